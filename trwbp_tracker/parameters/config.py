@@ -1,0 +1,69 @@
+"""The whole configuration as one immutable value."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cache, reduce
+from typing import Any
+
+from trwbp_tracker.errors import InputError
+from trwbp_tracker.parameters.declaration import Declaration, Value, declared
+from trwbp_tracker.parameters.io import InputParameters, OutputParameters
+from trwbp_tracker.parameters.tracking import FilterParameters
+
+
+@dataclass(frozen=True)
+class Config:
+    """All parameters. `Config()` holds the defaults; `updated` gives a checked, changed copy."""
+
+    topics: tuple[str, ...] = declared(
+        ("points",), "", "PointCloud2 or LaserScan topics, one for each sensor.", live=False
+    )
+    fixed_frame: str = declared(
+        "",
+        "",
+        "Frame to track in, with z up. Empty: `odom` where TF connects it to the sensor, "
+        "otherwise the sensor's frame.",
+        live=False,
+    )
+    input: InputParameters = field(default_factory=InputParameters)
+    filter: FilterParameters = field(default_factory=FilterParameters)
+    output: OutputParameters = field(default_factory=OutputParameters)
+
+    def values(self) -> dict[str, Value]:
+        """Every parameter by its dotted name."""
+        return {name: reduce(getattr, name.split("."), self) for name in declarations()}  # type: ignore[misc]
+
+    def updated(self, values: Mapping[str, object]) -> "Config":
+        """Return a copy with `values`, given by dotted name; raise InputError on a bad one."""
+        config = self
+        for name, value in values.items():
+            checked: Any = declaration_of(name).checked(name, value)
+            section, _, key = name.rpartition(".")
+            if section:
+                key, checked = section, replace(getattr(config, section), **{key: checked})
+            config = replace(config, **{key: checked})
+        return config
+
+
+@cache
+def declarations() -> dict[str, Declaration]:
+    """Every declaration by its dotted name, in the order of the reference page."""
+    found = {}
+    for outer in fields(Config):
+        if outer.metadata:
+            found[outer.name] = outer.metadata["declaration"]
+        else:
+            for inner in fields(getattr(Config(), outer.name)):
+                found[f"{outer.name}.{inner.name}"] = inner.metadata["declaration"]
+    return found
+
+
+def declaration_of(name: str) -> Declaration:
+    """Look up a dotted name; raise an InputError with the nearest real name if there is none."""
+    known = declarations()
+    if name in known:
+        return known[name]
+    same_ending = [real for real in known if real.rpartition(".")[2] == name.rpartition(".")[2]]
+    nearest = difflib.get_close_matches(name, same_ending or list(known), n=1, cutoff=0)[0]
+    raise InputError(f"there is no parameter {name!r}; the nearest is {nearest!r}")

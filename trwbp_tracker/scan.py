@@ -1,0 +1,55 @@
+"""What enters the pipeline: one scan, whatever message or file it came from."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+ScanKind = Literal["cloud", "laser", "detections"]
+
+
+@dataclass(frozen=True)
+class Beams:
+    """Every beam of a flat laser, since those without a return still show free space.
+
+    angles: (B,) rad about the sensor's z axis, in any order and any multiple of a turn.
+    ranges: (B,) m; +inf where nothing lies within `range_max`, NaN where the reading is invalid.
+    """
+
+    angles: NDArray[np.float64]
+    ranges: NDArray[np.float64]
+    range_max: float
+
+
+@dataclass(frozen=True)
+class Scan:
+    """The returns of one sweep.
+
+    points: (N, 3) m in `frame`, all finite. float32 for sensors; float64 for detections, which may
+        have map-sized coordinates. Column-major storage is fastest.
+    frame: without a leading slash.
+    source: the topic or file; each source has its own free space and field of view.
+    beams: only for kind "laser".
+    """
+
+    stamp_ns: int
+    frame: str
+    points: NDArray[np.floating]
+    kind: ScanKind = "cloud"
+    source: str = "points"
+    beams: Beams | None = None
+
+
+@dataclass(frozen=True)
+class PosedScan:
+    """A scan placed in the fixed frame.
+
+    pose: (4, 4), takes points from the scan's frame to `fixed_frame`.
+    restart: time went back or the fixed frame changed, so all earlier state is void.
+    """
+
+    scan: Scan
+    pose: NDArray[np.float64]
+    fixed_frame: str
+    restart: bool = False
