@@ -1,0 +1,1 @@
+"""Accuracy, speed and memory on the paper's scenarios."""
