@@ -1,0 +1,89 @@
+"""The `trwbp` command: choose a subcommand, and turn each failure into one line."""
+
+import argparse
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NoReturn
+
+from trwbp_tracker.errors import InputError
+
+_COMMANDS = ("track", "evaluate", "simulate", "benchmark")
+_THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"trwbp: error: {message} (see {self.prog} --help)\n")
+
+
+class _OneLine(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        # Names from the input must not break the line or steer the terminal.
+        text = "".join(c if c.isprintable() else " " for c in record.getMessage())
+        level = "" if record.levelno == logging.INFO else f"{record.levelname.lower()}: "
+        return f"trwbp: {level}{text}"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    # BLAS reads these as NumPy loads. The matrices are tiny, so more threads only cost.
+    for name in _THREAD_SETTINGS:
+        os.environ.setdefault(name, "1")
+    with _logging_to_stderr() as log, _terminate_as_interrupt():
+        try:
+            _run(sys.argv[1:] if arguments is None else arguments)
+            sys.stdout.flush()
+            return 0
+        except InputError as error:
+            log.error(error)
+        except BrokenPipeError:  # As after `| head`; the flush at exit must not complain either.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            log.error(f"{error.filename}: {error.strerror}" if error.filename else error)
+        except MemoryError:
+            log.error("out of memory")
+        except ModuleNotFoundError as error:
+            package = (error.name or "").partition(".")[0]
+            log.error(f"this needs the Python package {package}, which is not installed")
+        except KeyboardInterrupt:
+            log.error("interrupted")
+            return 130
+    return 1
+
+
+def _run(arguments: Sequence[str]) -> None:
+    parser = _Parser(prog="trwbp", description="Track moving objects in lidar recordings.")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    chosen = [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS
+    modules = {name: importlib.import_module(f"trwbp_tracker.commands.{name}") for name in chosen}
+    for module in modules.values():
+        module.add_parser(subparsers)
+    args = parser.parse_args(arguments)
+    modules[args.command].run(args)
+
+
+@contextmanager
+def _logging_to_stderr() -> Iterator[logging.Logger]:
+    log, handler = logging.getLogger("trwbp_tracker"), logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_OneLine())
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield log
+    finally:
+        log.removeHandler(handler)
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """Let SIGTERM unwind the stack as Ctrl-C does, so that unfinished outputs are removed."""
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)

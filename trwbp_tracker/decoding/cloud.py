@@ -1,0 +1,82 @@
+"""sensor_msgs/PointCloud2, read through its field table."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trwbp_tracker.decoding.header import frame_of, stamp_ns_of
+from trwbp_tracker.decoding.points import check_point_count, returns_of
+from trwbp_tracker.errors import InputError
+from trwbp_tracker.scan import Scan
+
+_NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8"}
+
+
+def decode_cloud(message: Any, source: str) -> Scan:
+    """The cloud's returns. NaN, Inf and (0, 0, 0) are dropped, whatever `is_dense` says."""
+    points, _ = returns_of(_axes(message))
+    return Scan(stamp_ns_of(message.header), frame_of(message.header), points, "cloud", source)
+
+
+def keep_points(message: Any, mask: NDArray[np.bool_]) -> bytes:
+    """The points that `mask` selects from `decode_cloud(message).points`, with all their fields.
+
+    They are packed `point_step` apart, as the data of a cloud of height 1.
+    """
+    _, is_return = returns_of(_axes(message))
+    if not is_return.any():
+        return b""
+    kept = is_return.copy()
+    kept[is_return] = mask
+    records = _view(message, np.dtype((np.void, int(message.point_step))), 0)
+    return records[kept.reshape(records.shape)].tobytes()
+
+
+def _axes(message: Any) -> list[NDArray]:
+    count = int(message.height) * int(message.width)
+    if count == 0:  # Drivers send empty clouds without fields, too.
+        return [np.empty(0, np.float32)] * 3
+    check_point_count(count, "the cloud")
+    return [_view(message, *_coordinate_field(message, name)) for name in "xyz"]
+
+
+def _coordinate_field(message: Any, name: str) -> tuple[np.dtype, int]:
+    """The type and offset of one coordinate."""
+    matches = [field for field in message.fields if field.name == name]
+    matches = matches or [field for field in message.fields if field.name == name.upper()]
+    if not matches:
+        present = ", ".join(repr(field.name) for field in message.fields[:20]) or "none"
+        raise InputError(f"the cloud has no field {name!r}; its fields are: {present}")
+    datatype, offset = int(matches[0].datatype), int(matches[0].offset)
+    if datatype not in _NUMBER_TYPES:
+        raise InputError(f"the cloud's field {name!r} has the unknown datatype {datatype}")
+    dtype = np.dtype((">" if message.is_bigendian else "<") + _NUMBER_TYPES[datatype])
+    if offset + dtype.itemsize > message.point_step:
+        raise InputError(
+            f"the cloud's field {name!r} ends at byte {offset + dtype.itemsize}, "
+            f"past its point_step of {message.point_step}"
+        )
+    return dtype, offset
+
+
+def _view(message: Any, dtype: np.dtype, offset: int) -> NDArray:
+    """One field of every point as (height, width), without a copy."""
+    height, width, point_step = int(message.height), int(message.width), int(message.point_step)
+    size, packed_row = len(message.data), width * point_step
+    row_step = int(message.row_step)
+    # Hand-made clouds often leave row_step unset, or give it the size of the whole buffer.
+    if height == 1 or (row_step in (0, size) and size == height * packed_row):
+        row_step = packed_row
+    if row_step < packed_row:
+        raise InputError(
+            f"the cloud's row_step of {row_step} is less than a row of "
+            f"{width} points of {point_step} bytes"
+        )
+    needed = (height - 1) * row_step + packed_row
+    if size < needed:
+        raise InputError(
+            f"the cloud's data is too short: {size:,} bytes, "
+            f"but {height} x {width} points need {needed:,}"
+        )
+    return np.ndarray((height, width), dtype, message.data, offset, (row_step, point_step))

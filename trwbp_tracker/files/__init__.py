@@ -1,0 +1,6 @@
+"""Recordings, tables and results on disk. Importing this needs nothing beyond NumPy."""
+
+from trwbp_tracker.files.replacement import replacing
+from trwbp_tracker.files.table import read_table
+
+__all__ = ["read_table", "replacing"]
