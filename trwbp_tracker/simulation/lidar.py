@@ -1,0 +1,231 @@
+"""A ray-cast lidar, whose scans come with their pose and their truth. Needs only NumPy."""
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trwbp_tracker.errors import InputError
+from trwbp_tracker.scan import Beams, PosedScan, Scan
+from trwbp_tracker.simulation.casting import GROUND, Sweep
+from trwbp_tracker.simulation.motion import State
+from trwbp_tracker.simulation.world import Scene
+
+Array = NDArray[np.float64]
+
+START_NS = 1_700_000_000 * 10**9
+FIXED_FRAME, BASE_FRAME, SENSOR_FRAME = "odom", "base_link", "lidar"
+
+_REQUIRED_RANGE = 40.0
+_REQUIRED_POINTS = {"cloud": 10, "laser": 3}
+_LIMITS = {
+    "beams": (1, 128),
+    "rate": (1, 100),
+    "height": (0.05, 50),
+    "pitch": (-math.pi / 2, math.pi / 2),
+    "yaw": (-2 * math.pi, 2 * math.pi),
+    "columns": (8, 32_768),
+    "field_of_view": (0.01, 2 * math.pi),
+}
+
+
+@dataclass(frozen=True)
+class Lidar:
+    """A spinning lidar and its mounting, in metres and radians. One beam makes a flat laser.
+
+    rate: Hz. Each scan is taken in an instant, as if corrected for motion.
+    pitch: positive looks down.  yaw: positive looks left.
+    columns: rays of one beam over `field_of_view`, which is centred on the sensor's x axis.
+    elevations: of the lowest and the highest beam.
+    reflections: share of ground returns that seem to come from 0.3 to 3 m beneath the road.
+    ahead, left: where it sits on the platform.  phase: share of a period by which it scans late.
+    name: tells several sensors' frames and sources apart.
+    """
+
+    beams: int = 32
+    rate: float = 10.0
+    height: float = 1.8
+    pitch: float = 0.0
+    yaw: float = 0.0
+    columns: int = 1024
+    field_of_view: float = 2 * math.pi
+    elevations: tuple[float, float] = (math.radians(-20), math.radians(10))
+    range_max: float = 80.0
+    range_noise: float = 0.02
+    reflections: float = 0.0
+    ahead: float = 0.0
+    left: float = 0.0
+    phase: float = 0.0
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _LIMITS.items():
+            if not low <= (value := getattr(self, name)) <= high:
+                raise InputError(f"the lidar's {name} must be {low:g} to {high:g}, not {value:g}")
+
+    @property
+    def frame(self) -> str:
+        return f"{self.name}_{SENSOR_FRAME}" if self.name else SENSOR_FRAME
+
+    @property
+    def source(self) -> str:
+        topic = "scan" if self.beams == 1 else "points"
+        return f"{self.name}/{topic}" if self.name else topic
+
+    @property
+    def mount(self) -> Array:
+        """(4, 4) base_link <- lidar."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        level, dip = math.cos(self.pitch), math.sin(self.pitch)
+        return np.array(
+            [
+                [cos * level, -sin, cos * dip, self.ahead],
+                [sin * level, cos, sin * dip, self.left],
+                [-dip, 0, level, self.height],
+                [0, 0, 0, 1],
+            ]
+        )
+
+    @property
+    def azimuths(self) -> Array:
+        return self.field_of_view * (np.arange(self.columns) / self.columns - 0.5)
+
+
+FLAT_LASER = Lidar(beams=1, height=0.3, columns=720, range_max=12.0, range_noise=0.01)
+ROADSIDE_POLE = Lidar(
+    beams=64, height=6.0, pitch=0.25, elevations=(math.radians(-22.5), math.radians(22.5))
+)
+
+
+def front_and_rear(lidar: Lidar, spacing: float) -> tuple[Lidar, Lidar]:
+    """Two copies, back to back and scanning in turn, that each see 200 degrees."""
+    half = replace(lidar, field_of_view=math.radians(200), columns=lidar.columns * 5 // 9)
+    return (
+        replace(half, name="front", ahead=spacing / 2, yaw=0.0),
+        replace(half, name="rear", ahead=-spacing / 2, yaw=math.pi, phase=0.5),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """Every vehicle and person of the scene, seen or not, as (N,) arrays in the fixed frame.
+
+    id: from 1.  points: returns on it in this scan.
+    moves: it is moving or has moved; false for a parked car.
+    """
+
+    id: NDArray[np.int64]
+    kind: NDArray[np.str_]
+    x: Array
+    y: Array
+    vx: Array
+    vy: Array
+    length: Array
+    width: Array
+    yaw: Array
+    points: NDArray[np.int64]
+    moves: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One scan, `time` seconds into the scene.
+
+    pose: (4, 4) odom <- lidar.  base_pose: (4, 4) odom <- base_link.
+    origins: for each of the scan's points, the id of the object hit; 0 for ground and scenery.
+    on_ground: for each point, whether it came from the ground or from beneath it.
+    """
+
+    time: float
+    scan: Scan
+    pose: Array
+    base_pose: Array
+    truth: Truth
+    origins: NDArray[np.int64]
+    on_ground: NDArray[np.bool_]
+
+    @property
+    def posed(self) -> PosedScan:
+        return PosedScan(self.scan, self.pose, FIXED_FRAME)
+
+    @property
+    def required(self) -> NDArray[np.bool_]:
+        """The objects of the truth that a tracker should report: near, in view, and movers."""
+        truth = self.truth
+        near = np.hypot(truth.x - self.pose[0, 3], truth.y - self.pose[1, 3]) < _REQUIRED_RANGE
+        return truth.moves & near & (truth.points >= _REQUIRED_POINTS[self.scan.kind])
+
+
+def usual_lidar(scene: Scene) -> Lidar:
+    return FLAT_LASER if scene.indoor else Lidar()
+
+
+def simulate(
+    scene: Scene, lidar: Lidar | Sequence[Lidar] | None = None, seed: int = 0
+) -> Iterator[Frame]:
+    """The scans of one or more lidars in order of time. The same arguments give the same scans."""
+    lidars = [lidar] if isinstance(lidar, Lidar) else lidar or [usual_lidar(scene)]
+    streams = [
+        _frames(scene, each, np.random.default_rng([seed, index]))
+        for index, each in enumerate(lidars)
+    ]
+    return iter(heapq.merge(*streams, key=lambda frame: frame.time))
+
+
+def scan_count(scene: Scene, lidar: Lidar) -> int:
+    return round(scene.duration * lidar.rate)
+
+
+def _frames(scene: Scene, lidar: Lidar, rng: np.random.Generator) -> Iterator[Frame]:
+    flat, azimuths = lidar.beams == 1, lidar.azimuths
+    elevations = np.zeros(1) if flat else np.linspace(*lidar.elevations, lidar.beams)
+    sweep = Sweep(elevations, azimuths, lidar.range_max)
+    labelled = np.array([bool(body.kind) for body in scene.bodies] + [False])
+    # The extra last entry is the one that GROUND indexes.
+    id_of_body = np.cumsum(labelled) * labelled
+    for index in range(scan_count(scene, lidar)):
+        time = (index + lidar.phase) / lidar.rate
+        base_pose = scene.base_pose(time)
+        pose = base_pose @ lidar.mount
+        states = [body.route.at(time) for body in scene.bodies]
+        ranges, hits = (image.ravel() for image in sweep.cast(scene, states, pose, rng))
+        ranges += lidar.range_noise * rng.standard_normal(len(ranges), np.float32)
+        if lidar.reflections:
+            mirrored = (hits == GROUND) & (rng.random(len(ranges)) < lidar.reflections)
+            ranges[mirrored] *= 1 + rng.uniform(0.3, 3, mirrored.sum()) / lidar.height
+        ranges[ranges > lidar.range_max] = np.inf
+        returned = np.flatnonzero(np.isfinite(ranges))
+        points = (sweep.rays.reshape(3, -1).take(returned, axis=1) * ranges[returned]).T
+        stamp_ns = START_NS + round(time * 1e9)
+        if flat:
+            beams = Beams(azimuths, ranges.astype(float), lidar.range_max)
+            scan = Scan(stamp_ns, lidar.frame, points, "laser", lidar.source, beams)
+        else:
+            scan = Scan(stamp_ns, lidar.frame, points, "cloud", lidar.source)
+        hits = hits[returned]
+        origins = id_of_body[hits]
+        yield Frame(
+            time, scan, pose, base_pose, _truth(scene, states, origins), origins, hits == GROUND
+        )
+
+
+def _truth(scene: Scene, states: list[State], origins: NDArray[np.int64]) -> Truth:
+    objects = [pair for pair in zip(scene.bodies, states, strict=True) if pair[0].kind]
+    rows = np.array([(*state, *body.size[:2]) for body, state in objects]).reshape(-1, 8)
+    x, y, vx, vy, yaw, travelled, length, width = rows.T
+    return Truth(
+        id=np.arange(1, len(objects) + 1),
+        kind=np.array([body.kind for body, _ in objects], str),
+        x=x,
+        y=y,
+        vx=vx,
+        vy=vy,
+        length=length,
+        width=width,
+        yaw=np.arctan2(np.sin(yaw), np.cos(yaw)),
+        points=np.bincount(origins, minlength=len(objects) + 1)[1:],
+        moves=(travelled > 0) | (np.hypot(vx, vy) > 0),
+    )
