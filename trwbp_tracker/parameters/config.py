@@ -9,7 +9,7 @@ from typing import Any
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.declaration import Declaration, Value, declared
 from trwbp_tracker.parameters.io import InputParameters, OutputParameters
-from trwbp_tracker.parameters.tracking import FilterParameters
+from trwbp_tracker.parameters.tracking import BirthParameters, FilterParameters
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Config:
     )
     input: InputParameters = field(default_factory=InputParameters)
     filter: FilterParameters = field(default_factory=FilterParameters)
+    birth: BirthParameters = field(default_factory=BirthParameters)
     output: OutputParameters = field(default_factory=OutputParameters)
 
     def values(self) -> dict[str, Value]:

@@ -1,0 +1,64 @@
+"""Array types, and the few array idioms that the filter and the lidar stages share."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+# NumPy's annotations lose the element type in most arithmetic, so these names are for the reader.
+Floats = NDArray[Any]
+Complexes = NDArray[Any]
+Integers = NDArray[Any]
+Mask = NDArray[Any]
+
+TableT = TypeVar("TableT", bound="Table")
+
+
+class Table:
+    """Base of a dataclass whose fields are all arrays with one row for each item."""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def select(self: TableT, rows: Integers | Mask) -> TableT:
+        return type(self)(*[column[rows] for column in vars(self).values()])
+
+    def joined(self: TableT, other: TableT) -> TableT:
+        columns = zip(vars(self).values(), vars(other).values(), strict=True)
+        return type(self)(*[np.concatenate(pair) for pair in columns])
+
+
+def as_complex(points: Floats) -> Complexes:
+    """(N, 2 or more) coordinates as (N,) x + iy, which gathers and rotates in one operation."""
+    return np.ascontiguousarray(points[:, :2], np.float64).view(np.complex128)[:, 0]
+
+
+def as_columns(points: Complexes) -> Floats:
+    """The inverse of `as_complex`."""
+    return np.ascontiguousarray(points).view(np.float64).reshape(-1, 2)
+
+
+def ranges(starts: Integers, counts: Integers) -> Integers:
+    """`arange(start, start + count)` for each pair, end to end."""
+    ends = counts.cumsum()
+    return np.arange(ends[-1] if len(ends) else 0) + (starts - ends + counts).repeat(counts)
+
+
+def sum_by(group: Integers, values: Floats, count: int) -> Floats:
+    """The sum of `values` in each of `count` groups."""
+    # bincount answers in integers when it is given nothing.
+    return np.bincount(group, values, count) if len(group) else np.zeros(count)
+
+
+def max_by(group: Integers, values: Floats, count: int, empty: float = -np.inf) -> Floats:
+    """The largest of `values` and `empty` in each of `count` groups."""
+    largest = np.full(count, empty, values.dtype)
+    np.maximum.at(largest, group, values)
+    return largest
+
+
+def min_by(group: Integers, values: Floats, count: int, empty: float = np.inf) -> Floats:
+    """The smallest of `values` and `empty` in each of `count` groups."""
+    smallest = np.full(count, empty, values.dtype)
+    np.minimum.at(smallest, group, values)
+    return smallest

@@ -1,0 +1,58 @@
+"""Existence and detection, with each object weighed against clutter and the other objects."""
+
+import numpy as np
+from scipy.special import expit
+
+from trwbp_tracker.arrays import Floats
+from trwbp_tracker.filter.matrices import determinant, inverse_and_determinant, outer, trace_of_product
+from trwbp_tracker.filter.objects import Objects
+from trwbp_tracker.filter.pairs import Pairs
+from trwbp_tracker.filter.update import TUNE, Belief
+
+
+def divergence(prior: Objects, belief: Belief, rate: Floats) -> Floats:
+    """KL(posterior || prior) (N,) of position, extent and rate, plus the rate itself."""
+    position = belief.covariance[:, :2, :2]
+    precision, prior_determinant = inverse_and_determinant(prior.covariance[:, :2, :2])
+    moved = trace_of_product(precision, position + outer(belief.shift[:, :2]))
+    of_position = 0.5 * (moved - 2 + np.log(prior_determinant / determinant(position)))
+
+    # The extent and the rate in their forms for many degrees of freedom.
+    before, after = prior.extent_weight, belief.extent_weight
+    inverse, extent_determinant = inverse_and_determinant(belief.extent)
+    reshaped = trace_of_product(inverse, prior.extent) - 2
+    reshaped -= np.log(determinant(prior.extent) / extent_determinant)
+    sharpened = (before + 3) / (after + 3)
+    of_extent = 0.5 * (before + 3) * reshaped + 1.5 * (sharpened - 1 - np.log(sharpened))
+
+    growth = rate / prior.rate
+    of_rate = prior.rate * prior.rate_weight * (growth - 1 - np.log(growth))
+    return of_position + of_extent + of_rate + rate
+
+
+def detection_evidence(
+    pairs: Pairs, intensity: Floats, cost: Floats, prior_log_odds: Floats, detected: Floats
+) -> Floats:
+    """ln L (N,): how much likelier the scan is with each object detected than without it.
+
+    intensity: (P,) expected points of the object at the detection, over the clutter intensity.
+    cost: (N,) from `divergence`.
+    prior_log_odds, detected: (N,) of existing and being detected, before the scan, and a first
+        guess after it.
+    """
+    for _ in range(TUNE["sweeps"]):
+        own = intensity * pairs.spread(detected)
+        others = np.maximum(pairs.per_detection(own)[pairs.detection] - own, 0) + 1
+        evidence = pairs.per_object(np.log1p(intensity / others)) - cost
+        # All objects move at once, so half steps keep two rivals from both giving way.
+        detected = detected + TUNE["damp"] * (expit(prior_log_odds + evidence) - detected)
+    return evidence
+
+
+def updated_existence(
+    existence: Floats, detection_probability: Floats, evidence: Floats
+) -> tuple[Floats, Floats]:
+    """The probability (N,) that each object exists, and that it was detected if it does."""
+    shown = detection_probability * np.exp(np.minimum(evidence, 200.0))
+    present = 1 - detection_probability + shown
+    return existence * present / (1 - existence + existence * present), shown / present

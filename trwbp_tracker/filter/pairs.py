@@ -1,0 +1,86 @@
+"""The object-detection pairs that can matter, and sums and Gaussians over them."""
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, Integers, as_complex
+from trwbp_tracker.filter.matrices import inverse_and_determinant
+from trwbp_tracker.filter.neighbours import points_in_boxes
+
+
+class Pairs:
+    """P pairs of N objects and M detections, in order of object.
+
+    object, detection: (P,) indices.
+    offset: (P,) from the object's predicted centre to the detection. Working on offsets keeps
+        full precision at map-sized coordinates.
+    """
+
+    def __init__(
+        self, objects: Integers, detections: Integers, offset: Complexes, shape: tuple[int, int]
+    ) -> None:
+        self.object, self.detection, self.offset = objects, detections, offset
+        self.object_count, self.detection_count = shape
+        self._counts = np.bincount(objects, minlength=self.object_count)
+        self._paired = self._counts.nonzero()[0]
+        self._starts = (self._counts.cumsum() - self._counts)[self._paired]
+        # 1, x, y, xx, xy, yy: both a Gaussian's exponent and the moments are linear in these.
+        self._monomials = np.empty((6, len(objects)))
+        self._monomials[0], self._monomials[1], self._monomials[2] = 1.0, offset.real, offset.imag
+        np.multiply(self._monomials[1], self._monomials[1:3], out=self._monomials[3:5])
+        np.square(self._monomials[2], out=self._monomials[5])
+
+    def __len__(self) -> int:
+        return len(self.object)
+
+    def spread(self, values: Floats) -> Floats:
+        """Each object's value (..., N) at each of its pairs (..., P)."""
+        return values.repeat(self._counts, -1)
+
+    def per_object(self, values: Floats) -> Floats:
+        """Sums (..., N) of `values` (..., P)."""
+        if len(self._paired) == self.object_count > 0:
+            return np.add.reduceat(values, self._starts, -1)
+        sums = np.zeros((*values.shape[:-1], self.object_count))
+        if len(self._paired):
+            sums[..., self._paired] = np.add.reduceat(values, self._starts, -1)
+        return sums
+
+    def per_detection(self, values: Floats) -> Floats:
+        """Sums (M,) of `values` (P,)."""
+        return np.bincount(self.detection, values, self.detection_count)
+
+    def moments(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
+        """Weighted sums of 1 (N,), the offsets (N, 2) and their outer products (N, 2, 2)."""
+        sums = self.per_object(self._monomials * weights).T
+        return sums[:, 0], sums[:, 1:3], sums[:, _SECOND_MOMENTS]
+
+    def log_gaussian(self, centre: Floats, precision: Floats, log_peak: Floats) -> Floats:
+        """log_peak - (offset - centre)' precision (offset - centre) / 2 at each pair (P,)."""
+        pull = np.einsum("nij,nj->in", precision, centre)
+        coefficients = np.empty((6, self.object_count))
+        coefficients[0] = log_peak - 0.5 * np.einsum("in,ni->n", pull, centre)
+        coefficients[1:3] = pull
+        coefficients[3:] = precision.reshape(-1, 4).T[_UPPER_TRIANGLE] * _QUADRATIC_FACTORS
+        return np.einsum("kp,kp->p", self.spread(coefficients), self._monomials)
+
+
+_SECOND_MOMENTS = np.array([[3, 4], [4, 5]])
+_UPPER_TRIANGLE = np.array([0, 1, 3])
+_QUADRATIC_FACTORS = np.array([[-0.5], [-1.0], [-0.5]])
+
+
+def within_gate(
+    points: Complexes, centres: Floats, covariances: Floats, gate: float
+) -> tuple[Integers, Integers, Complexes, Floats]:
+    """Object, detection, offset and Gaussian density of the pairs within `gate` deviations."""
+    half_sides = gate * np.sqrt(covariances.diagonal(0, 1, 2))
+    objects, detections = points_in_boxes(points, centres, half_sides)
+    offset = points[detections] - as_complex(centres)[objects]
+    precision, determinant = inverse_and_determinant(covariances)
+    x, y = offset.real, offset.imag
+    xx, xy, _, yy = precision.reshape(-1, 4).T.take(objects, 1)
+    squared = (xx * x + 2 * xy * y) * x + yy * y * y
+    kept = (squared <= gate * gate).nonzero()[0]
+    objects = objects[kept]
+    density = np.exp(-0.5 * squared[kept]) / (2 * np.pi * np.sqrt(determinant))[objects]
+    return objects, detections[kept], offset[kept], density

@@ -1,0 +1,48 @@
+"""GGIW prediction over any time step."""
+
+import math
+
+import numpy as np
+
+from trwbp_tracker.arrays import Floats
+from trwbp_tracker.filter.objects import Objects
+from trwbp_tracker.parameters.tracking import FilterParameters
+
+# Forgetting stops here, so that the densities stay proper after any gap.
+LEAST_RATE_WEIGHT = 0.05
+LEAST_EXTENT_WEIGHT = 1.0
+# Seconds. After this an object could be anywhere, and its covariance would lose all precision.
+LONGEST_STEP = 600.0
+
+_VELOCITY_TO_POSITION = np.eye(4, k=2)
+_NOISE_TERMS = np.array(
+    [np.kron(block, np.eye(2)) for block in ([[1, 0], [0, 0]], [[0, 1], [1, 0]], [[0, 0], [0, 1]])]
+).reshape(3, 16)
+
+
+def predict(
+    objects: Objects, dt: float, parameters: FilterParameters, agility: Floats | None = None
+) -> Objects:
+    """Move `objects` on by `dt` seconds at constant velocity with white-noise acceleration.
+
+    agility: (N,) scales each object's process noise.
+    """
+    if dt > LONGEST_STEP:
+        return Objects.none()
+    transition = np.eye(4) + dt * _VELOCITY_TO_POSITION
+    noise = parameters.process_noise * np.dot((dt**3 / 3, dt**2 / 2, dt), _NOISE_TERMS).reshape(4, 4)
+    if agility is not None:
+        noise = noise * agility[:, None, None]
+    rate_kept = math.exp(-dt / parameters.rate_memory)
+    extent_kept = math.exp(-dt / parameters.extent_memory)
+    return Objects(
+        id=objects.id,
+        age=objects.age + dt,
+        existence=objects.existence * parameters.survival_probability**dt,
+        rate=objects.rate,
+        rate_weight=np.maximum(objects.rate_weight * rate_kept, LEAST_RATE_WEIGHT),
+        mean=objects.mean @ transition.T,
+        covariance=transition @ objects.covariance @ transition.T + noise,
+        extent=objects.extent,
+        extent_weight=np.maximum(objects.extent_weight * extent_kept, LEAST_EXTENT_WEIGHT),
+    )

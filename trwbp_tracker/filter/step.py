@@ -1,0 +1,44 @@
+"""One whole scan of the recursion, for input that is already detections."""
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, sum_by
+from trwbp_tracker.errors import InputError
+from trwbp_tracker.filter.birth import FIRST_BIRTH_WINDOW, propose
+from trwbp_tracker.filter.objects import Objects
+from trwbp_tracker.filter.pairs import Pairs, within_gate
+from trwbp_tracker.filter.prediction import predict
+from trwbp_tracker.filter.recursion import LEAST_CLUTTER, Posterior, measure, point_covariance
+from trwbp_tracker.limits import MAX_TRACKS
+from trwbp_tracker.parameters.config import Config
+
+
+def step(
+    objects: Objects, points: Complexes, clutter: Floats, dt: float | None, config: Config
+) -> Posterior:
+    """Predict by `dt` seconds (None for the first scan), add candidates, and update.
+
+    points, clutter: (M,) detections, and the clutter intensity at each in 1/m^2.
+    """
+    model = config.filter
+    prior = predict(objects, dt or 0.0, model)
+    *paired, density = within_gate(
+        points, prior.mean[:, :2], point_covariance(prior, model), model.gate
+    )
+    owner, detection, _ = paired
+    explained = sum_by(detection, density * (prior.existence * prior.rate)[owner], len(points))
+    background = np.maximum(clutter, LEAST_CLUTTER) + explained
+    born = propose(points, background, FIRST_BIRTH_WINDOW if dt is None else dt, config)
+    if born is not None:
+        check_object_count(len(prior) + len(born))
+        *added, _ = within_gate(points, born.mean[:, :2], point_covariance(born, model), model.gate)
+        added[0] = added[0] + len(prior)
+        paired = [np.concatenate(both) for both in zip(paired, added, strict=True)]
+        prior = prior.joined(born)
+    pairs = Pairs(paired[0], paired[1], paired[2], (len(prior), len(points)))
+    return measure(prior, pairs, clutter, np.full(len(prior), model.detection_probability), model)
+
+
+def check_object_count(count: int) -> None:
+    if count > MAX_TRACKS:
+        raise InputError(f"the scan would bring {count:,} tracks; the limit is {MAX_TRACKS:,}")
