@@ -45,41 +45,27 @@ def associate(
     order = 2.0 - rho
     power = 1.0 / order
     alpha = rate * rate_weight
-    log_rate = np.log(rate)
     # Shares are tempered * strength[object] * free[detection], with free = clutter_share^power.
     tempered = np.exp(power * log_ratio + pairs.spread((1 - power) * np.log(slots)))
     slots_at_pair = pairs.spread(slots)
-    weighted = tempered
+    # `count` is the number of detections given that the object was detected.
     count = rate
     detected = expit(detection_log_odds) + _TINY
     # Every object starts as if detected, so that a newcomer with good points is not starved.
-    strength = rate**power
-    free = None
-    for sweep in range(sweeps):
-        bids = weighted * pairs.spread(strength)
-        total = pairs.per_detection(bids)
-        if free is None:
-            free = (1 + total**order) ** -power
+    bids = tempered * pairs.spread(rate**power)
+    total = pairs.per_detection(bids)
+    free = (1 + total**order) ** -power
+    for _ in range(sweeps - 1):
         softened = free ** (order - 1)
+        shares = bids / (total + softened)[pairs.detection]
+        claimed = pairs.per_object(shares) + _TINY
+        slope = 1 + (1 - detected) * alpha * count / (alpha + count)
+        count = count * np.exp(np.maximum(np.log(claimed / (count * detected)) / slope, -3.0))
+        growth = (alpha + count) / (alpha + rate)
+        detected = expit(detection_log_odds + alpha * np.log(growth)) + _TINY
+        strength = (detected * rate * growth) ** power
+        bids = tempered * (1 - shares / slots_at_pair) ** (-rho * power) * pairs.spread(strength)
+        total = pairs.per_detection(bids)
         free = (1 + (order - 1) * softened * free) / (order * softened + total)
-        if sweep == sweeps - 1:
-            break
-        free_at_pair = (1 / (total + free ** (order - 1)))[pairs.detection]
-        weighted = tempered * (1 - bids * free_at_pair / slots_at_pair) ** (-rho * power)
-        support = pairs.per_object(weighted * free_at_pair) + _TINY
-
-        # `count` is the number of detections given that the object was detected.
-        growth = np.log((alpha + count) / (alpha + rate))
-        detected = expit(detection_log_odds + alpha * growth) + _TINY
-        log_strength = power * (np.log(detected) + log_rate + growth)
-        growth_slope = count / (alpha + count)
-        detected_slope = (1 - detected) * alpha * growth_slope
-        error = np.log(count * detected / support) - log_strength
-        slope = 1 + (1 - power) * detected_slope - power * growth_slope
-        count = count * np.exp(np.minimum(np.maximum(-error / slope, -3.0), 0.7))
-        growth = np.log((alpha + count) / (alpha + rate))
-        detected = expit(detection_log_odds + alpha * growth) + _TINY
-        strength = (detected * rate * np.exp(growth)) ** power
-    assert free is not None
     # Equal to bids * free at the root, and below 1 in total however far from it.
     return bids / (total + free ** (order - 1))[pairs.detection], detected

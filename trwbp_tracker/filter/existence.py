@@ -43,9 +43,11 @@ def detection_evidence(
     for _ in range(TUNE["sweeps"]):
         own = intensity * pairs.spread(detected)
         others = np.maximum(pairs.per_detection(own)[pairs.detection] - own, 0) + 1
-        evidence = pairs.per_object(np.log1p(intensity / others)) - cost
-        # All objects move at once, so half steps keep two rivals from both giving way.
-        detected = detected + TUNE["damp"] * (expit(prior_log_odds + evidence) - detected)
+        gain = intensity / others
+        evidence = pairs.per_object(np.log1p(gain)) - cost
+        target = expit(prior_log_odds + evidence)
+        contested = pairs.per_object(gain / (1 + gain) * (1 - 1 / others))
+        detected = detected + (target - detected) / (1 + TUNE["damp"]*(1 - np.minimum(target, detected)) * contested)
     return evidence
 
 

@@ -92,14 +92,14 @@ def measure(
             parameters.rho_phi,
             parameters.association_iterations,
         )
-        given_detected = shares / (shares + (1 - shares) * pairs.spread(detected))
+        given_detected = shares / (shares + (1 - shares) * pairs.spread(detected if TUNE['cond'] else detected*0+1))
         belief = improved_belief(prior, belief, pairs, given_detected, parameters)
         log_ratio = expected_log_likelihood(pairs, belief) - log_clutter
 
     rate = (prior.rate * prior.rate_weight + belief.count) / (prior.rate_weight + 1)
     intensity = np.exp(log_ratio) * pairs.spread(rate)
     cost = divergence(prior, belief, rate)
-    evidence = detection_evidence(pairs, intensity, cost, log_odds, detected)
+    evidence = detection_evidence(pairs, intensity, cost, log_odds, np.maximum(expected, detected) if TUNE['first'] else detected)
     existence, detected = updated_existence(existence, detection_probability, evidence)
     return Posterior(_mixed(prior, belief, existence, detected), pairs, shares, detected)
 

@@ -88,7 +88,7 @@ def improved_belief(
     return belief_of(count, shift, covariance, extent, weight, parameters)
 
 
-TUNE = {"info": 0.0, "damp": 0.5, "sweeps": 4, "first": 1.0}
+TUNE = {"info": 0.0, "damp": 0.5, "sweeps": 4, "first": 1.0, "cond": 1}
 
 
 def kalman_update(

@@ -1,0 +1,43 @@
+"""A bag as a recording."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from trwbp_tracker.files.bags.messages import events_in
+from trwbp_tracker.files.bags.parts import parts_of
+from trwbp_tracker.files.bags.record import Channel, Record
+from trwbp_tracker.files.bags.storage import Storage
+from trwbp_tracker.files.bags.topics import CLOUD, scan_channels, transform_channels
+from trwbp_tracker.files.recording import Event, Recording
+
+
+@contextmanager
+def open_bag(path: Path, named: Sequence[str], preferred: Sequence[str]) -> Iterator[Recording]:
+    """Stream the scans on the topics that `scan_channels` chooses, and their transforms."""
+    with ExitStack() as stack:
+        parts = parts_of(path) if path.is_dir() else [path]
+        storages = [stack.enter_context(closing(Storage(part))) for part in parts]
+        counts: Counter[Channel] = Counter()
+        for storage in storages:
+            storage.count()
+            counts += storage.counts
+            if storage is not storages[0]:  # A long compressed bag may not fit the disk at once.
+                storage.close()
+        scans = scan_channels(path, counts, named, preferred)
+        events = _events(storages, {*scans, *transform_channels(counts, scans)})
+        yield Recording(events, sum(counts[channel] for channel in scans))
+
+
+def read_serialised_cloud(path: Path) -> Recording:
+    """A file that holds one PointCloud2 as ROS 2 sends it."""
+    [event] = events_in(Record(Channel(path.name, CLOUD, "cdr"), 0, path.read_bytes()))
+    return Recording(iter([(0, event)]), 1)
+
+
+def _events(storages: list[Storage], channels: set[Channel]) -> Iterator[tuple[int, Event]]:
+    for storage in storages:
+        for record in storage.records(channels):
+            yield from ((record.time_ns, event) for event in events_in(record))
+        storage.close()

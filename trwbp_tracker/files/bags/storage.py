@@ -1,0 +1,136 @@
+"""One file of a bag: MCAP, SQLite or ROS 1, whole or damaged."""
+
+import logging
+import shutil
+import sqlite3
+import tempfile
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from rosbags import rosbag1, rosbag2
+
+from trwbp_tracker.errors import InputError
+from trwbp_tracker.files.bags import mcap_records, ros1_records, sqlite_records
+from trwbp_tracker.files.bags.compression import ZSTD_MAGIC, expanded_pieces
+from trwbp_tracker.files.bags.record import Channel, Record
+
+_FORMATS = {".mcap": mcap_records, ".db3": sqlite_records, ".bag": ros1_records}
+
+_log = logging.getLogger(__name__)
+
+
+class Storage:
+    """Reads through the file's index, and from front to back where that fails.
+
+    counts: messages per channel.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._has_warned = False
+        self._cleanup = ExitStack()
+        self._readable: Path | None = None
+        self.counts: Counter[Channel] = Counter()
+
+    def count(self) -> None:
+        """Fill in `counts`."""
+        path = self._prepared()
+        if path is None:
+            return
+        # On damaged files rosbags passes on whatever its parsers and decompressors raise.
+        with suppress(Exception), _indexed(path) as reader:
+            for connection in reader.connections:
+                self.counts[_channel(connection)] += connection.msgcount
+        if not +self.counts and path.suffix == ".mcap":
+            self.counts = mcap_records.summarised_counts(path)
+        if not +self.counts:
+            self.counts = Counter(record.channel for record in self._unindexed(path))
+
+    def records(self, channels: Collection[Channel]) -> Iterator[Record]:
+        path = self._prepared() if any(self.counts[channel] for channel in channels) else None
+        if path is None:
+            return
+        latest_ns: dict[Channel, int] = {}
+        with suppress(Exception), _indexed(path) as reader:
+            wanted = [c for c in reader.connections if _channel(c) in channels]
+            for connection, time_ns, data in reader.messages(wanted) if wanted else ():
+                channel = _channel(connection)
+                latest_ns[channel] = time_ns
+                yield Record(channel, time_ns, data)
+            if latest_ns:
+                return
+        for record in self._unindexed(path):
+            if record.channel in channels and record.time_ns > latest_ns.get(record.channel, -1):
+                yield record
+
+    def close(self) -> None:
+        """Remove any temporary copy; reading again makes a new one."""
+        self._cleanup.close()
+        self._readable = None
+
+    def _unindexed(self, path: Path) -> Iterator[Record]:
+        return _FORMATS[path.suffix].read_records(path, self._warn_of_damage)
+
+    def _warn_of_damage(self) -> None:
+        if not self._has_warned:
+            _log.warning(f"{self._path} is cut short or damaged; using its readable part")
+        self._has_warned = True
+
+    def _prepared(self) -> Path | None:
+        """The file as rosbags takes it: uncompressed, and with the suffix of its format."""
+        if self._readable:
+            return self._readable
+        path = self._path
+        if _start_of(path).startswith(ZSTD_MAGIC):
+            path = self._temporary("expanded")
+            with self._path.open("rb") as source, path.open("wb") as target:
+                target.writelines(expanded_pieces(source, "zstd"))
+        start = _start_of(path)
+        suffixes = [suffix for suffix, form in _FORMATS.items() if start.startswith(form.MAGIC)]
+        if not suffixes and any(form.MAGIC.startswith(start) for form in _FORMATS.values()):
+            self._warn_of_damage()
+            return None
+        if not suffixes:
+            raise InputError(f"{self._path} is not an MCAP, SQLite or ROS 1 (version 2.0) bag")
+        log = Path(f"{path}-wal")
+        if log.is_file() and log.stat().st_size:
+            path = self._with_log_applied(path, log)
+        # rosbags puts an SQLite file's path into a URI as it is.
+        elif path.suffix != suffixes[0] or set("?#%") & set(str(path)):
+            link = self._temporary(f"link{suffixes[0]}")
+            link.symlink_to(path.absolute())
+            path = link
+        self._readable = path
+        return path
+
+    def _with_log_applied(self, path: Path, log: Path) -> Path:
+        """After a crash the newest messages are in SQLite's log. Merge a copy, not the original."""
+        copy = self._temporary("merged.db3")
+        shutil.copyfile(path, copy)
+        shutil.copyfile(log, f"{copy}-wal")
+        with suppress(sqlite3.Error), closing(sqlite3.connect(copy)) as database:
+            database.execute("PRAGMA journal_mode = DELETE")
+        self._warn_of_damage()
+        return copy
+
+    def _temporary(self, name: str) -> Path:
+        return Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="trwbp-")), name)
+
+
+def _start_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(16)
+
+
+@contextmanager
+def _indexed(path: Path) -> Iterator[Any]:
+    with rosbag1.Reader(path) if path.suffix == ".bag" else rosbag2.Reader(path) as reader:
+        yield reader
+
+
+def _channel(connection: Any) -> Channel:
+    encoding = getattr(connection.ext, "serialization_format", "ros1")
+    return Channel.named(connection.topic, connection.msgtype, encoding)
