@@ -1,0 +1,4 @@
+/**:
+  ros__parameters:
+    filter:
+      rho_phi: 0.8
