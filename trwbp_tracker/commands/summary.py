@@ -1,0 +1,45 @@
+"""The lines with which `trwbp track` ends."""
+
+import time
+from collections import Counter
+
+from trwbp_tracker.result import Result
+from trwbp_tracker.scan import PosedScan
+
+
+class Summary:
+    """skipped: scans that were not tracked, by cause."""
+
+    def __init__(self) -> None:
+        self.skipped: Counter[str] = Counter()
+        self._started = time.perf_counter()
+        self._scans = self._most_tracks = self._duration_ns = 0
+        self._newest_ns: int | None = None
+        self._ids: set[int] = set()
+        self._frame = ""
+
+    def add(self, posed: PosedScan, result: Result) -> None:
+        if self._newest_ns is None or posed.restart:
+            self._newest_ns = result.stamp_ns
+        step_ns = max(result.stamp_ns - self._newest_ns, 0)
+        self._newest_ns += step_ns
+        self._duration_ns += step_ns
+        self._scans += 1
+        self._ids.update(result.tracks.ids.tolist())
+        self._most_tracks = max(self._most_tracks, len(result.tracks))
+        self._frame = result.frame
+
+    def __str__(self) -> str:
+        lines = [
+            f"Tracked {_counted(self._scans, 'scan')} ({self._duration_ns / 1e9:.1f} s) "
+            f"in {time.perf_counter() - self._started:.1f} s, in the frame {self._frame!r}: "
+            f"{_counted(len(self._ids), 'track')}, at most {self._most_tracks:,} at once."
+        ]
+        if self.skipped:
+            causes = ", ".join(f"{cause}: {count:,}" for cause, count in self.skipped.most_common())
+            lines.append(f"Skipped {_counted(self.skipped.total(), 'scan')} ({causes}).")
+        return "\n".join(lines)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,75 @@
+"""The files that tracking writes, behind one interface."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from trwbp_tracker.errors import InputError
+from trwbp_tracker.files.recording import Transform
+from trwbp_tracker.files.replacement import replacing
+from trwbp_tracker.files.tracks_table import TracksTable
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.result import Result
+from trwbp_tracker.scan import PosedScan
+
+# A CSV under one of these names would only mislead.
+_OTHER_FORMATS = (".bag", ".db3", ".json", ".html", ".xlsx", ".parquet", ".pcd", ".bin", ".yaml")
+
+
+@dataclass(frozen=True)
+class Output:
+    """Both functions first take the recording's clock in ns."""
+
+    add: Callable[[int, PosedScan, Result], None]
+    add_transform: Callable[[int, Transform], None] = lambda time_ns, transform: None
+
+
+@contextmanager
+def open_output(path: Path, config: Config) -> Iterator[Output]:
+    """A bag of results if `path` ends in .mcap, else the tracks CSV."""
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(
+            f"cannot write {path}: --output writes .csv or .mcap, and --report writes .html"
+        )
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".mcap":
+            # Imported late, so that CSV works where rosbags is not installed.
+            from trwbp_tracker.files.bags.results import writing_results
+
+            with writing_results(draft, config) as bag:
+                yield Output(bag.add, bag.add_transform)
+        else:
+            with draft.open("w", encoding="ascii", newline="") as file:
+                table = TracksTable(file)
+                yield Output(lambda _, __, result: table.add(result.stamp_ns, result.tracks))
+
+
+@contextmanager
+def open_report(path: Path, title: str) -> Iterator[Output]:
+    from trwbp_tracker.report import Report
+
+    with replacing(path) as draft:
+        report = Report(title)
+        yield Output(lambda _, __, result: report.add(result))
+        report.write(draft)
+
+
+def check_apart(written: Sequence[Path], read: Sequence[Path]) -> None:
+    """Refuse an output that would replace an input, a file of an input folder or another output."""
+    for index, path in enumerate(written):
+        if any(path.resolve() == other.resolve() for other in written[:index]):
+            raise InputError(f"{path} is named for two outputs")
+        for source in read:
+            if path.is_file() and source.exists() and path.samefile(source):
+                raise InputError(f"cannot write {path}: it is an input")
+            folder = source.parent if source.name == "metadata.yaml" else source
+            if path.suffix.lower() == ".mcap" and path.resolve().parent == folder.resolve():
+                raise InputError(f"cannot write {path}: it would become part of the input {folder}")
+
+
+def is_stdout(path: Path) -> bool:
+    with suppress(OSError):
+        return os.path.samestat(path.stat(), os.fstat(1))
+    return False
