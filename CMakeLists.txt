@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.14)
+project(trwbp_tracker)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+
+rosidl_generate_interfaces(${PROJECT_NAME} msg/Track.msg msg/TrackArray.msg
+  DEPENDENCIES geometry_msgs std_msgs)
+
+# rosidl has made the Python package already, so the sources are added to it.
+ament_get_python_install_dir(python_dir)
+set(package_dir ${python_dir}/${PROJECT_NAME})
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${package_dir}
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+install(DIRECTORY config/ DESTINATION ${package_dir}/presets)
+install(DIRECTORY msg/ DESTINATION ${package_dir}/definitions)
+
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+install(PROGRAMS scripts/nodes/tracker_node scripts/nodes/simulator_node
+  DESTINATION lib/${PROJECT_NAME})
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  ament_add_pytest_test(node test/ros/test_outputs.py TIMEOUT 300)
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()
