@@ -1,0 +1,143 @@
+"""Tracks as a visualization_msgs/MarkerArray."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from trwbp_tracker.display.colours import colour_of
+from trwbp_tracker.display.parts import Make, centre, header, point, pose, vector
+from trwbp_tracker.result import Result
+from trwbp_tracker.tracks import Track
+
+_ARROW, _CYLINDER, _LINE_STRIP, _TEXT = 0, 3, 4, 9
+_ADD, _DELETE_ALL = 0, 3
+# Metres. RViz warns of a zero scale, which a flat laser's tracks would have.
+_LEAST_SIZE = 0.05
+# m/s. Below it, the direction of an arrow is only noise.
+_LEAST_SPEED = 0.1
+_ARROW_SECONDS = 1.0
+_MOST_TRAIL_POINTS = 50
+
+
+class Markers:
+    """Draws one scan after another.
+
+    Messages are reused for speed, so serialise each array before asking for the next. No marker
+    has a lifetime, which would empty the view of a paused bag: each array deletes the last.
+    """
+
+    def __init__(self, make: Make) -> None:
+        self._make = make
+        self._figures: dict[int, _Figure] = {}
+
+    def draw(self, result: Result, trail_duration: float) -> Any:
+        """An ellipse, a label, a velocity arrow and a trail for each track."""
+        stamped = header(self._make, result.stamp_ns, result.frame)
+        earlier, self._figures = self._figures, {}
+        markers = []
+        for track in result.tracks:
+            figure = earlier.get(track.id) or _Figure(self._make, stamped, track.id)
+            self._figures[track.id] = figure
+            for marker in figure.markers(track, result.stamp_ns / 1e9, trail_duration):
+                marker.header = stamped
+                markers.append(marker)
+        return self._array(stamped, markers)
+
+    def clear(self, stamp_ns: int, frame: str) -> Any:
+        """An array that only deletes what was drawn."""
+        return self._array(header(self._make, stamp_ns, frame), [])
+
+    def _array(self, stamped: Any, markers: list[Any]) -> Any:
+        deletion = _marker(self._make, stamped, "", 0, _ARROW)
+        deletion.action = _DELETE_ALL
+        return self._make("visualization_msgs/msg/MarkerArray", markers=[deletion, *markers])
+
+
+class _Figure:
+    """The markers of one track."""
+
+    def __init__(self, make: Make, stamped: Any, track_id: int) -> None:
+        self._make = make
+        self._ellipse = _marker(make, stamped, "ellipse", track_id, _CYLINDER)
+        self._label = _marker(make, stamped, "label", track_id, _TEXT)
+        self._arrow = _marker(make, stamped, "velocity", track_id, _ARROW)
+        self._trail = _marker(make, stamped, "trail", track_id, _LINE_STRIP)
+        self._past: deque[tuple[float, Any]] = deque()
+
+    def markers(self, track: Track, time: float, trail_duration: float) -> Iterator[Any]:
+        x, y, z = centre(track)
+        speed = math.hypot(track.vx, track.vy)
+        height = max(track.z_max - track.z_min, _LEAST_SIZE)
+        # Text and lines grow with the object, so that one style suits a room and a road.
+        text_height = min(0.15 + 0.25 * track.semi_major + 0.15 * height, 1.0)
+        line_width = text_height / 7
+
+        length, width = (max(2 * a, _LEAST_SIZE) for a in (track.semi_major, track.semi_minor))
+        _place(self._ellipse, (x, y, z), track.yaw, (length, width, height))
+        self._ellipse.color.a = 0.45 if track.seen else 0.2
+        yield self._ellipse
+
+        _place(self._label, (x, y, z + height / 2 + 1.5 * text_height), 0, (0.0, 0.0, text_height))
+        # Two lines, since RViz draws a space far too wide.
+        self._label.text = f"#{track.id}\n{speed:.1f}m/s"
+        yield self._label
+
+        if speed >= _LEAST_SPEED:
+            scale = (speed * _ARROW_SECONDS, 1.5 * line_width, 1.5 * line_width)
+            _place(self._arrow, (x, y, z + height / 2), math.atan2(track.vy, track.vx), scale)
+            yield self._arrow
+
+        self._trail.points = self._trail_to(point(self._make, x, y, z), time, trail_duration)
+        if len(self._trail.points) > 1:
+            self._trail.scale.x = line_width
+            yield self._trail
+
+    def _trail_to(self, here: Any, time: float, duration: float) -> list[Any]:
+        past = self._past
+        while past and time - past[0][0] >= duration:
+            past.popleft()
+        points = [place for _, place in past] + [here]
+        if not past or time - past[-1][0] >= duration / _MOST_TRAIL_POINTS:
+            past.append((time, here))
+        return points
+
+
+def _place(
+    marker: Any, position: tuple[float, ...], yaw: float, scale: tuple[float, float, float]
+) -> None:
+    at, turn = marker.pose.position, marker.pose.orientation
+    at.x, at.y, at.z = position
+    turn.z, turn.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    marker.scale.x, marker.scale.y, marker.scale.z = scale
+
+
+def _marker(make: Make, stamped: Any, namespace: str, track_id: int, shape: int) -> Any:
+    red, green, blue = colour_of(track_id)
+    nothing = np.empty(0, np.uint8)
+    return make(
+        "visualization_msgs/msg/Marker",
+        header=stamped,
+        ns=namespace,
+        id=track_id % 2**31,
+        type=shape,
+        action=_ADD,
+        pose=pose(make, point(make)),
+        scale=vector(make),
+        color=make("std_msgs/msg/ColorRGBA", r=red, g=green, b=blue, a=1.0),
+        lifetime=make("builtin_interfaces/msg/Duration", sec=0, nanosec=0),
+        frame_locked=False,
+        points=[],
+        colors=[],
+        texture_resource="",
+        texture=make(
+            "sensor_msgs/msg/CompressedImage", header=header(make, 0, ""), format="", data=nothing
+        ),
+        uv_coordinates=[],
+        text="",
+        mesh_resource="",
+        mesh_file=make("visualization_msgs/msg/MeshFile", filename="", data=nothing),
+        mesh_use_embedded_materials=False,
+    )
