@@ -1,6 +1,7 @@
 """`trwbp track`: track a recording, and write what was found."""
 
 import argparse
+import logging
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -13,11 +14,13 @@ from trwbp_tracker.files.inputs import open_recording
 from trwbp_tracker.files.outputs import Output, check_apart, is_stdout, open_output, open_report
 from trwbp_tracker.files.parameter_file import parse_assignment
 from trwbp_tracker.files.recording import Recording, Transform
-from trwbp_tracker.files.replay import Replay
+from trwbp_tracker.files.replay import NoPosesError, Replay
 from trwbp_tracker.files.scans.folder import DEFAULT_RATE
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.loading import load_config, preset_path
 from trwbp_tracker.pipeline import Pipeline
+
+_log = logging.getLogger(__name__)
 
 
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -86,6 +89,17 @@ def run(args: argparse.Namespace) -> None:
     config = load_config(args.config, dict(map(parse_assignment, args.param)))
     check_apart(written, [args.input, preset_path(args.config), *filter(None, [args.poses])])
     console = sys.stderr if any(map(is_stdout, written)) else sys.stdout
+    try:
+        summary = _track_to_files(args, config)
+    except NoPosesError as error:
+        if config.fixed_frame:
+            raise
+        _log.warning(f"{error}; trying again in the sensor's own frame")
+        summary = _track_to_files(args, config.updated({"fixed_frame": error.sensor_frame}))
+    print(summary, f"Wrote {', '.join(map(str, written))}.", sep="\n", file=console)
+
+
+def _track_to_files(args: argparse.Namespace, config: Config) -> Summary:
     with ExitStack() as stack:
         recording = stack.enter_context(
             open_recording(args.input, config, args.topic, args.rate, args.poses)
@@ -93,8 +107,7 @@ def run(args: argparse.Namespace) -> None:
         outputs = [stack.enter_context(open_output(path, config)) for path in args.output]
         if args.report:
             outputs.append(stack.enter_context(open_report(args.report, args.input.name)))
-        summary = _track(recording, config, outputs)
-    print(summary, f"Wrote {', '.join(map(str, written))}.", sep="\n", file=console)
+        return _track(recording, config, outputs)
 
 
 def _track(recording: Recording, config: Config, outputs: Sequence[Output]) -> Summary:

@@ -1,5 +1,6 @@
 """A table of 2-D detections as a recording."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -18,21 +19,31 @@ _FRAME = "odom"
 
 def read_detections(path: Path) -> Recording:
     """Rows with one stamp are one scan, in any order. A row with no x and y marks an empty one."""
-    table = read_table(path, ("stamp", "x", "y"), may_be_empty=("x", "y"))
+    sizes: Counter[int] = Counter()
+
+    def check(batch: dict[str, NDArray]) -> None:
+        _check_coordinates(path, batch)
+        _check_sizes(path, batch, sizes)
+
+    table = read_table(path, ("stamp", "x", "y"), may_be_empty=("x", "y"), check=check)
     if len(table["line"]) == 0:
         raise InputError(f"{path} has no rows under its header")
-    _check_coordinates(path, table)
     order = np.argsort(table["stamp_ns"], kind="stable")
     stamps = table["stamp_ns"][order]
     bounds = np.r_[0, np.flatnonzero(np.diff(stamps)) + 1, len(stamps)]
-    sizes = np.diff(bounds)
-    if sizes.max() > MAX_DETECTIONS_PER_SCAN:
-        line = table["line"][order[bounds[sizes.argmax()]]]
-        raise InputError(
-            f"{path}, line {line}: {sizes.max():,} detections have this stamp, "
-            f"over the limit of {MAX_DETECTIONS_PER_SCAN:,} a scan"
-        )
     return Recording(_scans(stamps, table["x"][order], table["y"][order], bounds), len(sizes))
+
+
+def _check_sizes(path: Path, batch: dict[str, NDArray], sizes: Counter[int]) -> None:
+    """sizes: rows so far for each stamp; the batch is added to it."""
+    stamps, firsts, counts = np.unique(batch["stamp_ns"], return_index=True, return_counts=True)
+    for stamp, first, count in zip(stamps.tolist(), firsts, counts.tolist(), strict=True):
+        sizes[stamp] += count
+        if sizes[stamp] > MAX_DETECTIONS_PER_SCAN:
+            raise InputError(
+                f"{path}, line {batch['line'][first]}: the detections with this stamp are "
+                f"over the limit of {MAX_DETECTIONS_PER_SCAN:,} a scan"
+            )
 
 
 def _check_coordinates(path: Path, table: dict[str, NDArray]) -> None:

@@ -18,6 +18,14 @@ _MOST_KINDS_OF_NOTICE = 50
 _log = logging.getLogger(__name__)
 
 
+class NoPosesError(InputError):
+    """TF connects the sensor to a fixed frame, but never at the time of a scan."""
+
+    def __init__(self, text: str, sensor_frame: str) -> None:
+        super().__init__(text)
+        self.sensor_frame = sensor_frame
+
+
 class Replay:
     """Iterate once to get the recording's scans, each with its pose.
 
@@ -39,7 +47,7 @@ class Replay:
         self._used_by_source: Counter[str] = Counter()
         self._kinds_noticed: set[str] = set()
         self._unlogged: list[tuple[int, str]] = []
-        self._last_fault = ""
+        self._last_fault = self._sensor_frame = ""
 
     @property
     def skipped(self) -> Counter[str]:
@@ -57,6 +65,7 @@ class Replay:
             else:
                 self.scans_read += 1
                 self._used_by_source[event.source] += 0
+                self._sensor_frame = self._sensor_frame or event.frame
                 self._intake.add_scan(event, now)
             yield from self._ready(now, final=False)
         yield from self._ready(self.time_ns / 1e9, final=True)
@@ -103,6 +112,8 @@ class Replay:
         if +self._used_by_source:
             fault = self._intake.last_refusal or fault
             raise InputError(f"no scan on {', '.join(unused)} could be tracked: {fault}")
+        if self._intake.refused["no transform"] and self._intake.fixed_frame is None:
+            raise NoPosesError(f"no scan could be placed: {fault}", self._sensor_frame)
         raise InputError(f"no scan could be tracked: {fault}")
 
     def _notice(self, level: str, text: str) -> None:

@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 
 import numpy as np
@@ -38,16 +38,19 @@ def read_table(
     *,
     may_be_empty: Collection[str] = (),
     text: Collection[str] = (),
+    check: Callable[[dict[str, NDArray]], None] = lambda batch: None,
 ) -> dict[str, NDArray]:
     """Each of the lower-case `required` columns, and the `optional` ones that exist, as an array.
 
     Columns are finite float64 (`true` and `false` are 1 and 0), except that an empty cell is NaN in
     those that `may_be_empty`, and that those in `text` hold stripped strings. Two more entries come
     along: "line", each row's line in the file, and with a column "stamp" the exact "stamp_ns".
+    `check` sees each batch of rows as it is read, so that it can refuse a large file early.
     """
     path = Path(path)
     with closing(read_lines(path)) as lines:
         header = _find_header(path, lines, required, optional)
+        _check_length(path)
         parser = ColumnParser(path, header.delimiter, may_be_empty, text)
         rows = _rows(path, lines, header)
         parts: list[dict[str, NDArray]] = []
@@ -55,11 +58,25 @@ def read_table(
         while (batch := list(islice(rows, _ROWS_AT_ONCE))) or not parts:
             count += len(batch)
             if count > MAX_TABLE_ROWS:
-                raise InputError(f"{path} is over the limit of {MAX_TABLE_ROWS:,} rows")
+                raise _too_long(path)
             cells = {name: [row[at] for _, row in batch] for name, at in header.positions.items()}
             parts.append(parser.parse(cells, [line for line, _ in batch]))
+            check(parts[-1])
     parser.check_decimal_marks()
     return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+
+
+def _check_length(path: Path) -> None:
+    """Counting lines is a hundred times quicker than parsing them up to the limit."""
+    if path.is_file() and path.stat().st_size > MAX_TABLE_ROWS:
+        with path.open("rb") as file:
+            counts = (block.count(b"\n") for block in iter(lambda: file.read(2**20), b""))
+            if any(total > MAX_TABLE_ROWS + _LINES_ABOVE_HEADER for total in accumulate(counts)):
+                raise _too_long(path)
+
+
+def _too_long(path: Path) -> InputError:
+    return InputError(f"{path} is over the limit of {MAX_TABLE_ROWS:,} rows")
 
 
 def _find_header(

@@ -25,19 +25,24 @@ def load_config(
     return Config().updated({n: v for n, v in values.items() if not is_ros_parameter(n)})
 
 
-def preset_path(name_or_path: str | Path) -> Path:
-    """The file of a preset such as `indoor`, or the given file if it exists."""
+def presets() -> dict[str, Path]:
+    """The file of each preset, by its name."""
     package = Path(__file__).absolute().parent.parent
     # With --symlink-install, only the resolved path leads to the checkout.
     folders = [package / "presets", Path(__file__).resolve().parents[2] / "config"]
-    presets = {file.stem: file for folder in reversed(folders) for file in folder.glob("*.yaml")}
-    if isinstance(name_or_path, str) and name_or_path in presets:
-        return presets[name_or_path]
+    return {file.stem: file for folder in reversed(folders) for file in folder.glob("*.yaml")}
+
+
+def preset_path(name_or_path: str | Path) -> Path:
+    """The file of a preset such as `indoor`, or the given file if it exists."""
+    known = presets()
+    if isinstance(name_or_path, str) and name_or_path in known:
+        return known[name_or_path]
     path = Path(name_or_path).expanduser()
     if path.exists() and not path.is_dir():
         return path
     raise InputError(
-        f"{str(name_or_path)!r} is neither a file nor a preset ({', '.join(sorted(presets))})"
+        f"{str(name_or_path)!r} is neither a file nor a preset ({', '.join(sorted(known))})"
     )
 
 
