@@ -126,6 +126,6 @@ def _track(recording: Recording, config: Config, outputs: Sequence[Output]) -> S
                 continue
             summary.add(posed, result)
             for output in outputs:
-                output.add(replay.time_ns, posed, result)
+                output.add(replay.arrival_ns, result)
     summary.skipped = replay.skipped
     return summary

@@ -12,7 +12,6 @@ from trwbp_tracker.files.replacement import replacing
 from trwbp_tracker.files.tracks_table import TracksTable
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result
-from trwbp_tracker.scan import PosedScan
 
 # A CSV under one of these names would only mislead.
 _OTHER_FORMATS = (".bag", ".db3", ".json", ".html", ".xlsx", ".parquet", ".pcd", ".bin", ".yaml")
@@ -22,7 +21,7 @@ _OTHER_FORMATS = (".bag", ".db3", ".json", ".html", ".xlsx", ".parquet", ".pcd",
 class Output:
     """Both functions first take the recording's clock in ns."""
 
-    add: Callable[[int, PosedScan, Result], None]
+    add: Callable[[int, Result], None]
     add_transform: Callable[[int, Transform], None] = lambda time_ns, transform: None
 
 
@@ -43,7 +42,7 @@ def open_output(path: Path, config: Config) -> Iterator[Output]:
         else:
             with draft.open("w", encoding="ascii", newline="") as file:
                 table = TracksTable(file)
-                yield Output(lambda _, __, result: table.add(result.stamp_ns, result.tracks))
+                yield Output(lambda _, result: table.add(result.stamp_ns, result.tracks))
 
 
 @contextmanager
@@ -52,7 +51,7 @@ def open_report(path: Path, title: str) -> Iterator[Output]:
 
     with replacing(path) as draft:
         report = Report(title)
-        yield Output(lambda _, __, result: report.add(result))
+        yield Output(lambda _, result: report.add(result))
         report.write(draft)
 
 

@@ -9,7 +9,7 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.recording import Recording, Transform, Unreadable
 from trwbp_tracker.intake import Intake
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.scan import PosedScan
+from trwbp_tracker.scan import PosedScan, Scan
 
 # So many skipped scans at the start may still end in one error line, with no warnings before it.
 _SKIPS_IN_SILENCE = 100
@@ -30,6 +30,7 @@ class Replay:
     """Iterate once to get the recording's scans, each with its pose.
 
     time_ns: the recorder's clock at the present event. It never goes back.
+    arrival_ns: that clock when the scan just handed out arrived; it may have waited since.
     scans_read: how many scans have come out of the recording, usable or not.
     """
 
@@ -39,12 +40,14 @@ class Replay:
         config: Config,
         on_transform: Callable[[Transform], None] = lambda transform: None,
     ) -> None:
-        self.time_ns = 0
+        self.time_ns = self.arrival_ns = 0
         self.scans_read = 0
         self._recording, self._on_transform = recording, on_transform
         self._intake = Intake(config, self._notice)
         self._skipped: Counter[str] = Counter()
         self._used_by_source: Counter[str] = Counter()
+        # By the identity of a scan's points, since the intake may change its stamp and frame.
+        self._arrivals_ns: dict[int, int] = {}
         self._kinds_noticed: set[str] = set()
         self._unlogged: list[tuple[int, str]] = []
         self._last_fault = self._sensor_frame = ""
@@ -63,10 +66,7 @@ class Replay:
             elif isinstance(event, Unreadable):
                 self._skip_unreadable(event)
             else:
-                self.scans_read += 1
-                self._used_by_source[event.source] += 0
-                self._sensor_frame = self._sensor_frame or event.frame
-                self._intake.add_scan(event, now)
+                self._add_scan(event, now)
             yield from self._ready(now, final=False)
         yield from self._ready(self.time_ns / 1e9, final=True)
         self._check_every_source_was_used()
@@ -80,9 +80,17 @@ class Replay:
     def _ready(self, now: float, final: bool) -> Iterator[PosedScan]:
         for posed in self._intake.ready(now, final):
             self._used_by_source[posed.scan.source] += 1
+            self.arrival_ns = self._arrivals_ns.pop(id(posed.scan.points), self.time_ns)
             yield posed
         if self._unlogged and (+self._used_by_source or self.skipped.total() > _SKIPS_IN_SILENCE):
             self._log_notices()
+
+    def _add_scan(self, scan: Scan, now: float) -> None:
+        self.scans_read += 1
+        self._used_by_source[scan.source] += 0
+        self._sensor_frame = self._sensor_frame or scan.frame
+        self._arrivals_ns[id(scan.points)] = self.time_ns
+        self._intake.add_scan(scan, now)
 
     def _add_transform(self, item: Transform) -> None:
         refused = self._intake.refused_transforms

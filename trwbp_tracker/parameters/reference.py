@@ -35,7 +35,7 @@ from a copy of a preset in [config/](../config).
 
 | Where | Preset or file | One value |
 |---|---|---|
-| Node | `ros2 launch trwbp_tracker tracker.launch.py config:=my.yaml` | `ros2 param set /tracker_node filter.rho_phi 1` |
+| Node | launch argument `config:=my.yaml` | `ros2 param set /tracker_node filter.rho_phi 1` |
 | Command | `trwbp track ... --config my.yaml` | `-p filter.rho_phi:=1` |
 | Python | `load_config("my.yaml")` | `load_config("indoor", {"filter.rho_phi": 1})` |
 

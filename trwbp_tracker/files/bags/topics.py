@@ -17,7 +17,7 @@ _log = logging.getLogger(__name__)
 def scan_channels(
     bag: Path, counts: Counter[Channel], named: Sequence[str], preferred: Sequence[str]
 ) -> list[Channel]:
-    """The `named` topics; else the `preferred` ones the bag has; else its busiest cloud or laser."""
+    """The `named` topics; else the bag's `preferred` ones; else its busiest cloud or laser."""
     available = [channel for channel in +counts if channel.type in (CLOUD, LASER)]
     available.sort(key=lambda channel: (channel.type != CLOUD, -counts[channel], channel.topic))
     if not available:
@@ -37,7 +37,7 @@ def scan_channels(
 
 
 def transform_channels(counts: Counter[Channel], scans: Sequence[Channel]) -> list[Channel]:
-    """/tf and /tf_static, and those in a scan topic's namespace, as fleets of robots record them."""
+    """/tf and /tf_static, and those in a scan topic's namespace, as robot fleets record them."""
     found = []
     for channel in +counts:
         namespace, _, name = channel.topic.rpartition("/")

@@ -25,13 +25,12 @@ _log = logging.getLogger(__name__)
 def read_scan_files(
     files: Sequence[Path], rate: float | None, pose_file: Path | None, fixed_frame: str
 ) -> Recording:
-    """Stamps start at 0 and follow `rate` (Hz); without one, they are the pose file's if it has any."""
+    """Stamps start at 0 and follow `rate` (Hz); without one, a TUM pose file gives them."""
     if len({file.suffix.lower() for file in files}) > 1:
         raise InputError(f"{files[0].parent} holds both .pcd and .bin files; keep one kind in it")
     if rate is not None and not _LOWEST_RATE <= rate <= _HIGHEST_RATE:
-        raise InputError(
-            f"--rate is {rate:g}, outside the allowed range [{_LOWEST_RATE:g}, {_HIGHEST_RATE:g}] Hz"
-        )
+        allowed = f"[{_LOWEST_RATE:g}, {_HIGHEST_RATE:g}] Hz"
+        raise InputError(f"--rate is {rate:g}, outside the allowed range {allowed}")
     poses = read_poses(pose_file, files[0].parent) if pose_file else None
     if poses and len(poses.positions) != len(files):
         raise InputError(

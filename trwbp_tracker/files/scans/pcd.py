@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from trwbp_tracker.decoding.points import check_point_count
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.scans.lzf import decompress
 
 _MOST_HEADER_LINES = 200
 _LONGEST_HEADER_LINE = 10_000
+# LZF turns three bytes into 264 at most.
+_MOST_EXPANSION = 88
 _NUMBER_TYPES = {"f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"}
 
 
@@ -122,13 +123,20 @@ def _read_binary(file: BinaryIO, layout: _Layout) -> list[NDArray]:
 
 
 def _read_compressed(file: BinaryIO, layout: _Layout) -> list[NDArray]:
-    """The fields are stored one after another, so those after x, y and z need not be expanded."""
+    """The fields are stored one after another, not point by point."""
+    import lzf  # Only here, since no ROS distribution packages it.
+
     stored_size, size = struct.unpack("<II", _read_exactly(file, 8))
     if size != layout.count * layout.point_size:
         raise InputError("the size of its compressed data does not match its header")
-    fields = list(zip(layout.types, layout.offsets, strict=True))
-    needed = layout.count * max(offset + dtype.itemsize for dtype, offset in fields)
-    data = decompress(_read_exactly(file, stored_size), needed)
+    stored = _read_exactly(file, stored_size)
+    try:
+        data = lzf.decompress(stored, size) if size <= _MOST_EXPANSION * stored_size else None
+    except ValueError:
+        data = None
+    if data is None or len(data) != size:
+        raise InputError("its compressed data is damaged")
+    fields = zip(layout.types, layout.offsets, strict=True)
     return [np.frombuffer(data, dtype, layout.count, layout.count * at) for dtype, at in fields]
 
 

@@ -1,0 +1,40 @@
+"""What the node would have published, as a bag."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from trwbp_tracker import display
+from trwbp_tracker.errors import InputError
+from trwbp_tracker.files.bags.writer import BagWriter, writing_bag
+from trwbp_tracker.files.recording import Transform
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.result import Result
+
+
+@contextmanager
+def writing_results(path: Path, config: Config) -> Iterator["ResultsBag"]:
+    with writing_bag(path, compressed=True) as writer:
+        yield ResultsBag(writer, config.output.trail_duration)
+
+
+class ResultsBag:
+    """Times are those of the input's recorder, so that the two bags can be played side by side."""
+
+    def __init__(self, writer: BagWriter, trail_duration: float) -> None:
+        writer.define(display.message_definitions())
+        self._writer, self._trail_duration = writer, trail_duration
+        self._markers = display.Markers(writer.message)
+        self._latest_ns = -1
+
+    def add(self, time_ns: int, result: Result) -> None:
+        # Players order by time alone, and each result must follow the one before.
+        time_ns = self._latest_ns = max(time_ns, self._latest_ns + 1)
+        write, make = self._writer.write, self._writer.message
+        write("/tracks", time_ns, display.track_array(make, result))
+        write("/markers", time_ns, self._markers.draw(result, self._trail_duration))
+        write("/detections", time_ns, display.detection_cloud(make, result))
+
+    def add_transform(self, time_ns: int, transform: Transform) -> None:
+        with suppress(InputError):  # One wild stamp must not cost the whole result.
+            self._writer.write_transform(time_ns, transform)
