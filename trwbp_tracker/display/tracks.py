@@ -7,7 +7,7 @@ import numpy as np
 
 from trwbp_tracker.display.parts import Make, centre, header, point, pose, vector
 from trwbp_tracker.result import Result
-from trwbp_tracker.tracks import Track
+from trwbp_tracker.tracks import Track, Tracks
 
 
 def message_definitions() -> dict[str, str]:
@@ -18,10 +18,14 @@ def message_definitions() -> dict[str, str]:
 
 
 def track_array(make: Make, result: Result) -> Any:
+    return tracks_message(make, result.stamp_ns, result.frame, result.tracks)
+
+
+def tracks_message(make: Make, stamp_ns: int, frame: str, tracks: Tracks) -> Any:
     return make(
         "trwbp_tracker/msg/TrackArray",
-        header=header(make, result.stamp_ns, result.frame),
-        tracks=[_track(make, track) for track in result.tracks],
+        header=header(make, stamp_ns, frame),
+        tracks=[_track(make, track) for track in tracks],
     )
 
 

@@ -31,11 +31,13 @@ class Intake:
     Nothing here blocks or reads a clock: `now` is the caller's time of arrival in seconds, which
     also stands in for the stamps of a driver that sets none.
     report(level, text): the level is "info", "warning" or "error"; the caller limits the rate.
-    refused: skipped scans by cause. refused_transforms: how many transforms were ignored.
+    refused: skipped scans by cause. refusals: the latest sentence for each cause.
+    refused_transforms: how many transforms were ignored.
     """
 
     def __init__(self, config: Config, report: Callable[[str, str], None]) -> None:
         self.refused: Counter[str] = Counter()
+        self.refusals: dict[str, str] = {}
         self.last_refusal = ""
         self.refused_transforms = 0
         self._config, self._report = config, report
@@ -52,6 +54,11 @@ class Intake:
     def fixed_frame(self) -> str | None:
         """The frame of the tracks; None until a scan has been placed."""
         return self._detections_frame if self._frames.frame is None else self._frames.frame
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a transform that arrives now could release a scan."""
+        return bool(self._waiting)
 
     @property
     def clock_offsets(self) -> dict[str, float]:
@@ -195,6 +202,6 @@ class Intake:
 
     def _refuse(self, cause: str, text: str) -> None:
         self.refused[cause] += 1
-        self.last_refusal = text
+        self.last_refusal = self.refusals[cause] = text
         level = "error" if cause == "unreachable frame" else "warning"
         self._report(level, f"skipped a scan: {text}")

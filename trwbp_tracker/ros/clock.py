@@ -1,0 +1,10 @@
+"""The clock by which the node waits."""
+
+import time
+
+_EPOCH = time.time() - time.monotonic()
+
+
+def now() -> float:
+    """Seconds since 1970 that never jump. ROS time may stand still, go back or never start."""
+    return _EPOCH + time.monotonic()

@@ -1,0 +1,158 @@
+"""The tracker node: messages -> intake -> backlog -> pipeline -> outputs."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+from typing import cast
+
+from rclpy.clock import Clock, ClockType
+from std_srvs.srv import Trigger
+
+from trwbp_tracker.errors import InputError
+from trwbp_tracker.intake import Intake
+from trwbp_tracker.parameters.loading import NODE_NAME
+from trwbp_tracker.pipeline import Pipeline
+from trwbp_tracker.ros import tf
+from trwbp_tracker.ros.arguments import Arguments
+from trwbp_tracker.ros.backlog import Backlog
+from trwbp_tracker.ros.clock import now
+from trwbp_tracker.ros.configured_node import ConfiguredNode
+from trwbp_tracker.ros.health import Health
+from trwbp_tracker.ros.inbox import Letter
+from trwbp_tracker.ros.log import Log
+from trwbp_tracker.ros.monitor import Monitor
+from trwbp_tracker.ros.outputs import Outputs
+from trwbp_tracker.ros.scan_topic import ReceivedScan, ScanTopic, scan_in
+from trwbp_tracker.scan import PosedScan
+
+
+class TrackerNode(ConfiguredNode):
+    """One thread does it all. Each step tracks at most one scan, so services stay responsive."""
+
+    def __init__(self, arguments: Arguments) -> None:
+        super().__init__(NODE_NAME, arguments)
+        self._log = Log(self.get_logger())
+        logging.getLogger("trwbp_tracker").addHandler(self._log)
+        logging.getLogger("trwbp_tracker").setLevel(logging.INFO)
+        self._intake = Intake(self.config, self._log.report)
+        self._backlog = Backlog()
+        self._pipeline = Pipeline(self.config)
+        self._collected = now()
+
+        self._step_soon = self.create_guard_condition(self._step).trigger
+        self._transforms = tf.transform_inboxes(self, self._on_transform)
+        if not self._transforms:
+            self._log.report("warning", "TF is not read: tf2_msgs is not installed")
+        self._topics = [
+            ScanTopic(self, topic, self.config.input.reliability, self._step_soon)
+            for topic in self.config.topics
+        ]
+        names = [topic.name for topic in self._topics]
+        self._outputs = Outputs(self, names)
+        self._check_topics(names)
+        self._view_frame = tf.ViewFrame(self, self.config.output.view_frame)
+        self._health = Health(names, now())
+        monitor = Monitor(self, self._topics, self._health, self._intake)
+        self.create_service(Trigger, "~/reset", self._on_reset)
+
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(0.1, self._on_tick, clock=steady)
+        self.create_timer(0.5, monitor.complain_of_silence, clock=steady)
+        self.create_timer(1.0, monitor.publish_diagnostics, clock=steady)
+        self._log.report("info", f"waiting for scans on {', '.join(names)}")
+
+    def reconfigure(self) -> None:
+        self._intake.configure(self.config)
+        self._pipeline.configure(self.config)
+
+    def _step(self) -> None:
+        self._collect()
+        skipped = self._backlog.drop_older_than(now() - self.config.input.max_delay)
+        self._count_dropped(skipped, "they come faster than they can be tracked")
+        if self._backlog:
+            self._track(self._backlog.pop())
+        if self._backlog:
+            self._step_soon()
+
+    def _collect(self) -> None:
+        """Give the intake what has arrived, in order of arrival, and queue what it releases."""
+        earlier, self._collected = self._collected, now()
+        mail: list[tuple[Letter, Callable[[Letter], None]]] = []
+        for topic in self._topics:
+            lost = topic.lost
+            mail += [(letter, self._read_scan) for letter in topic.take_all()]
+            self._count_dropped(topic.lost - lost, f"{topic.name} lost them on the way here")
+        for inbox, static in self._transforms.items():
+            read = partial(self._read_transforms, static=static)
+            mail += [(letter, read) for letter in inbox.take_all()]
+        for letter, handle in sorted(mail, key=lambda item: item[0].arrived):
+            handle(letter)
+        for posed in self._intake.ready(self._collected):
+            # Waiting for TF is not falling behind.
+            self._backlog.add(posed, max(cast(ReceivedScan, posed.scan).arrived, earlier))
+
+    def _read_scan(self, letter: Letter) -> None:
+        self._health.received(letter.topic, letter.arrived)
+        try:
+            self._intake.add_scan(scan_in(letter), letter.arrived)
+        except InputError as error:
+            self._refuse("unreadable", f"{letter.topic}: {error}")
+
+    def _read_transforms(self, letter: Letter, static: bool) -> None:
+        try:
+            tf.add_transforms(self._intake, letter.open(), static)
+        except InputError as error:
+            self._log.report("warning", f"ignored a message on {letter.topic}: {error}")
+
+    def _track(self, posed: PosedScan) -> None:
+        began, scan = now(), cast(ReceivedScan, posed.scan)
+        try:
+            self._view_frame.attach(posed.fixed_frame)
+            result = self._pipeline.process(posed)
+            self._outputs.publish(result, scan, self.config.output.trail_duration)
+        except InputError as error:
+            self._refuse("over a limit", f"{scan.source}: {error}")
+        except Exception as error:  # A robot is better off with new tracks than with none.
+            self._refuse("internal error", f"{error!r}; this is a bug, and tracks start afresh")
+            self._reset()
+        else:
+            self._health.tracked(scan.arrived, began, now(), len(result.tracks))
+
+    def _refuse(self, cause: str, text: str) -> None:
+        self._health.refused(cause, text, now())
+        self._log.report("warning", f"skipped a scan: {text}")
+
+    def _count_dropped(self, count: int, reason: str) -> None:
+        if count:
+            self._health.dropped(count, now())
+            self._log.report("warning", f"dropping scans: {reason}")
+
+    def _reset(self) -> None:
+        self._pipeline.reset()
+        self._outputs.clear_markers()
+        self._health.forget_tracks()
+
+    def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._reset()
+        response.success, response.message = True, "tracks and maps are cleared"
+        self._log.report("info", f"reset: {response.message}")
+        return response
+
+    def _on_transform(self) -> None:
+        if self._intake.is_waiting:
+            self._step_soon()
+
+    def _on_tick(self) -> None:
+        for topic in self._topics:
+            if topic.follow_publishers(self.config.input.reliability):
+                self._log.report("info", f"subscribing to {topic.name} as {topic.delivery}")
+        # Waits run out, and transforms pile up, even when no scan comes.
+        self._step_soon()
+
+    def _check_topics(self, names: list[str]) -> None:
+        own = {publisher.topic_name for publisher in self.publishers}
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"topics holds {name} twice")
+            if name in own:
+                raise InputError(f"{name} is an input and an output of this node; remap one")
