@@ -3,6 +3,8 @@
 # 0.2 s are converted to seconds.
 /**:
   ros__parameters:
+    projection:
+      enabled: false
     filter:
       detection_probability: 0.95
       rho_phi: 0.8

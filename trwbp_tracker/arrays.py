@@ -62,3 +62,10 @@ def min_by(group: Integers, values: Floats, count: int, empty: float = np.inf) -
     smallest = np.full(count, empty, values.dtype)
     np.minimum.at(smallest, group, values)
     return smallest
+
+
+def run_starts(keys: Integers) -> Integers:
+    """Where each run of equal `keys` begins."""
+    is_first = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    return is_first.nonzero()[0]

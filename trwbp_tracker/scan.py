@@ -47,9 +47,11 @@ class PosedScan:
 
     pose: (4, 4), takes points from the scan's frame to `fixed_frame`.
     restart: time went back or the fixed frame changed, so all earlier state is void.
+    mount: (4, 4), takes points from the scan's frame to `base_frame`, where TF knows it.
     """
 
     scan: Scan
     pose: NDArray[np.float64]
     fixed_frame: str
     restart: bool = False
+    mount: NDArray[np.float64] | None = None

@@ -9,6 +9,7 @@ from typing import Any
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.declaration import Declaration, Value, declared
 from trwbp_tracker.parameters.io import InputParameters, OutputParameters
+from trwbp_tracker.parameters.lidar import MotionParameters, ObjectParameters, ProjectionParameters
 from trwbp_tracker.parameters.tracking import BirthParameters, FilterParameters
 
 
@@ -26,7 +27,16 @@ class Config:
         "otherwise the sensor's frame.",
         live=False,
     )
+    base_frame: str = declared(
+        "base_link",
+        "",
+        "Frame of `projection.footprint`. The sensor's frame serves where TF does not know it.",
+        live=False,
+    )
     input: InputParameters = field(default_factory=InputParameters)
+    projection: ProjectionParameters = field(default_factory=ProjectionParameters)
+    motion: MotionParameters = field(default_factory=MotionParameters)
+    objects: ObjectParameters = field(default_factory=ObjectParameters)
     filter: FilterParameters = field(default_factory=FilterParameters)
     birth: BirthParameters = field(default_factory=BirthParameters)
     output: OutputParameters = field(default_factory=OutputParameters)

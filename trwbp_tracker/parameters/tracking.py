@@ -38,7 +38,7 @@ class FilterParameters:
         high=1e4,
     )
     measurement_noise: float = declared(
-        0.15, "m", "Standard deviation of a detection's position.", low=0.001, high=100
+        0.1, "m", "Standard deviation of a detection's position.", low=0.001, high=100
     )
     extent_scale: float = declared(
         0.25,

@@ -1,0 +1,57 @@
+"""One detection for each occupied cell of a grid that is fixed in the world."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, run_starts
+
+_CENTRE = 1 << 15
+
+
+@dataclass
+class Cells(Table):
+    """M detections, in the fixed frame. A flat laser's have a `bottom` and `top` of zero.
+
+    position: (M,) x + iy, the mean of the cell's points.
+    count: (M,) points in it.
+    floor: (M,) z of the ground there.  bottom, top: (M,) of its points, above `floor`.
+    """
+
+    position: Complexes
+    count: Integers
+    floor: Floats
+    bottom: Floats
+    top: Floats
+
+
+def occupied_cells(x: Floats, y: Floats, heights: Floats, origin: complex, size: float) -> Cells:
+    """Gather points that lie at `x`, `y` (N,) from `origin`. `floor` is left at zero."""
+    corner_x, corner_y = origin.real % size, origin.imag % size
+    # Cell, height and place in the cell share one integer, so that one sort does all the work and
+    # the order of the points cannot matter. Bytes from the lowest: x, y, height (2), row, column.
+    fields = np.empty((len(x), 4), "<u2")
+    steps_x = ((x + corner_x) * (256 / size) + 256.0 * _CENTRE).astype(np.int32)
+    steps_y = ((y + corner_y) * (256 / size) + 256.0 * _CENTRE).astype(np.int32)
+    fields[:, 0] = (steps_x & 255) | (steps_y << 8)
+    fields[:, 1] = heights * 1000
+    fields[:, 2] = steps_y >> 8
+    fields[:, 3] = steps_x >> 8
+    fields.view("<u8").sort(axis=0)
+
+    starts = run_starts(fields.view("<u4")[:, 1])
+    count = np.diff(starts, append=len(x))
+    first = fields.take(starts, axis=0)
+    inside_x, inside_y = (
+        np.add.reduceat(fields.view("u1")[:, byte], starts, dtype=np.uint32) for byte in (0, 1)
+    )
+    position = np.empty(len(starts), complex)
+    position.real = first[:, 3] + inside_x / (256 * count) - _CENTRE
+    position.imag = first[:, 2] + inside_y / (256 * count) - _CENTRE
+    return Cells(
+        position=position * size + (origin - complex(corner_x, corner_y)),
+        count=count,
+        floor=np.zeros(len(starts)),
+        bottom=first[:, 1] / 1000,
+        top=fields[:, 1][starts + count - 1] / 1000,
+    )

@@ -1,0 +1,112 @@
+"""Find the ground from the points alone, whatever the sensor's height and tilt."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from trwbp_tracker.arrays import Floats, Integers, min_by, run_starts
+
+TILE = 1.0
+# The ground rises at most this much against its plane, within seven tiles of a lower tile.
+MAX_SLOPE = 0.1
+# Metres. Tiles this near the plane are ground even when they are alone.
+ON_PLANE = 0.2
+PLANE_RANGE = 25.0
+PLANE_SAMPLES = 3000
+_BORDER = 3
+_NOTHING = 1e4
+
+_NEIGHBOURS = np.array([(x, y) for x in range(-2, 3) for y in range(-2, 3) if x or y])
+_LEVEL_WITH = (0.08 + 0.06 * np.hypot(*_NEIGHBOURS.T)).astype(np.float32)[:, None]
+
+
+@dataclass(frozen=True)
+class Ground:
+    """A plane z = a x + b y + c about the sensor, and each tile's height (S, S) above it."""
+
+    plane: tuple[float, float, float]
+    tiles: Floats
+
+    def level(self, x: Floats, y: Floats) -> Floats:
+        a, b, c = self.plane
+        return a * x + b * y + c + self.tiles.take(_tile_of(x, y, len(self.tiles)))
+
+
+def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
+    """The ground, and the height (N,) of `points` (3, N) above it, up to `max_range`."""
+    a, b, c = plane = _fit_plane(points[:, :: 1 + points.shape[1] // PLANE_SAMPLES])
+    heights = np.array([-a, -b, 1], np.float32) @ points
+    heights -= c
+    side = 2 * (math.ceil(max_range / TILE) + _BORDER)
+    tile = _tile_of(points[0], points[1], side)
+    lowest = min_by(tile, heights, side * side, _NOTHING).reshape(side, side)
+    # The rim gathers all that lies farther out.
+    lowest[:2] = lowest[-2:] = lowest[:, :2] = lowest[:, -2:] = _NOTHING
+    tiles = _surface(lowest)
+    heights -= tiles.take(tile)
+    return Ground(plane, tiles), heights
+
+
+def _tile_of(x: Floats, y: Floats, side: int) -> Integers:
+    column, row = (np.clip(axis / TILE + side // 2, 0, side - 1).astype(np.int32) for axis in (x, y))
+    column *= side
+    column += row
+    return column.astype(np.intp)
+
+
+def _fit_plane(points: Floats) -> tuple[float, float, float]:
+    """Fit the lowest point of each square of 2 m, trusting those that lie low."""
+    near = points[:, points[0] ** 2 + points[1] ** 2 < PLANE_RANGE**2]
+    x, y, z = (near if near.shape[1] >= 30 else points).astype(np.float64)
+    if not len(z):
+        return 0.0, 0.0, 0.0
+    square = np.floor(x / 2) * 4096 + np.floor(y / 2)
+    order = (square + 1e-3 * z.clip(-400, 400)).argsort()
+    lowest = order[run_starts(square[order])]
+    design, z = np.array([x[lowest], y[lowest], np.ones(len(lowest))]), z[lowest]
+    nearness = 1 / (1 + (design[0] ** 2 + design[1] ** 2) / 100)
+    # Where points leave the tilt open, as along one wall, the plane stays level.
+    levelling = np.diag([1.0, 1.0, 1e-9])
+    residual = z - np.sort(z)[len(z) // 4]
+    for scale in (2.0, 1.0, 0.5, 0.3, 0.15, 0.1):
+        # Most outliers are the undersides of things, so those above count for less.
+        weighted = design * (nearness / (1 + (np.maximum(residual, -0.5 * residual) / scale) ** 2) ** 2)
+        plane = np.linalg.solve(weighted @ design.T + levelling, weighted @ z)
+        residual = z - plane @ design
+    a, b, c = plane.tolist()
+    return a, b, c
+
+
+def _surface(lowest: Floats) -> Floats:
+    """The ground under each tile, given the tile's `lowest` point."""
+    side, flat = len(lowest), lowest.ravel()
+    filled = (flat < _NOTHING).nonzero()[0]
+    own = flat[filled]
+    around = flat.take(filled + (_NEIGHBOURS @ (side, 1))[:, None])
+    support = (np.abs(around - own) < _LEVEL_WITH).sum(0, np.int8)
+    on_plane = np.abs(own) < ON_PLANE
+    # A return from beneath the road has few neighbours at its own depth.
+    trusted = on_plane | ((support >= 3) & (4 * support >= (around < _NOTHING).sum(0, np.int8)))
+
+    ground = np.full_like(flat, _NOTHING)
+    ground[filled[trusted]] = own[trusted]
+    ground = _eroded(ground.reshape(side, side), (1, 2, 4), MAX_SLOPE)
+    # A ditch or a cluster of reflections must not pull down the road beside it.
+    road = np.full_like(flat, _NOTHING)
+    is_road = on_plane & (support >= 8)
+    road[filled[is_road]] = own[is_road]
+    road = _eroded(road.reshape(side, side), (1, 1), 0.0)
+    np.maximum(ground, road - 0.05, out=ground, where=road < _NOTHING)
+    ground[ground >= _NOTHING] = 0
+    return ground
+
+
+def _eroded(grid: Floats, steps: tuple[int, ...], slope: float) -> Floats:
+    """Lower each tile to what its neighbours within the sum of `steps` allow at `slope`."""
+    for view in (grid, grid.T):
+        for step in steps:
+            raised = view + slope * step * TILE
+            np.minimum(view[step:], raised[:-step], out=view[step:])
+            np.minimum(view[:-step], raised[step:], out=view[:-step])
+    return grid

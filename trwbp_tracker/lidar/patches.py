@@ -1,0 +1,44 @@
+"""Connected patches of detections."""
+
+import numpy as np
+from scipy import ndimage
+
+from trwbp_tracker.arrays import Complexes, Integers, Mask
+
+_LARGEST_SIDE = 1000
+_TOUCHING = np.ones((3, 3), bool)
+
+
+class Patches:
+    """Members in touching squares of side `link` share a patch.
+
+    labels: (M,) from 1 up; 0 for the positions that are not `members`.
+    count: one more than the largest label.
+    """
+
+    def __init__(self, positions: Complexes, members: Mask, link: float) -> None:
+        self.labels = np.zeros(len(positions), np.intp)
+        x, y = positions.real[members], positions.imag[members]
+        if not len(x):
+            x = y = np.zeros(1)
+        self._link = max(link, max(np.ptp(x), np.ptp(y)) / _LARGEST_SIDE)
+        # An empty rim takes the lookups that fall outside.
+        self._corner = np.floor(x.min() / self._link) - 1, np.floor(y.min() / self._link) - 1
+        columns, rows = self._squares(x, y)
+        occupied = np.zeros((columns.max() + 2, rows.max() + 2), bool)
+        occupied[columns, rows] = members.any()
+        self._grid, largest = ndimage.label(occupied, _TOUCHING)
+        self.labels[members] = self._grid[columns, rows]
+        self.count = largest + 1
+
+    def at(self, positions: Complexes) -> Integers:
+        """The patch at each position, or 0."""
+        columns, rows = self._squares(positions.real, positions.imag)
+        width, height = self._grid.shape
+        return self._grid[columns.clip(0, width - 1), rows.clip(0, height - 1)]
+
+    def _squares(self, x: Complexes, y: Complexes) -> tuple[Integers, Integers]:
+        return (
+            (np.floor(x / self._link) - self._corner[0]).astype(np.intp),
+            (np.floor(y / self._link) - self._corner[1]).astype(np.intp),
+        )

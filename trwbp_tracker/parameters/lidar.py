@@ -1,0 +1,91 @@
+"""Parameters of the stages that real scans pass through. The defaults suit a 3-D lidar outdoors."""
+
+from dataclasses import dataclass
+
+from trwbp_tracker.parameters.declaration import declared
+
+
+@dataclass(frozen=True)
+class ProjectionParameters:
+    enabled: bool = declared(
+        True,
+        "",
+        "False takes every point as a detection, and reports every likely track.",
+        live=False,
+    )
+    min_range: float = declared(
+        0.5, "m", "Horizontal distance below which points are ignored.", low=0, high=100
+    )
+    max_range: float = declared(
+        50.0, "m", "Horizontal distance beyond which points are ignored.", low=1, high=300
+    )
+    footprint: tuple[float, ...] = declared(
+        (0.0, 0.0, 0.0, 0.0),
+        "m",
+        "The robot's own outline as x_min, x_max, y_min, y_max in `base_frame`.",
+        low=-100,
+        high=100,
+        length=4,
+    )
+    min_height: float = declared(
+        0.3, "m", "Height above the ground from which points count.", low=0.02, high=10
+    )
+    max_height: float = declared(
+        2.3, "m", "Height above the ground up to which points count.", low=0.1, high=30
+    )
+    cell_size: float = declared(
+        0.2, "m", "Side of the square that gives one detection.", low=0.02, high=2, live=False
+    )
+
+
+@dataclass(frozen=True)
+class MotionParameters:
+    margin: float = declared(
+        0.2,
+        "m",
+        "How far noise and odometry error may shift a static surface between scans.",
+        low=0.01,
+        high=5,
+    )
+    min_speed: float = declared(
+        0.3, "m/s", "Speed from which an object can count as moving.", low=0, high=100
+    )
+    min_travel: float = declared(
+        0.6, "m", "How far an object must move before it is reported.", low=0, high=100
+    )
+    static_time: float = declared(
+        1.0, "s", "A cell occupied for this long is static clutter.", low=0.1, high=60
+    )
+    report_static: bool = declared(
+        False, "", "Also report things of an object's size that have never moved."
+    )
+
+
+@dataclass(frozen=True)
+class ObjectParameters:
+    link_distance: float = declared(
+        0.4, "m", "Detections this close together lie on one surface.", low=0.02, high=10
+    )
+    person_width: float = declared(
+        0.5, "m", "Slow groups much wider than this are divided into people.", low=0.05, high=100
+    )
+    solid_length: float = declared(
+        1.2, "m", "An unbroken top edge this long is a vehicle, not people.", low=0.05, high=100
+    )
+    vehicle_size: tuple[float, ...] = declared(
+        (4.0, 1.7),
+        "m",
+        "Length and width assumed for a vehicle until they have been seen.",
+        low=0.05,
+        high=100,
+        length=2,
+    )
+    max_size: tuple[float, ...] = declared(
+        (19.0, 3.2), "m", "Largest length and width of one object.", low=0.1, high=100, length=2
+    )
+    hidden_time: float = declared(
+        3.0, "s", "How long a hidden object keeps its id.", low=0, high=60
+    )
+    coast_time: float = declared(
+        1.0, "s", "How long a hidden object is still reported.", low=0, high=60
+    )
