@@ -11,6 +11,9 @@ Complexes = NDArray[Any]
 Integers = NDArray[Any]
 Mask = NDArray[Any]
 
+# ufunc.at is thirty times slower before NumPy 1.25.
+_HAS_FAST_AT = np.lib.NumpyVersion(np.__version__) >= "1.25.0"
+
 TableT = TypeVar("TableT", bound="Table")
 
 
@@ -60,6 +63,14 @@ def max_by(group: Integers, values: Floats, count: int, empty: float = -np.inf) 
 def min_by(group: Integers, values: Floats, count: int, empty: float = np.inf) -> Floats:
     """The smallest of `values` and `empty` in each of `count` groups."""
     smallest = np.full(count, empty, values.dtype)
+    if not _HAS_FAST_AT:
+        # Each round writes one of the values that are still too small, and so leaves about half.
+        for _ in range(8):
+            smaller = (values < smallest.take(group)).nonzero()[0]
+            group, values = group.take(smaller), values.take(smaller)
+            smallest[group] = values
+            # From the other end next, so that sorted input does not take a round for each value.
+            group, values = group[::-1], values[::-1]
     np.minimum.at(smallest, group, values)
     return smallest
 

@@ -30,9 +30,13 @@ class Pipeline:
         if self._first_ns is None:
             self._first_ns = scan.stamp_ns
         self._time = max(self._time, (scan.stamp_ns - self._first_ns) / 1e9)
-        points = scan.points[:: 1 + len(scan.points) // 2000] @ posed.pose[:3, :3].T + posed.pose[:3, 3]
+        points = (
+            scan.points[:: 1 + len(scan.points) // 2000] @ posed.pose[:3, :3].T + posed.pose[:3, 3]
+        )
         tracks = self._tracker.step(points[:, :2], self._time)
         ids = np.zeros(len(points), np.int64)
         seconds = {"filter": time.perf_counter() - start}
         moving = np.zeros(len(scan.points), bool)
-        return Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: moving, seconds)
+        return Result(
+            scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: moving, seconds
+        )

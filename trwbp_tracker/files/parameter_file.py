@@ -76,7 +76,7 @@ def _entries(text: str, origin: str) -> Iterator[tuple[tuple[str, ...], yaml.Nod
     text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE) if "\t" in text else text
     try:
         pending: list[tuple[tuple[str, ...], yaml.Node]]
-        pending = [((), root) for root in yaml.compose_all(text, yaml.BaseLoader)][::-1]
+        pending = [((), root) for root in reversed(list(yaml.compose_all(text, yaml.BaseLoader)))]
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         is_tab = mark is not None and text[mark.index : mark.index + 1] == "\t"

@@ -4,10 +4,17 @@ import numpy as np
 from scipy.special import expit
 
 from trwbp_tracker.arrays import Floats
-from trwbp_tracker.filter.matrices import determinant, inverse_and_determinant, outer, trace_of_product
+from trwbp_tracker.filter.matrices import (
+    determinant,
+    inverse_and_determinant,
+    outer,
+    trace_of_product,
+)
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.filter.pairs import Pairs
-from trwbp_tracker.filter.update import TUNE, Belief
+from trwbp_tracker.filter.update import Belief
+
+_SWEEPS = 4
 
 
 def divergence(prior: Objects, belief: Belief, rate: Floats) -> Floats:
@@ -40,14 +47,16 @@ def detection_evidence(
     prior_log_odds, detected: (N,) of existing and being detected, before the scan, and a first
         guess after it.
     """
-    for _ in range(TUNE["sweeps"]):
+    for _ in range(_SWEEPS):
         own = intensity * pairs.spread(detected)
         others = np.maximum(pairs.per_detection(own)[pairs.detection] - own, 0) + 1
         gain = intensity / others
         evidence = pairs.per_object(np.log1p(gain)) - cost
         target = expit(prior_log_odds + evidence)
+        # All objects move at once, so those that share points move slowly, or both would vanish.
         contested = pairs.per_object(gain / (1 + gain) * (1 - 1 / others))
-        detected = detected + (target - detected) / (1 + TUNE["damp"]*(1 - np.minimum(target, detected)) * contested)
+        doubt = 1 - np.minimum(target, detected)
+        detected = detected + (target - detected) / (1 + 0.5 * doubt * contested)
     return evidence
 
 

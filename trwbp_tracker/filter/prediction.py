@@ -30,7 +30,9 @@ def predict(
     if dt > LONGEST_STEP:
         return Objects.none()
     transition = np.eye(4) + dt * _VELOCITY_TO_POSITION
-    noise = parameters.process_noise * np.dot((dt**3 / 3, dt**2 / 2, dt), _NOISE_TERMS).reshape(4, 4)
+    noise = parameters.process_noise * np.dot((dt**3 / 3, dt**2 / 2, dt), _NOISE_TERMS).reshape(
+        4, 4
+    )
     if agility is not None:
         noise = noise * agility[:, None, None]
     rate_kept = math.exp(-dt / parameters.rate_memory)

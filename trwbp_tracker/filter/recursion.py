@@ -11,7 +11,6 @@ from trwbp_tracker.filter.matrices import IDENTITY, outer
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.filter.pairs import Pairs
 from trwbp_tracker.filter.update import (
-    TUNE,
     Belief,
     expected_log_likelihood,
     first_belief,
@@ -92,14 +91,14 @@ def measure(
             parameters.rho_phi,
             parameters.association_iterations,
         )
-        given_detected = shares / (shares + (1 - shares) * pairs.spread(detected if TUNE['cond'] else detected*0+1))
+        given_detected = shares / (shares + (1 - shares) * pairs.spread(detected))
         belief = improved_belief(prior, belief, pairs, given_detected, parameters)
         log_ratio = expected_log_likelihood(pairs, belief) - log_clutter
 
     rate = (prior.rate * prior.rate_weight + belief.count) / (prior.rate_weight + 1)
     intensity = np.exp(log_ratio) * pairs.spread(rate)
     cost = divergence(prior, belief, rate)
-    evidence = detection_evidence(pairs, intensity, cost, log_odds, np.maximum(expected, detected) if TUNE['first'] else detected)
+    evidence = detection_evidence(pairs, intensity, cost, log_odds, np.maximum(expected, detected))
     existence, detected = updated_existence(existence, detection_probability, evidence)
     return Posterior(_mixed(prior, belief, existence, detected), pairs, shares, detected)
 

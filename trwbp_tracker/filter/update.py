@@ -70,7 +70,6 @@ def improved_belief(
     # A point that might be another's says less about where this object is: its Fisher information
     # goes with the square of its share. The fixed point of the mean is that of plain mean field.
     informative = pairs.per_object(shares * shares)
-    informative += (count - informative) * TUNE["info"]
     residual = first - (count - informative)[:, None] * belief.shift[:, :2]
     spread = belief.source + parameters.measurement_noise**2 * IDENTITY
     shift, covariance = kalman_update(prior.covariance, residual, informative, spread)
@@ -88,9 +87,6 @@ def improved_belief(
     return belief_of(count, shift, covariance, extent, weight, parameters)
 
 
-TUNE = {"info": 0.0, "damp": 0.5, "sweeps": 4, "first": 1.0, "cond": 1}
-
-
 def kalman_update(
     covariance: Floats, residual: Floats, count: Floats, spread: Floats
 ) -> tuple[Floats, Floats]:
@@ -99,7 +95,9 @@ def kalman_update(
     residual: (N, 2) the sum of their offsets from the mean. A count of zero is allowed.
     """
     counts = count[:, None, None]
-    gain = covariance[:, :, :2] @ inverse_and_determinant(counts * covariance[:, :2, :2] + spread)[0]
+    gain = (
+        covariance[:, :, :2] @ inverse_and_determinant(counts * covariance[:, :2, :2] + spread)[0]
+    )
     updated = symmetric(covariance - (counts * gain) @ covariance[:, :2])
     # The same block as a product, which cannot cancel to zero after a long gap.
     updated[:, :2, :2] = symmetric(gain[:, :2] @ spread)

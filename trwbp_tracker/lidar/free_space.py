@@ -80,7 +80,9 @@ class FreeSpace:
         holders = np.concatenate([past.holders for past in compared])
         spans = np.concatenate([past.spans for past in compared], axis=1)
         vacated, gap = _emptiness(view.image, positions, spans, np.repeat(margins, sizes))
-        reach = np.repeat([min(FASTEST * (time - past.time), 15 * margin) for past in compared], sizes)
+        reach = np.repeat(
+            [min(FASTEST * (time - past.time), 15 * margin) for past in compared], sizes
+        )
         left = ((vacated == 1) & (gap < reach) & (holders == 0)).nonzero()[0]
         sight = positions[left] - view.image.origin
         receded = positions[left] + gap[left] * sight / np.maximum(np.abs(sight), 1e-6)

@@ -49,7 +49,9 @@ def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
 
 
 def _tile_of(x: Floats, y: Floats, side: int) -> Integers:
-    column, row = (np.clip(axis / TILE + side // 2, 0, side - 1).astype(np.int32) for axis in (x, y))
+    column, row = (
+        np.clip(axis / TILE + side // 2, 0, side - 1).astype(np.int32) for axis in (x, y)
+    )
     column *= side
     column += row
     return column.astype(np.intp)
@@ -71,7 +73,9 @@ def _fit_plane(points: Floats) -> tuple[float, float, float]:
     residual = z - np.sort(z)[len(z) // 4]
     for scale in (2.0, 1.0, 0.5, 0.3, 0.15, 0.1):
         # Most outliers are the undersides of things, so those above count for less.
-        weighted = design * (nearness / (1 + (np.maximum(residual, -0.5 * residual) / scale) ** 2) ** 2)
+        weighted = design * (
+            nearness / (1 + (np.maximum(residual, -0.5 * residual) / scale) ** 2) ** 2
+        )
         plane = np.linalg.solve(weighted @ design.T + levelling, weighted @ z)
         residual = z - plane @ design
     a, b, c = plane.tolist()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ from trwbp_tracker.files.recording import Transform
 
 _FLOAT32 = 7
 # The newest version of the metadata whose QoS profiles Humble can read.
-_BAG_VERSION = 8
+_BAG_VERSION: Final = 8
 
 
 @contextmanager
