@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from trwbp_tracker.arrays import Floats, as_complex
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.filter.objects import Objects, Reporter
-from trwbp_tracker.filter.step import step
+from trwbp_tracker.filter.objects import Reporter
+from trwbp_tracker.filter.step import DetectionFilter
 from trwbp_tracker.limits import MAX_COORDINATE, check_detection_count
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracks import Tracks
@@ -27,7 +27,7 @@ class Tracker:
 
     def reset(self) -> None:
         """Forget all tracks and the time. Ids go on rising."""
-        self._objects = Objects.none()
+        self._filter = DetectionFilter(self._reporter)
         self._stamp: float | None = None
 
     def step(self, points: ArrayLike, stamp: float, clutter: ArrayLike | None = None) -> Tracks:
@@ -48,16 +48,8 @@ class Tracker:
                 f"the stamp {stamp} is before the last one, {self._stamp}; reset() starts again"
             )
         dt = None if self._stamp is None else float(stamp - self._stamp)
-        model = self.config.filter
-        even = model.clutter_rate / model.area
-        intensity = _checked_clutter(even if clutter is None else clutter, len(checked))
-        posterior = step(self._objects, as_complex(checked), intensity, dt, self.config)
-        objects = posterior.objects
-        reported = objects.existence >= model.report_existence
-        heights = np.zeros((len(objects), 2))
-        tracks = self._reporter.report(objects, reported, posterior.detected > 0.5, heights)
-        kept = objects.existence >= model.prune_existence
-        self._objects = objects if kept.all() else objects.select(kept)
+        intensity = None if clutter is None else _checked_clutter(clutter, len(checked))
+        tracks, _ = self._filter.step(as_complex(checked), intensity, dt, self.config)
         self._stamp = stamp
         return tracks
 

@@ -1,16 +1,42 @@
 """One whole scan of the recursion, for input that is already detections."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, sum_by
+from trwbp_tracker.arrays import Complexes, Floats, Integers, sum_by
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.filter.birth import FIRST_BIRTH_WINDOW, propose
-from trwbp_tracker.filter.objects import Objects
+from trwbp_tracker.filter.objects import Objects, Reporter
 from trwbp_tracker.filter.pairs import Pairs, within_gate
 from trwbp_tracker.filter.prediction import predict
 from trwbp_tracker.filter.recursion import LEAST_CLUTTER, Posterior, measure, point_covariance
 from trwbp_tracker.limits import MAX_TRACKS
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.tracks import Tracks
+
+
+class DetectionFilter:
+    """Keeps the objects from scan to scan, and reports the likely ones."""
+
+    def __init__(self, reporter: Reporter) -> None:
+        self._reporter, self._objects = reporter, Objects.none()
+
+    def step(
+        self, points: Complexes, clutter: Floats | None, dt: float | None, config: Config
+    ) -> tuple[Tracks, Callable[[], Integers]]:
+        """The tracks, and a function that gives the id (M,) that claimed each point, or 0."""
+        model = config.filter
+        if clutter is None:
+            clutter = np.full(len(points), model.clutter_rate / model.area)
+        posterior = step(self._objects, points, clutter, dt, config)
+        objects = posterior.objects
+        reported = objects.existence >= model.report_existence
+        heights = np.zeros((len(objects), 2))
+        tracks = self._reporter.report(objects, reported, posterior.detected > 0.5, heights)
+        kept = objects.existence >= model.prune_existence
+        self._objects = objects if kept.all() else objects.select(kept)
+        return tracks, lambda: np.append(objects.id, 0)[posterior.owners(reported)]
 
 
 def step(

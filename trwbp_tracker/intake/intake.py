@@ -171,7 +171,9 @@ class Intake:
             return expired, None
         if len(self._sensors) > 1:
             arrival = replace(arrival, scan=replace(scan, stamp_ns=stamp))
-        return True, self._release(arrival, pose, target, self._frames.settle(target, scan.frame))
+        posed = self._release(arrival, pose, target, self._frames.settle(target, scan.frame))
+        mount = self._buffer.lookup(frame_name(self._config.base_frame), scan.frame, stamp, True)
+        return True, posed and replace(posed, mount=mount)
 
     def _release(
         self, arrival: Arrival, pose: NDArray[np.float64], frame: str, new_frame: bool = False

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from trwbp_tracker.arrays import Complexes, Integers, Mask
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, sum_by
 
 _LARGEST_SIDE = 1000
 _TOUCHING = np.ones((3, 3), bool)
@@ -37,8 +37,23 @@ class Patches:
         width, height = self._grid.shape
         return self._grid[columns.clip(0, width - 1), rows.clip(0, height - 1)]
 
-    def _squares(self, x: Complexes, y: Complexes) -> tuple[Integers, Integers]:
+    def _squares(self, x: Floats, y: Floats) -> tuple[Integers, Integers]:
         return (
             (np.floor(x / self._link) - self._corner[0]).astype(np.intp),
             (np.floor(y / self._link) - self._corner[1]).astype(np.intp),
         )
+
+
+def shapes(positions: Complexes, group: Integers, count: int) -> tuple[Complexes, Floats, Floats]:
+    """Centre (N,), size (N, 2) and yaw (N,) of the even rectangle that spreads as each group does."""
+    members = np.maximum(np.bincount(group, minlength=count), 1)
+
+    def mean(values: Complexes) -> Complexes:
+        return (sum_by(group, values.real, count) + 1j * sum_by(group, values.imag, count)) / members
+
+    centres = mean(positions)
+    offsets = positions - centres[group]
+    total = sum_by(group, offsets.real**2 + offsets.imag**2, count) / members
+    elongation = mean(offsets * offsets)
+    variances = 0.5 * (total[:, None] + np.abs(elongation)[:, None] * (1, -1))
+    return centres, np.sqrt(12 * np.maximum(variances, 0)), 0.5 * np.angle(elongation)

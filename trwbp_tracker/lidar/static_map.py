@@ -4,8 +4,6 @@ import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, Mask
 
-# The map wraps around after this many cells, so its size is the same however far the robot drives.
-SIDE = 1024
 # Occupancy fades over this many times the time that makes a cell static.
 MEMORY = 6.0
 
@@ -13,20 +11,24 @@ _ENTRY = np.dtype([("lap", np.int32), ("seconds", np.float32), ("time", np.float
 
 
 class StaticMap:
-    """Call `look_up` and then `record` for each scan."""
+    """Call `look_up` and then `record` for each scan.
 
-    def __init__(self, cell_size: float) -> None:
-        self._cell_size = cell_size
-        self._entries = np.zeros(SIDE * SIDE, _ENTRY)
+    The map wraps around after `side` cells, a power of two, so it never grows.
+    """
+
+    def __init__(self, cell_size: float, side: int) -> None:
+        self._cell_size, self._side = cell_size, side
+        self._entries = np.zeros(side * side, _ENTRY)
         self._slots, self._found = np.zeros(0, np.intp), self._entries[:0]
 
     def look_up(self, positions: Complexes, time: float, static_time: float) -> Floats:
         """How static (M,) each position is, from 0 (not occupied before) to 1."""
+        side = self._side
         column = np.floor(positions.real / self._cell_size).astype(np.int64)
         row = np.floor(positions.imag / self._cell_size).astype(np.int64)
-        self._slots = (column & (SIDE - 1)) * SIDE + (row & (SIDE - 1))
+        self._slots = (column & (side - 1)) * side + (row & (side - 1))
         # Tells apart the places that share a slot.
-        lap = (column // SIDE * 65521 + row // SIDE).astype(np.int32)
+        lap = (column // side * 65521 + row // side).astype(np.int32)
         found = self._found = self._entries.take(self._slots)
         fading = np.exp((found["time"] - time) / (MEMORY * static_time))
         found["seconds"] *= fading * (found["lap"] == lap)

@@ -1,0 +1,62 @@
+"""Tell rigid things from people, who must be divided where they touch."""
+
+import numpy as np
+
+from trwbp_tracker.arrays import Floats, Mask, as_complex
+from trwbp_tracker.bodies.claims import Claims
+from trwbp_tracker.bodies.outline import Outline
+from trwbp_tracker.bodies.state import Bodies
+from trwbp_tracker.filter.objects import Objects
+from trwbp_tracker.parameters.config import Config
+
+# m/s. Faster things are taken for vehicles or riders; for good, once it has lasted this long.
+WALKING_SPEED = 2.5
+RACED_FOR_GOOD = 0.7
+# Metres above the ground: where an adult's chest begins, and where all heads have ended.
+CHEST, OVERHEAD = 1.15, 2.1
+SOLIDITY_TIME = 1.0
+
+
+def judge_kinds(
+    claims: Claims, outline: Outline, objects: Objects, bodies: Bodies, dt: float, config: Config
+) -> None:
+    """Update `raced`, `solidity` and `lengthwise` of the objects in view."""
+    rows = claims.rows
+    velocity = as_complex(objects.mean[rows, 2:])
+    deviation = velocity_deviations(objects)[rows]
+    sure_speed = np.abs(velocity) - 1.5 * deviation
+    raced = bodies.raced[rows]
+    change = np.where(sure_speed > WALKING_SPEED, dt, -dt * (raced < RACED_FOR_GOOD))
+    bodies.raced[rows] = np.maximum(raced + change, 0)
+
+    gain = np.minimum((dt + 1e-9) / (np.minimum(objects.age[rows], SOLIDITY_TIME) + dt + 1e-9), 1)
+    bodies.solidity[rows] += gain * (_looks_solid(claims, outline, config) - bodies.solidity[rows])
+
+    turned = velocity * outline.axis.conj()
+    along = np.abs(turned.real) > np.abs(turned.imag)
+    size = np.maximum(bodies.size[rows], outline.spans)
+    guess = np.where(bodies.moved[rows], bodies.lengthwise[rows], size[:, 0] >= size[:, 1])
+    lengthwise = np.where(sure_speed > config.motion.min_speed, along, guess)
+    # Nothing is wider than the limit, whichever way it seems to move.
+    is_long = size.max(1) > config.objects.max_size[1]
+    bodies.lengthwise[rows] = np.where(is_long, size[:, 0] >= size[:, 1], lengthwise)
+
+
+def velocity_deviations(objects: Objects) -> Floats:
+    return np.sqrt(0.5 * (objects.covariance[:, 2, 2] + objects.covariance[:, 3, 3]))
+
+
+def _looks_solid(claims: Claims, outline: Outline, config: Config) -> Mask:
+    """Long and unbroken, and either straight or not of the height of people."""
+    spans, cells = outline.spans, claims.cells
+    is_across = spans[:, 1] > spans[:, 0]
+    along = np.where(claims.spread(is_across), outline.local[1], outline.local[0])
+    # Each object's cells in a stretch of their own, so that one sort orders them all.
+    stretch = 4 * np.abs(along).max() + 1
+    steps = np.diff(np.sort(along + stretch * claims.spread(np.arange(len(spans)))), prepend=0)
+    steps[claims.counts.cumsum() - claims.counts] = 0
+    unbroken = claims.max(steps) < 1.6 * config.projection.cell_size
+    of_people = claims.sum(cells.count * ((cells.top > CHEST) & (cells.top < OVERHEAD)))
+    unlike_people = (of_people < 0.5 * claims.sum(cells.count)) & (claims.max(cells.top) > 0)
+    is_long = spans.max(1) >= config.objects.solid_length
+    return is_long & unbroken & (unlike_people | (outline.straightness > 0.9))

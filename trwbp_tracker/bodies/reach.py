@@ -1,0 +1,91 @@
+"""The detections that each object may claim: those in its box, and one patch that leads out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, as_columns, as_complex, sum_by
+from trwbp_tracker.bodies.state import Bodies
+from trwbp_tracker.filter.neighbours import points_in_boxes
+from trwbp_tracker.filter.objects import Objects
+from trwbp_tracker.lidar.surfaces import Surfaces
+from trwbp_tracker.parameters.config import Config
+
+# Standard deviations of the predicted position that are searched.
+SEARCH = 3.0
+# The same in vehicle lengths at most, so that a lost object does not roam.
+FARTHEST_SEARCH = 1.2
+# Share of a vehicle's length by which one may come out of hiding in a scan.
+EMERGING = 0.4
+# Seconds unseen after which an object needs motion evidence to take a patch.
+LOST = 0.35
+
+
+@dataclass(frozen=True)
+class Reach:
+    """object, detection: (P,) pairs in order of object.  inside: (P,) in the predicted box.
+
+    patch: (N,) the patch that each object is expected on, or 0.
+    """
+
+    object: Integers
+    detection: Integers
+    inside: Mask
+    patch: Integers
+
+
+def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Config) -> Reach:
+    settings, positions = config.objects, surfaces.cells.position
+    deviations = np.sqrt(position_variances(objects.covariance, bodies.axis))
+    search = np.minimum(SEARCH * deviations, FARTHEST_SEARCH * max(settings.vehicle_size))
+    inner = 0.5 * bodies.box + config.motion.margin
+    growth = settings.link_distance + bodies.rigid[:, None] * bodies.oriented(
+        (EMERGING * settings.vehicle_size[0], 0.0)
+    )
+    outer = 0.5 * bodies.box + search + growth
+    turn = np.abs(as_columns(bodies.axis))
+    half_sides = outer[:, :1] * turn + outer[:, 1:] * turn[:, ::-1]
+    owner, cell = points_in_boxes(positions, objects.mean[:, :2], half_sides)
+
+    offsets = positions[cell] - as_complex(objects.mean)[owner]
+    local = np.abs(as_columns(offsets * bodies.axis.conj()[owner]))
+    near = _both(local <= outer.take(owner, 0)).nonzero()[0]
+    owner, cell, local = owner[near], cell[near], local.take(near, 0)
+    inside = _both(local <= inner.take(owner, 0))
+
+    beyond = np.maximum(local - 0.5 * bodies.box.take(owner, 0), 0)
+    beyond /= (deviations + 0.5 * config.motion.margin).take(owner, 0)
+    closeness = np.exp(-0.5 * (beyond[:, 0] ** 2 + beyond[:, 1] ** 2))
+    appeared, staticness = surfaces.appeared[cell], surfaces.staticness[cell]
+    trust = np.where(bodies.unseen > LOST, 0.0, 0.3)[owner] + 0.3 * inside
+    worth = closeness * (appeared + trust * (1 - staticness))
+    label = surfaces.patches.labels[cell]
+    patch = _best_patches(owner, label, worth, len(objects))
+    # What stood there before this object came is no part of it.
+    fresh = (appeared > 0) | (staticness < 0.3) | ~bodies.moved[owner]
+    kept = (inside | ((label == patch[owner]) & (label > 0) & fresh)).nonzero()[0]
+    return Reach(owner[kept], cell[kept], inside[kept], patch)
+
+
+def position_variances(covariances: Floats, axis: Complexes) -> Floats:
+    """(N, 2) along and across `axis`."""
+    xx, xy, yy = covariances[:, 0, 0], covariances[:, 0, 1], covariances[:, 1, 1]
+    doubled = axis * axis
+    excess = 0.5 * (xx - yy) * doubled.real + xy * doubled.imag
+    return as_columns(0.5 * (xx + yy) * (1 + 1j) + excess * (1 - 1j)).clip(min=0)
+
+
+def _both(tests: Mask) -> Mask:
+    return tests[:, 0] & tests[:, 1]
+
+
+def _best_patches(owner: Integers, label: Integers, worth: Floats, count: int) -> Integers:
+    stride = int(label.max(initial=0)) + 1
+    keys, group = np.unique(owner * stride + label, return_inverse=True)
+    totals = sum_by(group, worth, len(keys)) * (keys % stride > 0)
+    order = totals.argsort(kind="stable")
+    # Of several writes to one place, the last one stays.
+    keys = keys[order[totals[order] > 0.02]]
+    best = np.zeros(count, np.intp)
+    best[keys // stride] = keys % stride
+    return best

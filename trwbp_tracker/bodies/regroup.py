@@ -1,0 +1,102 @@
+"""Divide a track that covers several people, and join tracks that follow one object."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Mask, as_columns, as_complex
+from trwbp_tracker.bodies.claims import Claims
+from trwbp_tracker.bodies.kinds import velocity_deviations
+from trwbp_tracker.bodies.state import Bodies
+from trwbp_tracker.filter.neighbours import points_in_boxes
+from trwbp_tracker.filter.objects import Objects
+from trwbp_tracker.parameters.config import Config
+
+# In person widths: the most that one person measures, and the most along a stride.
+WIDEST, LONGEST_STRIDE = 1.45, 2.3
+# Seconds for which a track must be too wide.
+SPLIT_TIME = 0.25
+
+
+def half_gaps(
+    claims: Claims, objects: Objects, bodies: Bodies, dt: float, config: Config
+) -> Complexes:
+    """For each object (N,), half the step between the two people in it, or 0."""
+    rows, cells = claims.rows, claims.cells
+    halves = np.zeros(len(objects), complex)
+    walks = bodies.moved[rows] & ~bodies.rigid[rows]
+    if not walks.any():
+        return halves
+    # Legs swing and luggage trails, so only the upper body is measured where there is one.
+    tallest = claims.max(cells.top)
+    upper = cells.top >= 0.6 * claims.spread(tallest)
+    centred = claims.offset - claims.spread(claims.sum(claims.offset * upper) / claims.sum(1.0 * upper))
+    centred *= upper
+    direction = np.exp(0.5j * np.angle(claims.sum(centred * centred)))
+    along = (centred * claims.spread(direction.conj())).real
+    span = claims.max(along) - claims.min(along)
+    heading = np.exp(1j * np.arctan2(objects.mean[rows, 3], objects.mean[rows, 2]))
+    striding = (direction * heading.conj()).real ** 2 * np.where(tallest > 0, 0.3, 1.0)
+    limit = config.objects.person_width * (WIDEST + (LONGEST_STRIDE - WIDEST) * striding)
+    too_wide = np.maximum(bodies.too_wide[rows] + np.where(walks & (span > limit), dt, -dt), 0)
+    divided = too_wide > SPLIT_TIME
+    bodies.too_wide[rows] = too_wide * ~divided
+    halves[rows] = divided * direction * span / 4
+    return halves
+
+
+def divided(
+    objects: Objects, bodies: Bodies, halves: Complexes, config: Config
+) -> tuple[Objects, Bodies]:
+    """Each object with a half gap becomes two. The second has no id and no serial number yet."""
+    rows = halves.nonzero()[0]
+    centres = as_complex(objects.mean)[rows] + bodies.view_offset[rows]
+    objects.rate[rows] = np.maximum(objects.rate[rows] / 2, 1)
+    bodies.outlined[rows], bodies.view_offset[rows] = False, 0
+    bodies.size[rows] = bodies.box[rows] = config.objects.person_width
+    twins, twin_bodies = objects.select(rows), bodies.select(rows)
+    objects.mean[rows, :2] = as_columns(centres - halves[rows])
+    twins.mean[:, :2] = as_columns(centres + halves[rows])
+    nothing = np.zeros(len(rows), np.int64)
+    twins, twin_bodies = replace(twins, id=nothing), replace(twin_bodies, serial=nothing)
+    return objects.joined(twins), bodies.joined(twin_bodies)
+
+
+def absorb_parts(objects: Objects, bodies: Bodies, flat: bool, config: Config) -> Mask:
+    """Which objects (N,) are only part of another. That one takes over an older id."""
+    parts = np.zeros(len(objects), bool)
+    if len(objects) < 2:
+        return parts
+    settings, centres = config.objects, as_complex(objects.mean)
+    radius = 0.5 * np.hypot(*bodies.box.T) + 1.5 * settings.person_width
+    seen_at = centres + bodies.view_offset
+    whole, part = points_in_boxes(seen_at, objects.mean[:, :2], radius[:, None].repeat(2, 1))
+    # The one that stays is in view if either is, then a mover, then the larger or the older.
+    standing = np.lexsort(
+        (-bodies.serial, bodies.rigid * bodies.box.prod(1), bodies.moved, bodies.unseen == 0)
+    ).argsort()
+    ranked = standing[whole] > standing[part]
+    whole, part = whole[ranked], part[ranked]
+    if not len(whole):
+        return parts
+
+    local = np.abs(as_columns((seen_at[part] - centres[whole]) * bodies.axis[whole].conj()))
+    in_box = (local < 0.5 * bodies.box[whole] + 0.5 * config.motion.margin).all(1)
+    velocity, deviation = as_complex(objects.mean[:, 2:]), velocity_deviations(objects)
+    allowed = 2 * (deviation[whole] + deviation[part]) + 0.15 * np.abs(velocity[whole])
+    together = np.abs(velocity[whole] - velocity[part]) < allowed
+    in_vehicle = bodies.rigid[whole] & bodies.moved[whole] & in_box
+    in_vehicle &= together | ~bodies.moved[part]
+
+    closest = np.where(bodies.moved[part], 0.55, 1.4 if flat else 0.8) * settings.person_width
+    one_person = (np.abs(centres[whole] - centres[part]) < closest) & (bodies.unseen[part] == 0)
+    joined = in_vehicle | (one_person & ~bodies.outlined[part])
+    parts[part[joined]] = True
+
+    whole, part = whole[joined], part[joined]
+    own, other = objects.id[whole], objects.id[part]
+    older = (other > 0) & ((own == 0) | (other < own)) & bodies.moved[whole] & ~parts[whole]
+    # One heir for each id.
+    first = np.unique(part[older], return_index=True)[1]
+    objects.id[whole[older][first]] = other[older][first]
+    return parts
