@@ -90,7 +90,7 @@ class RangeImage:
     def rows(self, distances: Floats, z: Floats) -> Integers:
         """The row in which each height `z` (..., Q) in the fixed frame appears."""
         if self.flat:
-            return np.zeros(z.shape, np.int32)
+            return np.zeros(np.broadcast_shapes(z.shape, distances.shape), np.int32)
         rows = _rows_of((z - self.height).astype(np.float32), distances) - self._first_row
         return np.minimum(np.maximum(rows, 0), self._rows - 1)
 
@@ -121,8 +121,7 @@ def _columns_of(x: Floats, y: Floats) -> Integers:
 
 
 def _rows_of(z: Floats, ranges: Floats) -> Integers:
-    rows = np.abs(z)
-    rows += ranges
+    rows = np.abs(z) + ranges
     rows += 1e-6
     np.divide(z, rows, out=rows)
     rows *= ROW_SCALE
