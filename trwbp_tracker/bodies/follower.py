@@ -77,7 +77,9 @@ class Follower:
         posterior = measure(seen_part, pairs, surfaces.clutter(used, config), chance, config.filter)
 
         seen = (posterior.detected > 0.5) & (posterior.objects.existence > 0.5)
-        claimed = posterior.owners(seen)[slot] == owner
+        owners = np.full(len(surfaces.cells), -1)
+        owners[used] = posterior.owners(seen)
+        claimed = owners[cell] == owner
         # A static cell may be a part that has long stood still, but it must not set the outline.
         shaping = (claimed & (surfaces.staticness[cell] < 1)).nonzero()[0]
         objects = replace(
@@ -86,8 +88,10 @@ class Follower:
         halves = np.zeros(len(objects), complex)
         if len(shaping):
             claims = Claims(owner[shaping], cell[shaping], surfaces.cells, as_complex(prior.mean))
+            returned = bodies.unseen[claims.rows] - dt
             _update(claims, objects, posterior.objects, bodies, view_offset, surfaces, dt, config)
-            motion.weigh_evidence(claims, bodies, surfaces, max(dt, surfaces.period))
+            crowding = motion.crowding(reach, owners, bodies)
+            motion.weigh_evidence(claims, prior, objects, bodies, crowding, returned, surfaces, config)
             motion.confirm(objects, bodies, surfaces, config)
             halves = regroup.half_gaps(claims, objects, bodies, dt, config)
 
@@ -102,8 +106,8 @@ class Follower:
         ids[cell[claimed]] = (objects.id * reported)[owner[claimed]]
         holders[cell[claimed]] = bodies.serial[owner[claimed]]
         moving = np.zeros(len(ids), bool)
-        is_live = (surfaces.staticness[cell] < 1) | (bodies.still == 0)[owner]
-        moving[cell[claimed & inside & bodies.moved[owner] & is_live]] = True
+        erasable = surfaces.staticness[cell] <= motion.erasable(bodies, config)[owner]
+        moving[cell[claimed & inside & erasable]] = True
         movers = bodies.moved[reported][objects.id[reported].argsort()]
         objects.existence = np.maximum(objects.existence, DORMANT * (objects.id > 0))
         self._objects, self._bodies = objects.select(kept), bodies.select(kept)

@@ -1,72 +1,116 @@
 """Decide which objects have really moved, and which are to be forgotten."""
 
-import math
-
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Mask, as_complex, sum_by
+from trwbp_tracker.arrays import Floats, Integers, Mask, as_complex, sum_by
 from trwbp_tracker.bodies.claims import Claims
 from trwbp_tracker.bodies.kinds import velocity_deviations
+from trwbp_tracker.bodies.reach import LOST, Reach
 from trwbp_tracker.bodies.state import Bodies
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.lidar.background import ROBOT_RADIUS
 from trwbp_tracker.lidar.surfaces import Surfaces
 from trwbp_tracker.parameters.config import Config
 
-# Seconds over which evidence of motion is averaged, and the average that is convincing.
-STIRRING_TIME = 0.4
-CONVINCING = 0.35
+# Seconds of perfect evidence that prove motion, and the time over which proof fades.
+PROOF, PROOF_MEMORY = 0.1, 1.5
+# Free-space evidence, from 0 to 1, from which an object is not still.
+STIRRING = 0.35
+# Points at which an object's evidence counts half. A flat laser has only one row of them.
+FEW_POINTS, FEW_LASER_POINTS = 10.0, 3.0
+# Metres. Points that are flatter than this come from one beam, which slides over what is static.
+ONE_BEAM = 0.25
 YOUNGEST_REPORTED = 0.15
 # Share of the sensor's speed at which bad odometry can make the world seem to move.
 DRIFT = 0.04
 # Seconds for which an object that has not yet moved may stay still, or unseen.
 PROBATION, UNSEEN_PROBATION = 1.0, 0.35
 # An object that has gone this many times `min_travel` is surely real, and may rest for ever.
-SURE_TRAVEL = 3.0
+SURE_JOURNEY = 2.5
 
 
-def weigh_evidence(claims: Claims, bodies: Bodies, surfaces: Surfaces, dt: float) -> None:
-    """Update `stirring` and `still` of the objects in view."""
-    rows, evidence = claims.rows, surfaces.evidence
+def crowding(reach: Reach, owners: Integers, bodies: Bodies) -> Floats:
+    """Cells (N,) beside each object that belong to no mover. A piece of a wall has many."""
+    row, cell = reach.surroundings
+    owner = owners[cell]
+    weight = np.where(owner < 0, 1.0, 0.3 * ~bodies.moved[owner] * (owner != row))
+    return sum_by(row, weight, len(bodies))
+
+
+def weigh_evidence(
+    claims: Claims,
+    prior: Objects,
+    objects: Objects,
+    bodies: Bodies,
+    crowded: Floats,
+    absence: Floats,
+    surfaces: Surfaces,
+    config: Config,
+) -> None:
+    """Update `proof`, `journey` and `still` of the objects in view, after `absence` (K,) s."""
+    rows, evidence, dt = claims.rows, surfaces.evidence, surfaces.period
     # Serial numbers rise with the row.
     holder = np.minimum(bodies.serial.searchsorted(evidence.holders), len(bodies) - 1)
-    vacated = sum_by(holder, evidence.vacated * (bodies.serial[holder] == evidence.holders), len(bodies))
-    found = claims.sum(surfaces.appeared[claims.index]) + 0.5 * vacated[rows]
-    strength = np.minimum(found / (3 + 0.2 * claims.counts), 1)
-    bodies.stirring[rows] += (1 - math.exp(-dt / STIRRING_TIME)) * (strength - bodies.stirring[rows])
-    bodies.still[rows] *= strength < CONVINCING
+    is_known = bodies.serial[holder] == evidence.holders
+    vacated = sum_by(holder, evidence.vacated * is_known, len(bodies))[rows]
+    found = claims.sum(surfaces.appeared[claims.index]) + 0.5 * vacated
+    strength = np.minimum(found / (2 + 0.2 * claims.counts), 1)
+
+    points = claims.sum(claims.cells.count)
+    if surfaces.view.image.flat:
+        substance = points / (points + FEW_LASER_POINTS)
+    else:
+        is_tall = bodies.heights[rows, 1] - bodies.heights[rows, 0] > ONE_BEAM
+        substance = points / (points + FEW_POINTS) * np.where(is_tall, 1.0, 0.5)
+    isolation = claims.counts / (claims.counts + 3 * crowded[rows])
+    velocity, expected = as_complex(objects.mean[rows, 2:]), as_complex(prior.mean[rows, 2:])
+    speed, least_speed = np.abs(velocity), config.motion.min_speed
+    jolt = np.abs(velocity - expected) / (0.3 * speed + 0.5 * least_speed + 1e-9)
+    steadiness = np.where(expected == 0, 0.5, np.exp(-0.5 * jolt**2))
+    moves = speed > least_speed + DRIFT * abs(surfaces.sensor_velocity)
+
+    clarity = strength * substance * isolation * steadiness * moves
+    bodies.proof[rows] = bodies.proof[rows] * np.exp(-dt / PROOF_MEMORY) + dt * clarity
+    stirs = strength > STIRRING
+    bodies.still[rows] *= ~stirs
+    # What is found where a moving object was lost may be something else.
+    doubted = (absence > LOST) & (np.abs(expected) > 2 * least_speed)
+    journey = np.minimum(bodies.journey[rows], np.where(doubted, config.motion.min_travel, np.inf))
+    bodies.journey[rows] = journey + speed * dt * stirs * np.minimum(3 * clarity, 1)
 
 
 def confirm(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Config) -> None:
     """Set `moved` where free space, speed and travel all agree."""
-    motion, centres = config.motion, as_complex(objects.mean)
-    from_sensor = (centres - surfaces.view.image.origin) * surfaces.view.facing.conjugate()
-    is_new = objects.age == 0
-    bodies.start_from_sensor[is_new] = from_sensor[is_new]
-    on_robot = (np.abs(from_sensor) < ROBOT_RADIUS) & (
-        np.abs(from_sensor - bodies.start_from_sensor) < 0.5 * motion.min_travel
+    centres, velocity = as_complex(objects.mean), as_complex(objects.mean[:, 2:])
+    rides_along = (np.abs(centres - surfaces.view.image.origin) < ROBOT_RADIUS) & (
+        np.abs(velocity - surfaces.sensor_velocity) < 0.4 * abs(surfaces.sensor_velocity)
     )
-    travel = np.abs(centres - bodies.start)
-    speed = np.hypot(objects.mean[:, 2], objects.mean[:, 3])
-    in_view = bodies.unseen == 0
-    bodies.farthest = np.maximum(bodies.farthest, travel * (in_view & (bodies.still == 0)))
+    is_slight = bodies.heights[:, 1] - bodies.heights[:, 0] < 3 * ONE_BEAM
     bodies.moved |= (
-        in_view
-        & ~on_robot
+        (bodies.proof > PROOF)
+        & (bodies.unseen == 0)
         & (objects.age >= YOUNGEST_REPORTED)
-        & (bodies.stirring > CONVINCING)
-        & (travel > motion.min_travel)
-        & (speed > motion.min_speed + DRIFT * surfaces.sensor_speed)
-        & (speed > velocity_deviations(objects))
+        & (np.abs(centres - bodies.start) > config.motion.min_travel)
+        & (np.abs(velocity) > velocity_deviations(objects))
+        & ~(rides_along & is_slight & (not surfaces.view.image.flat))
     )
+
+
+def erasable(bodies: Bodies, config: Config) -> Floats:
+    """Up to which staticness (N,) each object's cells are taken off the static map."""
+    if_sure = np.where(bodies.still == 0, 1.0, 0.5)
+    return np.where(bodies.moved, if_sure * _is_sure(bodies, config), -1.0)
 
 
 def worth_keeping(objects: Objects, bodies: Bodies, config: Config) -> Mask:
-    is_sure = bodies.farthest > SURE_TRAVEL * config.motion.min_travel
-    patience: Floats = np.where(bodies.moved, np.where(is_sure, np.inf, 3 * PROBATION), PROBATION)
-    may_rest = (bodies.still <= patience) | config.motion.report_static
-    likely = (objects.existence >= config.filter.prune_existence) & (
-        bodies.unseen <= UNSEEN_PROBATION
-    )
+    patience = np.where(bodies.moved, 2 * PROBATION, PROBATION)
+    may_rest = (bodies.still - bodies.unseen <= patience) | config.motion.report_static
+    may_rest |= bodies.moved & _is_sure(bodies, config)
+    likely = objects.existence >= config.filter.prune_existence
+    likely &= bodies.unseen <= UNSEEN_PROBATION
     remembered = (objects.id > 0) & (bodies.unseen <= config.objects.hidden_time)
     return may_rest & (likely | remembered)
+
+
+def _is_sure(bodies: Bodies, config: Config) -> Mask:
+    return bodies.journey > SURE_JOURNEY * config.motion.min_travel

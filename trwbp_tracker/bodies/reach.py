@@ -26,12 +26,14 @@ class Reach:
     """object, detection: (P,) pairs in order of object.  inside: (P,) in the predicted box.
 
     patch: (N,) the patch that each object is expected on, or 0.
+    surroundings: pairs of each object with all detections in or beside its box.
     """
 
     object: Integers
     detection: Integers
     inside: Mask
     patch: Integers
+    surroundings: tuple[Integers, Integers]
 
 
 def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Config) -> Reach:
@@ -62,9 +64,11 @@ def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Con
     label = surfaces.patches.labels[cell]
     patch = _best_patches(owner, label, worth, len(objects))
     # What stood there before this object came is no part of it.
-    fresh = (appeared > 0) | (staticness < 0.3) | ~bodies.moved[owner]
+    fresh = (appeared > 0) | ((staticness < 0.3) & (bodies.still < 0.5)[owner])
+    fresh |= ~bodies.moved[owner]
     kept = (inside | ((label == patch[owner]) & (label > 0) & fresh)).nonzero()[0]
-    return Reach(owner[kept], cell[kept], inside[kept], patch)
+    close = _both(local <= (inner + settings.link_distance).take(owner, 0))
+    return Reach(owner[kept], cell[kept], inside[kept], patch, (owner[close], cell[close]))
 
 
 def position_variances(covariances: Floats, axis: Complexes) -> Floats:

@@ -38,7 +38,7 @@ def half_gaps(
     heading = np.exp(1j * np.arctan2(objects.mean[rows, 3], objects.mean[rows, 2]))
     striding = (direction * heading.conj()).real ** 2 * np.where(tallest > 0, 0.3, 1.0)
     limit = config.objects.person_width * (WIDEST + (LONGEST_STRIDE - WIDEST) * striding)
-    too_wide = np.maximum(bodies.too_wide[rows] + np.where(walks & (span > limit), dt, -dt), 0)
+    too_wide = np.maximum(bodies.too_wide[rows] + np.where(walks & (span > limit) & (bodies.still[rows] == 0), dt, -dt), 0)
     divided = too_wide > SPLIT_TIME
     bodies.too_wide[rows] = too_wide * ~divided
     halves[rows] = divided * direction * span / 4

@@ -29,10 +29,9 @@ class Bodies(Table):
     solidity: from 0 (people) to 1 (one rigid thing), by its outline.
     raced: s spent faster than people walk.
     too_wide: s for which it has been wider than one person.
-    start: where it was first seen.  farthest: m it has been from there.
-    start_from_sensor: the same in the frame of the sensor.
-    stirring: from 0 to 1, the recent free-space evidence of motion.
-    still: s since there was any.
+    start: where it was first seen.
+    proof: s of clear and steady motion, with the older ones fading.
+    journey: m travelled with free-space evidence.  still: s since there was any.
     moved: it has been seen to move.
     """
 
@@ -52,9 +51,8 @@ class Bodies(Table):
     raced: Floats
     too_wide: Floats
     start: Complexes
-    farthest: Floats
-    start_from_sensor: Complexes
-    stirring: Floats
+    proof: Floats
+    journey: Floats
     still: Floats
     moved: Mask
 
@@ -79,9 +77,8 @@ class Bodies(Table):
             raced=np.zeros(count),
             too_wide=np.zeros(count),
             start=centres,
-            farthest=np.zeros(count),
-            start_from_sensor=np.zeros(count, complex),
-            stirring=np.zeros(count),
+            proof=np.zeros(count),
+            journey=np.zeros(count),
             still=np.zeros(count),
             moved=np.zeros(count, bool),
         )

@@ -44,7 +44,7 @@ class Background:
             self._sensors[source] = _Sensor(StaticMap(self._cell_size, side=128))
         sensor, positions, motion = self._sensors[source], view.cells.position, config.motion
         elapsed = 0.0 if sensor.time is None else time - sensor.time
-        speed = abs(view.image.origin - sensor.origin) / elapsed if elapsed > 0 else 0.0
+        velocity = (view.image.origin - sensor.origin) / elapsed if elapsed > 0 else 0j
 
         staticness = self._map.look_up(positions, time, motion.static_time)
         near, from_sensor = _near_the_sensor(view)
@@ -61,7 +61,7 @@ class Background:
         if motion.report_static:
             further += np.bincount(patches.labels[is_thing], minlength=patches.count)
         period = min(elapsed, LONGEST_PERIOD)
-        return Surfaces(view, evidence, staticness, patches, further, period, speed)
+        return Surfaces(view, evidence, staticness, patches, further, period, velocity)
 
     def learn(
         self, surfaces: Surfaces, source: str, time: float, holders: Integers, moving: Mask
@@ -70,7 +70,7 @@ class Background:
         sensor, view = self._sensors[source], surfaces.view
         self._map.record(surfaces.period, moving)
         # At rest, the robot cannot be told from what stands beside it.
-        driving = min(surfaces.sensor_speed, 1.0)
+        driving = min(abs(surfaces.sensor_velocity), 1.0)
         sensor.riding.record(surfaces.period * driving, moving[_near_the_sensor(view)[0]])
         sensor.free_space.remember(view, surfaces.staticness < 1, holders, time)
         sensor.time, sensor.origin = time, view.image.origin

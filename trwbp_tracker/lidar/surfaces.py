@@ -18,7 +18,7 @@ class Surfaces:
     """staticness: (M,) from 0 to 1.  patches: of the cells that are not static.
 
     patch_evidence: for each patch, in cells, reasons besides `appeared` to start an object on it.
-    period: s since this sensor's last scan.  sensor_speed: m/s.
+    period: s since this sensor's last scan.  sensor_velocity: m/s as x + iy.
     """
 
     view: View
@@ -27,7 +27,7 @@ class Surfaces:
     patches: Patches
     patch_evidence: Floats
     period: float
-    sensor_speed: float
+    sensor_velocity: complex
 
     @property
     def cells(self) -> Cells:
