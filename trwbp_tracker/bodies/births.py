@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trwbp_tracker.arrays import Integers, as_columns, sum_by
+from trwbp_tracker.bodies.kinds import near_walkers
 from trwbp_tracker.bodies.reach import Reach
 from trwbp_tracker.bodies.state import Bodies
 from trwbp_tracker.filter.birth import candidates
@@ -17,6 +18,8 @@ from trwbp_tracker.parameters.config import Config
 # Evidence, in cells, that a patch needs: this much, and this share of its cells.
 LEAST_EVIDENCE = 1.5
 LEAST_SHARE = 0.06
+# m/s. The deviation of the velocity of what appears among walkers.
+WALKER_SPEED = 1.5
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Births:
 
 
 def find_births(
-    surfaces: Surfaces, reach: Reach, known: Bodies, window: float, config: Config
+    surfaces: Surfaces, reach: Reach, prior: Objects, known: Bodies, window: float, config: Config
 ) -> Births | None:
     labels, count = surfaces.patches.labels.copy(), surfaces.patches.count
     taken = np.zeros(count, bool)
@@ -40,7 +43,11 @@ def find_births(
     evidence = sum_by(labels, surfaces.appeared, count)
     whole = np.maximum(np.bincount(surfaces.patches.labels, minlength=count), 1)
     evidence += surfaces.patch_evidence * sizes / whole
-    chosen = (evidence >= np.maximum(LEAST_EVIDENCE, LEAST_SHARE * sizes)) & (sizes > 1) & ~taken
+    fresh = ((labels > 0) & (surfaces.staticness < 0.4)).nonzero()[0]
+    fresh = fresh[near_walkers(surfaces.cells.position[fresh], prior, known, config)]
+    in_company = np.bincount(labels[fresh], minlength=count) > np.maximum(0.7 * sizes, 2)
+    stirs = evidence >= np.maximum(LEAST_EVIDENCE, LEAST_SHARE * sizes)
+    chosen = (stirs | in_company) & (sizes > 1) & ~taken
     chosen[0] = False
     cell = chosen[labels].nonzero()[0]
     if not len(cell):
@@ -58,5 +65,7 @@ def find_births(
     scatter = from_axes(size**2 / 12, yaws) + config.filter.measurement_noise**2 * IDENTITY
     extent, rate = scatter / config.filter.extent_scale, sizes[chosen][fits].astype(float)
     objects = candidates(as_columns(centres), scatter, extent, rate, window, config)
-    outlined = size[:, 0] > 2 * config.objects.person_width
+    walks = in_company[chosen][fits]
+    objects.covariance[walks, 2:, 2:] = min(config.birth.velocity_deviation, WALKER_SPEED) ** 2 * IDENTITY
+    outlined = (size[:, 0] > 2 * config.objects.person_width) & ~walks
     return Births(objects, Bodies.new(centres, np.exp(1j * yaws), size, outlined), owner, cell)

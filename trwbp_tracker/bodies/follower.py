@@ -59,7 +59,7 @@ class Follower:
         reach = find_reach(prior, bodies, surfaces, config)
         owner, cell, inside = reach.object, reach.detection, reach.inside
         in_view = visibility(as_complex(prior.mean), bodies, surfaces.view.image, config)
-        if births := find_births(surfaces, reach, bodies, dt, config):
+        if births := find_births(surfaces, reach, prior, bodies, dt, config):
             check_object_count(len(prior) + len(births.objects))
             owner = np.concatenate([owner, births.object + len(prior)])
             cell = np.concatenate([cell, births.detection])
@@ -200,7 +200,7 @@ def _update(
     moved_by = as_columns((centres - predicted) * outline.axis.conj())[:, :, None]
     bodies.edges[rows] = np.where(by_edges[:, None, None], bodies.edges[rows], outline.edges - moved_by)
     largest = outline.spans.max(1)
-    outlined = bodies.rigid[rows] | ((largest > 2.4 * width) & ~bodies.moved[rows])
+    outlined = bodies.rigid[rows] | ((largest > 2 * width) & ~bodies.moved[rows] & bodies.outlined[rows])
     middle = predicted + claims.sum(claims.offset) / claims.counts
     to_box = place_box(rows, outline, bodies, dt, config)
     recentring = np.where(outlined, to_box, (middle - centres) * bodies.outlined[rows])

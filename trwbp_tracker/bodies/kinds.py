@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Mask, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Mask, as_complex
 from trwbp_tracker.bodies.claims import Claims
 from trwbp_tracker.bodies.outline import Outline
 from trwbp_tracker.bodies.state import Bodies
+from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.parameters.config import Config
 
-# m/s. Faster things are taken for vehicles or riders; for good, once it has lasted this long.
-WALKING_SPEED = 2.5
-RACED_FOR_GOOD = 0.7
+# In person widths: how near to a walker another thing is in the same crowd.
+COMPANY = 4.0
 # Metres above the ground: where an adult's chest begins, and where all heads have ended.
 CHEST, OVERHEAD = 1.15, 2.1
 SOLIDITY_TIME = 1.0
@@ -20,14 +20,11 @@ SOLIDITY_TIME = 1.0
 def judge_kinds(
     claims: Claims, outline: Outline, objects: Objects, bodies: Bodies, dt: float, config: Config
 ) -> None:
-    """Update `raced`, `solidity` and `lengthwise` of the objects in view."""
+    """Update `solidity` and `lengthwise` of the objects in view."""
     rows = claims.rows
     velocity = as_complex(objects.mean[rows, 2:])
     deviation = velocity_deviations(objects)[rows]
     sure_speed = np.abs(velocity) - 1.5 * deviation
-    raced = bodies.raced[rows]
-    change = np.where(sure_speed > WALKING_SPEED, dt, -dt * (raced < RACED_FOR_GOOD))
-    bodies.raced[rows] = np.maximum(raced + change, 0)
 
     gain = np.minimum((dt + 1e-9) / (np.minimum(objects.age[rows], SOLIDITY_TIME) + dt + 1e-9), 1)
     bodies.solidity[rows] += gain * (_looks_solid(claims, outline, config) - bodies.solidity[rows])
@@ -40,6 +37,18 @@ def judge_kinds(
     # Nothing is wider than the limit, whichever way it seems to move.
     is_long = size.max(1) > config.objects.max_size[1]
     bodies.lengthwise[rows] = np.where(is_long, size[:, 0] >= size[:, 1], lengthwise)
+
+
+def near_walkers(places: Complexes, objects: Objects, bodies: Bodies, config: Config) -> Mask:
+    """Which `places` are beside, but not on, a person who is walking."""
+    walkers = bodies.moved & ~bodies.rigid & (bodies.still < 0.5) & (bodies.unseen < 0.5)
+    near = np.zeros(len(places), bool)
+    if walkers.any():
+        centres, width = objects.mean[walkers, :2], config.objects.person_width
+        walker, place = points_in_boxes(places, centres, np.full(centres.shape, COMPANY * width))
+        distances = np.abs(places[place] - as_complex(centres)[walker])
+        near[place[(distances > 0.5 * width) & (distances < COMPANY * width)]] = True
+    return near
 
 
 def velocity_deviations(objects: Objects) -> Floats:

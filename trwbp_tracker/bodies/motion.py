@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, Mask, as_complex, sum_by
+from trwbp_tracker.arrays import Floats, Integers, Mask, as_complex, max_by, sum_by
 from trwbp_tracker.bodies.claims import Claims
-from trwbp_tracker.bodies.kinds import velocity_deviations
+from trwbp_tracker.bodies.kinds import near_walkers, velocity_deviations
 from trwbp_tracker.bodies.reach import LOST, Reach
 from trwbp_tracker.bodies.state import Bodies
 from trwbp_tracker.filter.objects import Objects
@@ -15,14 +15,16 @@ from trwbp_tracker.parameters.config import Config
 # Seconds of perfect evidence that prove motion, and the time over which proof fades.
 PROOF, PROOF_MEMORY = 0.1, 1.5
 # Free-space evidence, from 0 to 1, from which an object is not still.
-STIRRING = 0.35
+STIRRING = 0.3
+IN_COMPANY = 0.35
 # Points at which an object's evidence counts half. A flat laser has only one row of them.
 FEW_POINTS, FEW_LASER_POINTS = 10.0, 3.0
 # Metres. Points that are flatter than this come from one beam, which slides over what is static.
 ONE_BEAM = 0.25
 YOUNGEST_REPORTED = 0.15
-# Share of the sensor's speed at which bad odometry can make the world seem to move.
-DRIFT = 0.04
+# m/s. Faster things are taken for vehicles or riders; for good, once it has lasted this long.
+WALKING_SPEED = 2.5
+RACED_FOR_GOOD = 0.7
 # Seconds for which an object that has not yet moved may stay still, or unseen.
 PROBATION, UNSEEN_PROBATION = 1.0, 0.35
 # An object that has gone this many times `min_travel` is surely real, and may rest for ever.
@@ -47,14 +49,23 @@ def weigh_evidence(
     surfaces: Surfaces,
     config: Config,
 ) -> None:
-    """Update `proof`, `journey` and `still` of the objects in view, after `absence` (K,) s."""
+    """Update `proof`, `journey`, `still` and `raced` of the objects in view, after `absence` (K,) s."""
     rows, evidence, dt = claims.rows, surfaces.evidence, surfaces.period
     # Serial numbers rise with the row.
     holder = np.minimum(bodies.serial.searchsorted(evidence.holders), len(bodies) - 1)
     is_known = bodies.serial[holder] == evidence.holders
-    vacated = sum_by(holder, evidence.vacated * is_known, len(bodies))[rows]
-    found = claims.sum(surfaces.appeared[claims.index]) + 0.5 * vacated
-    strength = np.minimum(found / (2 + 0.2 * claims.counts), 1)
+    appeared, left = surfaces.appeared[claims.index], evidence.vacated * is_known
+    found = claims.sum(appeared) + 0.5 * sum_by(holder, left, len(bodies))[rows]
+    # Directions without a return never add up to certainty: a dark wall looks the same.
+    surest = np.maximum(claims.max(appeared), max_by(holder, left, len(bodies), 0)[rows])
+    strength = np.minimum(found / (2 + 0.2 * claims.counts), surest)
+
+    # In a crowd, people hide each other's free space. There it must do that the cells are new.
+    is_fresh = claims.sum(surfaces.staticness[claims.index]) < 0.4 * claims.counts
+    follows = near_walkers(as_complex(objects.mean)[rows], objects, bodies, config) & is_fresh
+    follows &= ~bodies.outlined[rows]
+    strength = np.maximum(strength, IN_COMPANY * follows)
+    surest = np.maximum(surest, follows)
 
     points = claims.sum(claims.cells.count)
     if surfaces.view.image.flat:
@@ -67,9 +78,15 @@ def weigh_evidence(
     speed, least_speed = np.abs(velocity), config.motion.min_speed
     jolt = np.abs(velocity - expected) / (0.3 * speed + 0.5 * least_speed + 1e-9)
     steadiness = np.where(expected == 0, 0.5, np.exp(-0.5 * jolt**2))
-    moves = speed > least_speed + DRIFT * abs(surfaces.sensor_velocity)
+    moves = speed > least_speed + config.motion.drift * abs(surfaces.sensor_velocity)
+    fits = bodies.size[rows].max(1) < config.objects.max_size[0]
 
-    clarity = strength * substance * isolation * steadiness * moves
+    clarity = strength * surest * substance * isolation * steadiness
+    clarity *= moves & fits
+    is_fast = speed - 1.5 * velocity_deviations(objects)[rows] > WALKING_SPEED
+    raced = bodies.raced[rows]
+    gained = np.where(is_fast, steadiness * (strength > 0), -1.0 * (raced < RACED_FOR_GOOD))
+    bodies.raced[rows] = np.maximum(raced + dt * gained, 0)
     bodies.proof[rows] = bodies.proof[rows] * np.exp(-dt / PROOF_MEMORY) + dt * clarity
     stirs = strength > STIRRING
     bodies.still[rows] *= ~stirs

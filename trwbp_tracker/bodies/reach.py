@@ -44,7 +44,7 @@ def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Con
     growth = settings.link_distance + bodies.rigid[:, None] * bodies.oriented(
         (EMERGING * settings.vehicle_size[0], 0.0)
     )
-    outer = 0.5 * bodies.box + search + growth
+    outer = np.minimum(0.5 * bodies.box + growth, 0.55 * bodies.oriented(settings.max_size)) + search
     turn = np.abs(as_columns(bodies.axis))
     half_sides = outer[:, :1] * turn + outer[:, 1:] * turn[:, ::-1]
     owner, cell = points_in_boxes(positions, objects.mean[:, :2], half_sides)

@@ -91,7 +91,7 @@ class Bodies(Table):
     @property
     def rigid(self) -> Mask:
         """A vehicle or a rider, and so never to be divided into people."""
-        return (self.raced > 0) | (self.solidity > 0.5)
+        return (self.raced > 0.06) | (self.solidity > 0.5)
 
     def oriented(self, length_and_width: tuple[float, ...]) -> Floats:
         """(N, 2) along and across each object's `axis`."""

@@ -55,7 +55,7 @@ class Background:
             staticness[is_thing] = 0
 
         changeable = staticness < 1
-        evidence = sensor.free_space.compare(view, changeable, time, motion.margin)
+        evidence = sensor.free_space.compare(view, changeable, time, motion)
         patches = Patches(positions, changeable, config.objects.link_distance)
         further: Floats = 0.5 * np.bincount(patches.at(evidence.receded), minlength=patches.count)
         if motion.report_static:

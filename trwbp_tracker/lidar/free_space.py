@@ -8,6 +8,7 @@ from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask
 from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.range_image import OPEN_RANGE, RangeImage
+from trwbp_tracker.parameters.lidar import MotionParameters
 
 # Seconds back to the scans that are compared: recent ones show fast objects, old ones slow ones.
 AGES = (0.1, 0.3, 0.7, 1.5)
@@ -19,8 +20,8 @@ BELOW, ABOVE = 0.35, 0.25
 GROUND_CLEARANCE = 0.25
 # Points this far apart in height come from several beams, so some ray must have pointed there.
 TALL = 0.5
-# Share of the distance, and of the sensor's travel, by which odometry may be wrong.
-DRIFT = 0.01
+# Share of a distance by which a range, or a small error of heading, may be off.
+RANGE_ERROR = 0.01
 FASTEST = 35.0
 
 
@@ -55,10 +56,10 @@ class FreeSpace:
     def __init__(self) -> None:
         self._memories: list[_Memory] = []
 
-    def compare(self, view: View, changeable: Mask, time: float, margin: float) -> Evidence:
+    def compare(self, view: View, changeable: Mask, time: float, motion: MotionParameters) -> Evidence:
         """Compare the `changeable` (M,) cells with earlier scans, and theirs with this one."""
         self._memories = [past for past in self._memories if time - past.time < AGES[-1] + 0.3]
-        appeared = np.zeros(len(view.cells))
+        appeared, margin = np.zeros(len(view.cells)), motion.margin
         if not self._memories:
             return Evidence(appeared, np.zeros(0), np.zeros(0, np.int64), np.zeros(0, complex))
         ages = time - np.array([past.time for past in self._memories])
@@ -68,7 +69,7 @@ class FreeSpace:
         rows = changeable.nonzero()[0]
         positions, spans = view.cells.position[rows], _spans(view.cells.select(rows))
         found = np.zeros(len(rows), np.float32)
-        margins = [margin + DRIFT * abs(past.image.origin - view.image.origin) for past in compared]
+        margins = [margin + motion.drift * abs(past.image.origin - view.image.origin) for past in compared]
         for past, allowed in zip(compared, margins, strict=True):
             empty, gap = _emptiness(past.image, positions, spans, allowed)
             # What was there still earlier only flickers, as leaves and thin poles do.
@@ -115,7 +116,7 @@ def _emptiness(
     ended = np.minimum(lower, upper)
     gap = ended - distances
     # A ray that passed only above a point proves nothing: it may have skimmed a roof.
-    empty = ((lower < OPEN_RANGE - 0.5) & (gap > margin + DRIFT * distances)).astype(np.float32)
+    empty = ((lower < OPEN_RANGE - 0.5) & (gap > margin + RANGE_ERROR * distances)).astype(np.float32)
     silent = ((ended > OPEN_RANGE - 0.5) & (image.flat | (spans[3] > TALL))).nonzero()[0]
     if len(silent):
         empty[silent] = OPEN_WORTH * image.in_view(columns[silent], rows[0, silent])

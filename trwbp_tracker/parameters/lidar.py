@@ -47,6 +47,13 @@ class MotionParameters:
         low=0.01,
         high=5,
     )
+    drift: float = declared(
+        0.03,
+        "",
+        "Further shift of a static surface, as a share of the distance that the sensor travels.",
+        low=0,
+        high=1,
+    )
     min_speed: float = declared(
         0.3, "m/s", "Speed from which an object can count as moving.", low=0, high=100
     )
