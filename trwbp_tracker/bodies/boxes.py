@@ -14,7 +14,7 @@ from trwbp_tracker.parameters.config import Config
 # Seconds over which a size that is seen whole replaces the one remembered.
 SIZE_TIME = 0.4
 # Seconds over which any remembered size is forgotten.
-SIZE_MEMORY = 10.0
+SIZE_MEMORY = 20.0
 
 
 def follow_edges(
@@ -52,12 +52,14 @@ def place_box(
     settings, spans = config.objects, outline.spans
     size, variances = bodies.size[rows], outline.variances
     blur = variances.sum(2) / (0.15 * np.maximum(bodies.box[rows], settings.vehicle_size[1])) ** 2
-    learnt = np.minimum(dt / SIZE_TIME, 1) / (1 + blur**2)
-    shrinking = np.maximum(learnt, min(dt / SIZE_MEMORY, 1))
+    learnt = min(dt / SIZE_TIME, 1) * np.exp(-blur)
+    # Until it is seen to move, an object may have been taken together with its surroundings.
+    memory = np.where(bodies.moved[rows], SIZE_MEMORY, 0.5 * SIZE_TIME)[:, None]
+    shrinking = np.maximum(learnt, np.minimum(dt / memory, 1))
     size = size + (spans - size) * np.where(spans > size, 1.0, shrinking)
     size = np.minimum(size, bodies.oriented(settings.max_size)[rows])
     certainty = bodies.certainty[rows]
-    certainty += (1 - certainty) * learnt
+    certainty += (1 - certainty) * learnt * bodies.moved[rows, None]
 
     usual = bodies.oriented(settings.vehicle_size)[rows]
     is_vehicle = (bodies.rigid[rows] & bodies.moved[rows]) & (size > 0.65 * usual).any(1)
@@ -66,7 +68,7 @@ def place_box(
     bodies.size[rows], bodies.certainty[rows], bodies.box[rows] = size, certainty, box
 
     # What is not seen lies beyond the edges that are least sure.
-    edges, doubt = bodies.edges[rows], bodies.edge_variances[rows]
+    edges, doubt = bodies.edges[rows], (bodies.edge_variances[rows] * variances)
     missing = box - (edges[:, :, 1] - edges[:, :, 0])
     shift = edges.mean(2) + missing * (doubt[:, :, 1] / doubt.sum(2) - 0.5)
     bodies.edges[rows] = edges - shift[:, :, None]

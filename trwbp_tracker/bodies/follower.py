@@ -79,6 +79,8 @@ class Follower:
         seen = (posterior.detected > 0.5) & (posterior.objects.existence > 0.5)
         owners = np.full(len(surfaces.cells), -1)
         owners[used] = posterior.owners(seen)
+        spare = reach.belongs & seen[reach.object] & (owners[reach.detection] < 0)
+        owners[reach.detection[spare]] = reach.object[spare]
         claimed = owners[cell] == owner
         # A static cell may be a part that has long stood still, but it must not set the outline.
         shaping = (claimed & (surfaces.staticness[cell] < 1)).nonzero()[0]
@@ -133,7 +135,7 @@ class Follower:
     ) -> tuple[Tracks, Mask]:
         wanted = bodies.moved | (config.motion.report_static & (objects.age >= STATIC_REPORT_AGE))
         reported = kept & wanted & (objects.existence >= config.filter.report_existence)
-        reported &= bodies.unseen <= config.objects.coast_time
+        reported &= bodies.unseen <= np.minimum(config.objects.coast_time, 0.3 * objects.age)
         whole = replace(objects, extent=from_axes(0.25 * bodies.box**2, np.angle(bodies.axis)))
         return self._reporter.report(whole, reported, bodies.unseen == 0, bodies.heights), reported
 

@@ -25,6 +25,8 @@ LOST = 0.35
 class Reach:
     """object, detection: (P,) pairs in order of object.  inside: (P,) in the predicted box.
 
+    belongs: (P,) part of that vehicle unless another object claims it. A Gaussian that fits a
+        vehicle's rear has no room for the few points on its side.
     patch: (N,) the patch that each object is expected on, or 0.
     surroundings: pairs of each object with all detections in or beside its box.
     """
@@ -32,6 +34,7 @@ class Reach:
     object: Integers
     detection: Integers
     inside: Mask
+    belongs: Mask
     patch: Integers
     surroundings: tuple[Integers, Integers]
 
@@ -65,10 +68,14 @@ def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Con
     patch = _best_patches(owner, label, worth, len(objects))
     # What stood there before this object came is no part of it.
     fresh = (appeared > 0) | ((staticness < 0.3) & (bodies.still < 0.5)[owner])
-    fresh |= ~bodies.moved[owner]
-    kept = (inside | ((label == patch[owner]) & (label > 0) & fresh)).nonzero()[0]
+    # The side of a vehicle, seen at a flat angle, is a row of separate points.
+    lane = inner + np.minimum(growth - settings.link_distance, 0.6 * bodies.box)
+    in_lane = _both(local <= lane.take(owner, 0)) & (bodies.unseen <= LOST)[owner]
+    kept = (inside | (((label == patch[owner]) | in_lane) & (label > 0) & fresh)).nonzero()[0]
     close = _both(local <= (inner + settings.link_distance).take(owner, 0))
-    return Reach(owner[kept], cell[kept], inside[kept], patch, (owner[close], cell[close]))
+    belongs = in_lane & fresh & (staticness < 0.5) & (bodies.rigid & bodies.moved)[owner]
+    surroundings = owner[close], cell[close]
+    return Reach(owner[kept], cell[kept], inside[kept], belongs[kept], patch, surroundings)
 
 
 def position_variances(covariances: Floats, axis: Complexes) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Mask, as_columns, as_complex
+from trwbp_tracker.arrays import Complexes, Integers, Mask, as_columns, as_complex
 from trwbp_tracker.bodies.claims import Claims
 from trwbp_tracker.bodies.kinds import velocity_deviations
 from trwbp_tracker.bodies.state import Bodies
@@ -53,6 +53,7 @@ def divided(
     centres = as_complex(objects.mean)[rows] + bodies.view_offset[rows]
     objects.rate[rows] = np.maximum(objects.rate[rows] / 2, 1)
     bodies.outlined[rows], bodies.view_offset[rows] = False, 0
+    bodies.journey[rows] = np.minimum(bodies.journey[rows], config.motion.min_travel)
     bodies.size[rows] = bodies.box[rows] = config.objects.person_width
     twins, twin_bodies = objects.select(rows), bodies.select(rows)
     objects.mean[rows, :2] = as_columns(centres - halves[rows])
@@ -69,6 +70,7 @@ def absorb_parts(objects: Objects, bodies: Bodies, flat: bool, config: Config) -
         return parts
     settings, centres = config.objects, as_complex(objects.mean)
     radius = 0.5 * np.hypot(*bodies.box.T) + 1.5 * settings.person_width
+    radius += bodies.rigid * 0.5 * settings.vehicle_size[0]
     seen_at = centres + bodies.view_offset
     whole, part = points_in_boxes(seen_at, objects.mean[:, :2], radius[:, None].repeat(2, 1))
     # The one that stays is in view if either is, then a mover, then the larger or the older.
@@ -85,8 +87,10 @@ def absorb_parts(objects: Objects, bodies: Bodies, flat: bool, config: Config) -
     velocity, deviation = as_complex(objects.mean[:, 2:]), velocity_deviations(objects)
     allowed = 2 * (deviation[whole] + deviation[part]) + 0.15 * np.abs(velocity[whole])
     together = np.abs(velocity[whole] - velocity[part]) < allowed
-    in_vehicle = bodies.rigid[whole] & bodies.moved[whole] & in_box
-    in_vehicle &= together | ~bodies.moved[part]
+    is_wide = (bodies.size > 0.65 * bodies.oriented(settings.vehicle_size)).any(1)
+    touching = _touching(whole, part, centres, bodies, config) & is_wide[whole] & together
+    in_vehicle = (in_box & (together | ~bodies.moved[part])) | (touching & bodies.rigid[part])
+    in_vehicle &= bodies.rigid[whole] & bodies.moved[whole]
 
     closest = np.where(bodies.moved[part], 0.55, 1.4 if flat else 0.8) * settings.person_width
     one_person = (np.abs(centres[whole] - centres[part]) < closest) & (bodies.unseen[part] == 0)
@@ -100,3 +104,17 @@ def absorb_parts(objects: Objects, bodies: Bodies, flat: bool, config: Config) -
     first = np.unique(part[older], return_index=True)[1]
     objects.id[whole[older][first]] = other[older][first]
     return parts
+
+
+def _touching(
+    whole: Integers, part: Integers, centres: Complexes, bodies: Bodies, config: Config
+) -> Mask:
+    """Whether two boxes meet, and together are still of the size of one vehicle."""
+    to_local = bodies.axis[whole].conj()
+    apart = np.abs(as_columns((centres[part] - centres[whole]) * to_local))
+    turn, box = np.abs(as_columns(bodies.axis[part] * to_local)), bodies.box[part]
+    own, other = 0.5 * bodies.box[whole], 0.5 * (box[:, :1] * turn + box[:, 1:] * turn[:, ::-1])
+    slack = bodies.oriented((config.objects.link_distance, 0.0))[whole]
+    joint = np.maximum(own, apart + other) + np.maximum(own, other - apart)
+    fits = joint <= bodies.oriented(config.objects.max_size)[whole]
+    return ((apart < own + other + slack) & fits).all(1)

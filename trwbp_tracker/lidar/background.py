@@ -56,7 +56,7 @@ class Background:
 
         changeable = staticness < 1
         evidence = sensor.free_space.compare(view, changeable, time, motion)
-        patches = Patches(positions, changeable, config.objects.link_distance)
+        patches = Patches(positions, changeable, config.objects.link_distance, view.image.origin)
         further: Floats = 0.5 * np.bincount(patches.at(evidence.receded), minlength=patches.count)
         if motion.report_static:
             further += np.bincount(patches.labels[is_thing], minlength=patches.count)

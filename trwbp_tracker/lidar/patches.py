@@ -5,6 +5,8 @@ from scipy import ndimage
 
 from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, sum_by
 
+# Gaps along a ray that still link, as a share of the range.
+SPARSENESS = 0.025
 _LARGEST_SIDE = 1000
 _TOUCHING = np.ones((3, 3), bool)
 
@@ -12,13 +14,19 @@ _TOUCHING = np.ones((3, 3), bool)
 class Patches:
     """Members in touching squares of side `link` share a patch.
 
+    With a `sensor`, the squares stretch along its rays far out, where points lie far apart.
+
     labels: (M,) from 1 up; 0 for the positions that are not `members`.
     count: one more than the largest label.
     """
 
-    def __init__(self, positions: Complexes, members: Mask, link: float) -> None:
+    def __init__(
+        self, positions: Complexes, members: Mask, link: float, sensor: complex | None = None
+    ) -> None:
         self.labels = np.zeros(len(positions), np.intp)
-        x, y = positions.real[members], positions.imag[members]
+        self._sensor, self._dense_range = sensor, link / SPARSENESS
+        places = self._drawn_in(positions[members])
+        x, y = places.real, places.imag
         if not len(x):
             x = y = np.zeros(1)
         self._link = max(link, max(np.ptp(x), np.ptp(y)) / _LARGEST_SIDE)
@@ -33,9 +41,17 @@ class Patches:
 
     def at(self, positions: Complexes) -> Integers:
         """The patch at each position, or 0."""
-        columns, rows = self._squares(positions.real, positions.imag)
+        places = self._drawn_in(positions)
+        columns, rows = self._squares(places.real, places.imag)
         width, height = self._grid.shape
         return self._grid[columns.clip(0, width - 1), rows.clip(0, height - 1)]
+
+    def _drawn_in(self, positions: Complexes) -> Complexes:
+        if self._sensor is None:
+            return positions
+        offsets = positions - self._sensor
+        excess = np.maximum(np.abs(offsets) / self._dense_range, 1)
+        return offsets * ((1 + np.log(excess)) / excess)
 
     def _squares(self, x: Floats, y: Floats) -> tuple[Integers, Integers]:
         return (
