@@ -33,6 +33,16 @@ class Claims:
     def max(self, values: Floats) -> Floats:
         return np.maximum.reduceat(values, self._starts, -1)
 
+    def widest_gap(self, values: Floats) -> tuple[Floats, Floats]:
+        """The size and the middle (K,) of the widest gap between each object's `values` (C,)."""
+        # Each object in a stretch of its own, so that one sort orders them all.
+        stretch = (2 * np.abs(values).max() + 1) * self.spread(np.arange(len(self.rows)))
+        ordered = np.sort(values + stretch) - stretch
+        steps = np.diff(ordered, prepend=0)
+        steps[self._starts] = 0
+        gap = self.max(steps)
+        return gap, self.max(np.where(steps == self.spread(gap), ordered, -np.inf)) - 0.5 * gap
+
     def heights(self) -> Floats:
         """(K, 2) lowest and highest z."""
         cells = self.cells

@@ -9,6 +9,7 @@ from trwbp_tracker.bodies import motion, regroup
 from trwbp_tracker.bodies.births import find_births
 from trwbp_tracker.bodies.boxes import follow_edges, place_box
 from trwbp_tracker.bodies.claims import Claims
+from trwbp_tracker.bodies.gaps import across_gaps
 from trwbp_tracker.bodies.kinds import judge_kinds
 from trwbp_tracker.bodies.outline import fit_outline
 from trwbp_tracker.bodies.reach import find_reach
@@ -90,6 +91,11 @@ class Follower:
         halves = np.zeros(len(objects), complex)
         if len(shaping):
             claims = Claims(owner[shaping], cell[shaping], surfaces.cells, as_complex(prior.mean))
+            given_up = across_gaps(claims, prior, bodies, surfaces.view.image, config)
+            if given_up.any():
+                claimed[shaping[given_up]] = False
+                shaping = shaping[~given_up]
+                claims = Claims(owner[shaping], cell[shaping], surfaces.cells, as_complex(prior.mean))
             returned = bodies.unseen[claims.rows] - dt
             _update(claims, objects, posterior.objects, bodies, view_offset, surfaces, dt, config)
             crowding = motion.crowding(reach, owners, bodies)

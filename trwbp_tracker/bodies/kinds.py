@@ -60,11 +60,7 @@ def _looks_solid(claims: Claims, outline: Outline, config: Config) -> Mask:
     spans, cells = outline.spans, claims.cells
     is_across = spans[:, 1] > spans[:, 0]
     along = np.where(claims.spread(is_across), outline.local[1], outline.local[0])
-    # Each object's cells in a stretch of their own, so that one sort orders them all.
-    stretch = 4 * np.abs(along).max() + 1
-    steps = np.diff(np.sort(along + stretch * claims.spread(np.arange(len(spans)))), prepend=0)
-    steps[claims.counts.cumsum() - claims.counts] = 0
-    unbroken = claims.max(steps) < 1.6 * config.projection.cell_size
+    unbroken = claims.widest_gap(along)[0] < 1.6 * config.projection.cell_size
     of_people = claims.sum(cells.count * ((cells.top > CHEST) & (cells.top < OVERHEAD)))
     unlike_people = (of_people < 0.5 * claims.sum(cells.count)) & (claims.max(cells.top) > 0)
     is_long = spans.max(1) >= config.objects.solid_length

@@ -19,11 +19,13 @@ STIRRING = 0.3
 IN_COMPANY = 0.35
 # Points at which an object's evidence counts half. A flat laser has only one row of them.
 FEW_POINTS, FEW_LASER_POINTS = 10.0, 3.0
-# Metres. Points that are flatter than this come from one beam, which slides over what is static.
-ONE_BEAM = 0.25
+# Metres. Flatter things count for less: a single beam slides over whatever is static.
+TALL = 0.7
+# rad/s by which odometry may turn wrongly, which moves far things most.
+HEADING_DRIFT = 0.01
 YOUNGEST_REPORTED = 0.15
 # m/s. Faster things are taken for vehicles or riders; for good, once it has lasted this long.
-WALKING_SPEED = 2.5
+WALKING_SPEED = 2.3
 RACED_FOR_GOOD = 0.7
 # Seconds for which an object that has not yet moved may stay still, or unseen.
 PROBATION, UNSEEN_PROBATION = 1.0, 0.35
@@ -60,35 +62,40 @@ def weigh_evidence(
     surest = np.maximum(claims.max(appeared), max_by(holder, left, len(bodies), 0)[rows])
     strength = np.minimum(found / (2 + 0.2 * claims.counts), surest)
 
+    points, height = claims.sum(claims.cells.count), np.ptp(bodies.heights[rows], axis=1)
+    tallness = 1.0 if surfaces.view.image.flat else np.clip(height / TALL, 0.35, 1)
+    few = FEW_LASER_POINTS if surfaces.view.image.flat else FEW_POINTS
+    substance = points / (points + few) * tallness
+    isolation = claims.counts / (claims.counts + 3 * crowded[rows])
+
     # In a crowd, people hide each other's free space. There it must do that the cells are new.
-    is_fresh = claims.sum(surfaces.staticness[claims.index]) < 0.4 * claims.counts
-    follows = near_walkers(as_complex(objects.mean)[rows], objects, bodies, config) & is_fresh
-    follows &= ~bodies.outlined[rows]
+    centres = as_complex(objects.mean)[rows]
+    follows = claims.sum(surfaces.staticness[claims.index]) < 0.4 * claims.counts
+    follows &= ~bodies.outlined[rows] & (isolation * tallness > 0.6)
+    follows &= near_walkers(centres, objects, bodies, config)
     strength = np.maximum(strength, IN_COMPANY * follows)
     surest = np.maximum(surest, follows)
 
-    points = claims.sum(claims.cells.count)
-    if surfaces.view.image.flat:
-        substance = points / (points + FEW_LASER_POINTS)
-    else:
-        is_tall = bodies.heights[rows, 1] - bodies.heights[rows, 0] > ONE_BEAM
-        substance = points / (points + FEW_POINTS) * np.where(is_tall, 1.0, 0.5)
-    isolation = claims.counts / (claims.counts + 3 * crowded[rows])
     velocity, expected = as_complex(objects.mean[rows, 2:]), as_complex(prior.mean[rows, 2:])
     speed, least_speed = np.abs(velocity), config.motion.min_speed
     jolt = np.abs(velocity - expected) / (0.3 * speed + 0.5 * least_speed + 1e-9)
     steadiness = np.where(expected == 0, 0.5, np.exp(-0.5 * jolt**2))
-    moves = speed > least_speed + config.motion.drift * abs(surfaces.sensor_velocity)
+    distance, own_speed = np.abs(centres - surfaces.view.image.origin), abs(surfaces.sensor_velocity)
+    moves = speed > least_speed + config.motion.drift * own_speed + HEADING_DRIFT * distance
     fits = bodies.size[rows].max(1) < config.objects.max_size[0]
+    rides_along = (distance < ROBOT_RADIUS) & (
+        np.abs(velocity - surfaces.sensor_velocity) < 0.4 * own_speed
+    )
 
-    clarity = strength * surest * substance * isolation * steadiness
-    clarity *= moves & fits
-    is_fast = speed - 1.5 * velocity_deviations(objects)[rows] > WALKING_SPEED
+    clarity = strength * surest * substance * isolation * steadiness * (moves & fits)
+    if not surfaces.view.image.flat:
+        clarity *= np.where(rides_along, 0.15, 1.0)
+    is_fast = speed - velocity_deviations(objects)[rows] > WALKING_SPEED
     raced = bodies.raced[rows]
     gained = np.where(is_fast, steadiness * (strength > 0), -1.0 * (raced < RACED_FOR_GOOD))
     bodies.raced[rows] = np.maximum(raced + dt * gained, 0)
     bodies.proof[rows] = bodies.proof[rows] * np.exp(-dt / PROOF_MEMORY) + dt * clarity
-    stirs = strength > STIRRING
+    stirs = (strength > STIRRING) & ((isolation > 0.4) | _is_sure(bodies, config)[rows])
     bodies.still[rows] *= ~stirs
     # What is found where a moving object was lost may be something else.
     doubted = (absence > LOST) & (np.abs(expected) > 2 * least_speed)
@@ -99,17 +106,12 @@ def weigh_evidence(
 def confirm(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Config) -> None:
     """Set `moved` where free space, speed and travel all agree."""
     centres, velocity = as_complex(objects.mean), as_complex(objects.mean[:, 2:])
-    rides_along = (np.abs(centres - surfaces.view.image.origin) < ROBOT_RADIUS) & (
-        np.abs(velocity - surfaces.sensor_velocity) < 0.4 * abs(surfaces.sensor_velocity)
-    )
-    is_slight = bodies.heights[:, 1] - bodies.heights[:, 0] < 3 * ONE_BEAM
     bodies.moved |= (
         (bodies.proof > PROOF)
         & (bodies.unseen == 0)
         & (objects.age >= YOUNGEST_REPORTED)
         & (np.abs(centres - bodies.start) > config.motion.min_travel)
         & (np.abs(velocity) > velocity_deviations(objects))
-        & ~(rides_along & is_slight & (not surfaces.view.image.flat))
     )
 
 

@@ -64,6 +64,10 @@ def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Con
     appeared, staticness = surfaces.appeared[cell], surfaces.staticness[cell]
     trust = np.where(bodies.unseen > LOST, 0.0, 0.3)[owner] + 0.3 * inside
     worth = closeness * (appeared + trust * (1 - staticness))
+    # Where the velocity is still unknown, heights tell a car's front from its cabin.
+    cells, (bottom, top) = surfaces.cells, bodies.heights.take(owner, 0).T
+    middle = (cells.floor + 0.5 * (cells.bottom + cells.top))[cell]
+    worth *= np.where((middle > bottom - 0.15) & (middle < top + 0.15), 1.0, 0.1)
     label = surfaces.patches.labels[cell]
     patch = _best_patches(owner, label, worth, len(objects))
     # What stood there before this object came is no part of it.

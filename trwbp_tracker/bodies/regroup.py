@@ -16,6 +16,7 @@ from trwbp_tracker.parameters.config import Config
 WIDEST, LONGEST_STRIDE = 1.45, 2.3
 # Seconds for which a track must be too wide.
 SPLIT_TIME = 0.25
+MUCH_LOWER = 0.7
 
 
 def half_gaps(
@@ -94,7 +95,12 @@ def absorb_parts(objects: Objects, bodies: Bodies, flat: bool, config: Config) -
 
     closest = np.where(bodies.moved[part], 0.55, 1.4 if flat else 0.8) * settings.person_width
     one_person = (np.abs(centres[whole] - centres[part]) < closest) & (bodies.unseen[part] == 0)
-    joined = in_vehicle | (one_person & ~bodies.outlined[part])
+    # A wheel or a suitcase: much lower than its owner, and in line with the motion.
+    heading = velocity[whole] / np.maximum(np.abs(velocity[whole]), 1e-9)
+    step = np.abs(as_columns((centres[part] - centres[whole]) * heading.conj()))
+    trails = (step < np.array([2.0, 0.5]) * settings.person_width).all(1) & together
+    trails &= bodies.heights[part, 1] < bodies.heights[whole, 1] - MUCH_LOWER
+    joined = in_vehicle | ((one_person | (trails & bodies.moved[whole])) & ~bodies.outlined[part])
     parts[part[joined]] = True
 
     whole, part = whole[joined], part[joined]
