@@ -21,8 +21,8 @@ IN_COMPANY = 0.35
 FEW_POINTS, FEW_LASER_POINTS = 10.0, 3.0
 # Metres. Flatter things count for less: a single beam slides over whatever is static.
 TALL = 0.7
-# rad/s by which odometry may turn wrongly, which moves far things most.
-HEADING_DRIFT = 0.01
+# rad/s by which odometry may turn wrongly at rest, which moves far things most.
+HEADING_DRIFT = 0.005
 YOUNGEST_REPORTED = 0.15
 # m/s. Faster things are taken for vehicles or riders; for good, once it has lasted this long.
 WALKING_SPEED = 2.3
@@ -60,12 +60,12 @@ def weigh_evidence(
     found = claims.sum(appeared) + 0.5 * sum_by(holder, left, len(bodies))[rows]
     # Directions without a return never add up to certainty: a dark wall looks the same.
     surest = np.maximum(claims.max(appeared), max_by(holder, left, len(bodies), 0)[rows])
-    strength = np.minimum(found / (2 + 0.2 * claims.counts), surest)
+    strength = np.minimum(found / (2 + 0.2 * np.minimum(claims.counts, 40)), surest)
 
     points, height = claims.sum(claims.cells.count), np.ptp(bodies.heights[rows], axis=1)
     tallness = 1.0 if surfaces.view.image.flat else np.clip(height / TALL, 0.35, 1)
     few = FEW_LASER_POINTS if surfaces.view.image.flat else FEW_POINTS
-    substance = points / (points + few) * tallness
+    substance = points / (points + few)
     isolation = claims.counts / (claims.counts + 3 * crowded[rows])
 
     # In a crowd, people hide each other's free space. There it must do that the cells are new.
@@ -81,7 +81,11 @@ def weigh_evidence(
     jolt = np.abs(velocity - expected) / (0.3 * speed + 0.5 * least_speed + 1e-9)
     steadiness = np.where(expected == 0, 0.5, np.exp(-0.5 * jolt**2))
     distance, own_speed = np.abs(centres - surfaces.view.image.origin), abs(surfaces.sensor_velocity)
-    moves = speed > least_speed + config.motion.drift * own_speed + HEADING_DRIFT * distance
+    turning = min(HEADING_DRIFT * (1 + 0.5 * own_speed), 4 * HEADING_DRIFT)
+    moves = speed > least_speed + config.motion.drift * own_speed + turning * distance
+    # What slides or flickers is seldom fast, unless the sensor is.
+    outruns = np.clip((speed - own_speed) / WALKING_SPEED - 1, 0, 1)
+    substance *= np.maximum(tallness, outruns) * np.clip(speed / WALKING_SPEED, 1, 1.5)
     fits = bodies.size[rows].max(1) < config.objects.max_size[0]
     rides_along = (distance < ROBOT_RADIUS) & (
         np.abs(velocity - surfaces.sensor_velocity) < 0.4 * own_speed

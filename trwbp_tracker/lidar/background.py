@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask
+from trwbp_tracker.lidar.cabins import join_cabins
 from trwbp_tracker.lidar.free_space import FreeSpace
 from trwbp_tracker.lidar.patches import Patches, shapes
 from trwbp_tracker.lidar.projection import View
@@ -57,6 +58,8 @@ class Background:
         changeable = staticness < 1
         evidence = sensor.free_space.compare(view, changeable, time, motion)
         patches = Patches(positions, changeable, config.objects.link_distance, view.image.origin)
+        if not view.image.flat:
+            join_cabins(patches, view.cells, view.image.origin, config)
         further: Floats = 0.5 * np.bincount(patches.at(evidence.receded), minlength=patches.count)
         if motion.report_static:
             further += np.bincount(patches.labels[is_thing], minlength=patches.count)

@@ -38,13 +38,19 @@ class Patches:
         self._grid, largest = ndimage.label(occupied, _TOUCHING)
         self.labels[members] = self._grid[columns, rows]
         self.count = largest + 1
+        self._names = np.arange(self.count)
+
+    def join(self, parts: Integers, wholes: Integers) -> None:
+        """Give each of the patches `parts` the label of its whole."""
+        self._names[parts] = wholes
+        self.labels = self._names[self.labels]
 
     def at(self, positions: Complexes) -> Integers:
         """The patch at each position, or 0."""
         places = self._drawn_in(positions)
         columns, rows = self._squares(places.real, places.imag)
         width, height = self._grid.shape
-        return self._grid[columns.clip(0, width - 1), rows.clip(0, height - 1)]
+        return self._names[self._grid[columns.clip(0, width - 1), rows.clip(0, height - 1)]]
 
     def _drawn_in(self, positions: Complexes) -> Complexes:
         if self._sensor is None:
