@@ -93,7 +93,9 @@ class Pipeline:
         tracks, ids_of_points = self._filter.step(as_complex(points), None, dt, self._config)
         ids = ids_of_points()
         seconds = {"filter": perf_counter() - start}
-        return Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids > 0, seconds)
+        return Result(
+            scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids > 0, seconds
+        )
 
 
 def _in_fixed_frame(tracks: Tracks, frame: SteadyFrame) -> Tracks:

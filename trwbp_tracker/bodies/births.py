@@ -66,6 +66,8 @@ def find_births(
     extent, rate = scatter / config.filter.extent_scale, sizes[chosen][fits].astype(float)
     objects = candidates(as_columns(centres), scatter, extent, rate, window, config)
     walks = in_company[chosen][fits]
-    objects.covariance[walks, 2:, 2:] = min(config.birth.velocity_deviation, WALKER_SPEED) ** 2 * IDENTITY
+    objects.covariance[walks, 2:, 2:] = (
+        min(config.birth.velocity_deviation, WALKER_SPEED) ** 2 * IDENTITY
+    )
     outlined = (size[:, 0] > 2 * config.objects.person_width) & ~walks
     return Births(objects, Bodies.new(centres, np.exp(1j * yaws), size, outlined), owner, cell)

@@ -68,8 +68,7 @@ def place_box(
     bodies.size[rows], bodies.certainty[rows], bodies.box[rows] = size, certainty, box
 
     # What is not seen lies beyond the edges that are least sure.
-    edges, doubt = bodies.edges[rows], (bodies.edge_variances[rows] * variances)
+    edges, doubt = bodies.edges[rows], bodies.edge_variances[rows] * variances
     missing = box - (edges[:, :, 1] - edges[:, :, 0])
     shift = edges.mean(2) + missing * (doubt[:, :, 1] / doubt.sum(2) - 0.5)
-    bodies.edges[rows] = edges - shift[:, :, None]
     return as_complex(shift) * outline.axis

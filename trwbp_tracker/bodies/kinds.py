@@ -10,6 +10,8 @@ from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.parameters.config import Config
 
+# m/s. Faster things are taken for vehicles or riders.
+WALKING_SPEED = 2.3
 # In person widths: how near to a walker another thing is in the same crowd.
 COMPANY = 4.0
 # Metres above the ground: where an adult's chest begins, and where all heads have ended.

@@ -1,6 +1,6 @@
 """The detections that each object may claim: those in its box, and one patch that leads out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,6 +38,17 @@ class Reach:
     patch: Integers
     surroundings: tuple[Integers, Integers]
 
+    def extended(self, objects: Integers, detections: Integers) -> "Reach":
+        """With the pairs of new objects added."""
+        no = np.zeros(len(objects), bool)
+        return replace(
+            self,
+            object=np.concatenate([self.object, objects]),
+            detection=np.concatenate([self.detection, detections]),
+            inside=np.concatenate([self.inside, no]),
+            belongs=np.concatenate([self.belongs, no]),
+        )
+
 
 def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Config) -> Reach:
     settings, positions = config.objects, surfaces.cells.position
@@ -47,7 +58,9 @@ def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Con
     growth = settings.link_distance + bodies.rigid[:, None] * bodies.oriented(
         (EMERGING * settings.vehicle_size[0], 0.0)
     )
-    outer = np.minimum(0.5 * bodies.box + growth, 0.55 * bodies.oriented(settings.max_size)) + search
+    outer = (
+        np.minimum(0.5 * bodies.box + growth, 0.55 * bodies.oriented(settings.max_size)) + search
+    )
     turn = np.abs(as_columns(bodies.axis))
     half_sides = outer[:, :1] * turn + outer[:, 1:] * turn[:, ::-1]
     owner, cell = points_in_boxes(positions, objects.mean[:, :2], half_sides)

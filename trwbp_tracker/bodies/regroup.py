@@ -31,7 +31,9 @@ def half_gaps(
     # Legs swing and luggage trails, so only the upper body is measured where there is one.
     tallest = claims.max(cells.top)
     upper = cells.top >= 0.6 * claims.spread(tallest)
-    centred = claims.offset - claims.spread(claims.sum(claims.offset * upper) / claims.sum(1.0 * upper))
+    centred = claims.offset - claims.spread(
+        claims.sum(claims.offset * upper) / claims.sum(1.0 * upper)
+    )
     centred *= upper
     direction = np.exp(0.5j * np.angle(claims.sum(centred * centred)))
     along = (centred * claims.spread(direction.conj())).real
@@ -39,7 +41,11 @@ def half_gaps(
     heading = np.exp(1j * np.arctan2(objects.mean[rows, 3], objects.mean[rows, 2]))
     striding = (direction * heading.conj()).real ** 2 * np.where(tallest > 0, 0.3, 1.0)
     limit = config.objects.person_width * (WIDEST + (LONGEST_STRIDE - WIDEST) * striding)
-    too_wide = np.maximum(bodies.too_wide[rows] + np.where(walks & (span > limit) & (bodies.still[rows] == 0), dt, -dt), 0)
+    too_wide = np.maximum(
+        bodies.too_wide[rows]
+        + np.where(walks & (span > limit) & (bodies.still[rows] == 0), dt, -dt),
+        0,
+    )
     divided = too_wide > SPLIT_TIME
     bodies.too_wide[rows] = too_wide * ~divided
     halves[rows] = divided * direction * span / 4

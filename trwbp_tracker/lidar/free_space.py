@@ -56,7 +56,9 @@ class FreeSpace:
     def __init__(self) -> None:
         self._memories: list[_Memory] = []
 
-    def compare(self, view: View, changeable: Mask, time: float, motion: MotionParameters) -> Evidence:
+    def compare(
+        self, view: View, changeable: Mask, time: float, motion: MotionParameters
+    ) -> Evidence:
         """Compare the `changeable` (M,) cells with earlier scans, and theirs with this one."""
         self._memories = [past for past in self._memories if time - past.time < AGES[-1] + 0.3]
         appeared, margin = np.zeros(len(view.cells)), motion.margin
@@ -69,7 +71,9 @@ class FreeSpace:
         rows = changeable.nonzero()[0]
         positions, spans = view.cells.position[rows], _spans(view.cells.select(rows))
         found = np.zeros(len(rows), np.float32)
-        margins = [margin + motion.drift * abs(past.image.origin - view.image.origin) for past in compared]
+        margins = [
+            margin + motion.drift * abs(past.image.origin - view.image.origin) for past in compared
+        ]
         for past, allowed in zip(compared, margins, strict=True):
             empty, gap = _emptiness(past.image, positions, spans, allowed)
             # What was there still earlier only flickers, as leaves and thin poles do.
@@ -116,7 +120,9 @@ def _emptiness(
     ended = np.minimum(lower, upper)
     gap = ended - distances
     # A ray that passed only above a point proves nothing: it may have skimmed a roof.
-    empty = ((lower < OPEN_RANGE - 0.5) & (gap > margin + RANGE_ERROR * distances)).astype(np.float32)
+    empty = ((lower < OPEN_RANGE - 0.5) & (gap > margin + RANGE_ERROR * distances)).astype(
+        np.float32
+    )
     silent = ((ended > OPEN_RANGE - 0.5) & (image.flat | (spans[3] > TALL))).nonzero()[0]
     if len(silent):
         empty[silent] = OPEN_WORTH * image.in_view(columns[silent], rows[0, silent])

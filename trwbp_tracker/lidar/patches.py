@@ -71,7 +71,9 @@ def shapes(positions: Complexes, group: Integers, count: int) -> tuple[Complexes
     members = np.maximum(np.bincount(group, minlength=count), 1)
 
     def mean(values: Complexes) -> Complexes:
-        return (sum_by(group, values.real, count) + 1j * sum_by(group, values.imag, count)) / members
+        return (
+            sum_by(group, values.real, count) + 1j * sum_by(group, values.imag, count)
+        ) / members
 
     centres = mean(positions)
     offsets = positions - centres[group]
