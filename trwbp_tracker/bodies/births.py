@@ -54,7 +54,7 @@ def find_births(
         return None
     owner = (chosen.cumsum() - 1)[labels[cell]]
     centres, size, yaws = shapes(surfaces.cells.position[cell], owner, owner.max() + 1)
-    fits = (size <= config.objects.max_size).all(1)
+    fits = (size[:, 0] <= config.objects.max_size[0]) & (size[:, 1] <= config.objects.max_size[1])
     if not fits.any():
         return None
     order = owner.argsort(kind="stable")

@@ -62,10 +62,11 @@ def place_box(
     certainty += (1 - certainty) * learnt * bodies.moved[rows, None]
 
     usual = bodies.oriented(settings.vehicle_size)[rows]
-    is_vehicle = (bodies.rigid[rows] & bodies.moved[rows]) & (size > 0.65 * usual).any(1)
+    bodies.size[rows] = size
+    is_vehicle = (bodies.rigid & bodies.moved & bodies.vehicle_sized(settings.vehicle_size))[rows]
     box = size + is_vehicle[:, None] * (1 - certainty) * np.maximum(usual - size, 0)
     box = np.maximum(box, 0.6 * min(settings.person_width, settings.vehicle_size[1]))
-    bodies.size[rows], bodies.certainty[rows], bodies.box[rows] = size, certainty, box
+    bodies.certainty[rows], bodies.box[rows] = certainty, box
 
     # What is not seen lies beyond the edges that are least sure.
     edges, doubt = bodies.edges[rows], bodies.edge_variances[rows] * variances

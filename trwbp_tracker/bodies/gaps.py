@@ -24,7 +24,7 @@ def across_gaps(
     low, high = claims.min(local), claims.max(local)
     oversized = (high - low > OVERSIZE * usual.T) & bodies.outlined[rows]
     centres = as_complex(objects.mean)[rows]
-    for side in oversized.any(1).nonzero()[0]:
+    for side in np.flatnonzero(oversized.any(1)).tolist():
         gap, middle = claims.widest_gap(local[side])
         cut = oversized[side] & (gap > GAP * usual[:, side])
         if not cut.any():

@@ -94,7 +94,7 @@ def absorb_parts(objects: Objects, bodies: Bodies, flat: bool, config: Config) -
     velocity, deviation = as_complex(objects.mean[:, 2:]), velocity_deviations(objects)
     allowed = 2 * (deviation[whole] + deviation[part]) + 0.15 * np.abs(velocity[whole])
     together = np.abs(velocity[whole] - velocity[part]) < allowed
-    is_wide = (bodies.size > 0.65 * bodies.oriented(settings.vehicle_size)).any(1)
+    is_wide = bodies.vehicle_sized(settings.vehicle_size)
     touching = _touching(whole, part, centres, bodies, config) & is_wide[whole] & together
     in_vehicle = (in_box & (together | ~bodies.moved[part])) | (touching & bodies.rigid[part])
     in_vehicle &= bodies.rigid[whole] & bodies.moved[whole]

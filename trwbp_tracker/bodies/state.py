@@ -93,6 +93,11 @@ class Bodies(Table):
         """A vehicle or a rider, and so never to be divided into people."""
         return (self.raced > 0.06) | (self.solidity > 0.5)
 
+    def vehicle_sized(self, usual: tuple[float, ...]) -> Mask:
+        """Whether most of the usual vehicle's length or width has been seen."""
+        large = self.size > 0.65 * self.oriented(usual)
+        return large[:, 0] | large[:, 1]
+
     def oriented(self, length_and_width: tuple[float, ...]) -> Floats:
         """(N, 2) along and across each object's `axis`."""
         return np.where(self.lengthwise[:, None], length_and_width, length_and_width[::-1])

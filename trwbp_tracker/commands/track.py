@@ -7,23 +7,23 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from trwbp_tracker.commands.options import Subparsers, add_config_options, config_of
 from trwbp_tracker.commands.progress import progress_bar
 from trwbp_tracker.commands.summary import Summary
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.inputs import open_recording
 from trwbp_tracker.files.outputs import Output, check_apart, is_stdout, open_output, open_report
-from trwbp_tracker.files.parameter_file import parse_assignment
 from trwbp_tracker.files.recording import Recording, Transform
 from trwbp_tracker.files.replay import NoPosesError, Replay
 from trwbp_tracker.files.scans.folder import DEFAULT_RATE
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.parameters.loading import load_config, preset_path
+from trwbp_tracker.parameters.loading import preset_path
 from trwbp_tracker.pipeline import Pipeline
 
 _log = logging.getLogger(__name__)
 
 
-def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+def add_parser(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser(
         "track",
         help="track the objects in a recording",
@@ -48,20 +48,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     parser.add_argument(
         "--report", metavar="FILE", type=Path, help="write a replay as one HTML page"
     )
-    parser.add_argument(
-        "--config",
-        metavar="NAME_OR_YAML",
-        default="tracker",
-        help="a preset (tracker, indoor, paper) or a ROS parameter file (default: tracker)",
-    )
-    parser.add_argument(
-        "-p",
-        "--param",
-        metavar="NAME:=VALUE",
-        action="append",
-        default=[],
-        help="set a parameter; may be repeated",
-    )
+    add_config_options(parser, default="tracker")
     parser.add_argument(
         "--topic",
         action="append",
@@ -86,7 +73,7 @@ def run(args: argparse.Namespace) -> None:
     written = [*args.output, *filter(None, [args.report])]
     if not written:
         raise InputError("name a file to write with --output tracks.csv or --report report.html")
-    config = load_config(args.config, dict(map(parse_assignment, args.param)))
+    config = config_of(args)
     check_apart(written, [args.input, preset_path(args.config), *filter(None, [args.poses])])
     console = sys.stderr if any(map(is_stdout, written)) else sys.stdout
     try:

@@ -1,4 +1,4 @@
-"""Recordings, tables and results on disk. Importing this needs nothing beyond NumPy."""
+"""Recordings, tables and results on disk."""
 
 from trwbp_tracker.files.replacement import replacing
 from trwbp_tracker.files.table import read_table

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from scipy.spatial.transform import Rotation
+
+from trwbp_tracker.arrays import Floats
 from trwbp_tracker.scan import Scan
 
 
@@ -16,6 +19,14 @@ class Transform:
     translation: tuple[float, ...]
     rotation: tuple[float, ...]
     is_static: bool = False
+
+    @classmethod
+    def of(
+        cls, parent: str, child: str, stamp_ns: int, pose: Floats, is_static: bool = False
+    ) -> "Transform":
+        """From a (4, 4) matrix."""
+        rotation = Rotation.from_matrix(pose[:3, :3]).as_quat().tolist()
+        return cls(parent, child, stamp_ns, tuple(pose[:3, 3].tolist()), tuple(rotation), is_static)
 
 
 @dataclass(frozen=True)

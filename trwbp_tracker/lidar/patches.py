@@ -67,7 +67,7 @@ class Patches:
 
 
 def shapes(positions: Complexes, group: Integers, count: int) -> tuple[Complexes, Floats, Floats]:
-    """Centre (N,), size (N, 2) and yaw (N,) of the even rectangle that spreads as each group does."""
+    """Centre (N,), size (N, 2) and yaw (N,) of the rectangle that spreads as each group does."""
     members = np.maximum(np.bincount(group, minlength=count), 1)
 
     def mean(values: Complexes) -> Complexes:

@@ -1,0 +1,47 @@
+"""Options and argument types that several commands share."""
+
+import argparse
+from collections.abc import Callable
+from typing import TypeAlias
+
+from trwbp_tracker.files.parameter_file import parse_assignment
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.parameters.loading import load_config
+
+Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+def add_config_options(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--config",
+        metavar="NAME_OR_YAML",
+        default=default,
+        help=f"a preset (tracker, indoor, paper) or a ROS parameter file (default: {default})",
+    )
+    parser.add_argument(
+        "-p",
+        "--param",
+        metavar="NAME:=VALUE",
+        action="append",
+        default=[],
+        help="set a parameter; may be repeated",
+    )
+
+
+def config_of(args: argparse.Namespace) -> Config:
+    return load_config(args.config, dict(map(parse_assignment, args.param)))
+
+
+def within(kind: type, low: float, high: float) -> Callable[[str], float]:
+    """An argument type that refuses numbers outside a range, and NaN."""
+
+    def parse(text: str) -> float:
+        try:
+            if low <= (number := kind(text)) <= high:
+                return number
+        except ValueError:
+            pass
+        noun = "a whole number" if kind is int else "a number"
+        raise argparse.ArgumentTypeError(f"{text!r} is not {noun} from {low:g} to {high:g}")
+
+    return parse

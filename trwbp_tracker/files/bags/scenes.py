@@ -1,0 +1,40 @@
+"""A simulated scene as a bag, with its truth beside it."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from trwbp_tracker.files.bags.writer import BagWriter, writing_bag
+from trwbp_tracker.files.numbers import format_stamp
+from trwbp_tracker.files.recording import Transform
+from trwbp_tracker.simulation.lidar import BASE_FRAME, FIXED_FRAME, Frame, Lidar
+
+_NUMBERS = ("x", "y", "vx", "vy", "length", "width", "yaw")
+
+
+def write_scene(folder: Path, frames: Iterable[Frame], lidar: Lidar) -> None:
+    """The truth lists what moves, so a track on a parked car is false."""
+    lines = [f"stamp,id,{','.join(_NUMBERS)},required,kind"]
+    with writing_bag(folder) as bag:
+        for frame in frames:
+            _write_frame(bag, frame, lidar)
+            stamp, truth = format_stamp(frame.scan.stamp_ns), frame.truth
+            for row in truth.moves.nonzero()[0]:
+                numbers = ",".join(f"{getattr(truth, name)[row]:.4f}" for name in _NUMBERS)
+                lines.append(
+                    f"{stamp},{truth.id[row]},{numbers},{frame.required[row]:d},{truth.kind[row]}"
+                )
+            if not truth.moves.any():
+                lines.append(stamp + "," * (len(_NUMBERS) + 3))
+    (folder / "truth.csv").write_text("\n".join(lines) + "\n", encoding="ascii")
+
+
+def _write_frame(bag: BagWriter, frame: Frame, lidar: Lidar) -> None:
+    scan, stamp_ns = frame.scan, frame.scan.stamp_ns
+    bag.write_transform(stamp_ns, Transform.of(BASE_FRAME, scan.frame, stamp_ns, lidar.mount, True))
+    bag.write_transform(stamp_ns, Transform.of(FIXED_FRAME, BASE_FRAME, stamp_ns, frame.base_pose))
+    # A scan arrives a little after it was taken, and so after its pose.
+    where = f"/{scan.source}", stamp_ns + 1_000_000, stamp_ns, scan.frame
+    if scan.beams is None:
+        bag.write_cloud(*where, scan.points)
+    else:
+        bag.write_laser(*where, scan.beams.angles, scan.beams.ranges, scan.beams.range_max)
