@@ -47,6 +47,7 @@ def _actions(context: LaunchContext) -> list[Action]:
         raise ValueError(f"the bag {bag} does not exist")
     simulated = {"use_sim_time": _flag(values, "use_sim_time") or demo or bool(bag)}
     topics = [topic.strip(" '\"") for topic in values["topic"].strip("[]").split(",") if topic]
+    indoors = values["config"] == "indoor"
     first_topic = [("points", topics[0])] if topics else []
 
     # The node reads the file itself, and so can explain what is wrong with it.
@@ -65,7 +66,7 @@ def _actions(context: LaunchContext) -> list[Action]:
         )
     ]
     if demo:
-        scene = "room" if values["config"] == "indoor" else "street"
+        scene = "room" if indoors else "street"
         actions.append(
             Node(
                 package=PACKAGE,
@@ -80,15 +81,19 @@ def _actions(context: LaunchContext) -> list[Action]:
         play = ["ros2", "bag", "play", str(Path(bag).expanduser()), "--delay", BAG_DELAY, "--clock"]
         actions.append(ExecuteProcess(cmd=play, output="screen"))
     if _flag(values, "rviz"):
-        actions += _rviz(namespace, topics[0] if topics else "points", simulated)
+        actions += _rviz(namespace, topics[0] if topics else "points", indoors, simulated)
     return actions
 
 
-def _rviz(namespace: str | None, topic: str, simulated: dict[str, bool]) -> list[Action]:
+def _rviz(
+    namespace: str | None, topic: str, indoors: bool, simulated: dict[str, bool]
+) -> list[Action]:
     """RViz, on a copy of the shipped view that names this tracker's frame and input."""
     view = Path(get_package_share_directory(PACKAGE), "config", "tracker.rviz").read_text()
     frame = f"{namespace or ''}/tracker_view".lstrip("/")
-    view = view.replace("Fixed Frame: tracker_view", f"Fixed Frame: {frame}")
+    view = view.replace("Frame: tracker_view", f"Frame: {frame}")
+    if indoors:
+        view = view.replace("Distance: 45", "Distance: 12").replace("Cell Size: 5", "Cell Size: 1")
     view = view.replace("Value: points", f"Value: {topic}")
     with tempfile.NamedTemporaryFile("w", prefix="trwbp_", suffix=".rviz", delete=False) as copy:
         copy.write(view)

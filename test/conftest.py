@@ -6,8 +6,10 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from support.needs import need
 
 # Before NumPy loads, as in the node and the command line.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -16,8 +18,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 @pytest.fixture(scope="session")
 def shared():
     folder = Path(__file__).resolve().parents[2] / "shared"
-    if not (folder / "data").is_dir():
-        pytest.skip("needs the recordings in ../shared, which are not part of the repository")
+    need((folder / "data").is_dir(), "the recordings in ../shared, which are not in the repository")
     return folder
 
 
@@ -28,7 +29,8 @@ def kitti_bags(shared, tmp_path_factory):
     kept = os.environ.get("TRWBP_TEST_BAGS")
     folder = Path(kept) if kept else tmp_path_factory.mktemp("kitti")
     command = [sys.executable, shared / "tools" / "make_bags.py", folder]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    if not (kept and (folder / "kitti_street" / "metadata.yaml").exists()):
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     yield folder
     if not kept:
         shutil.rmtree(folder)
@@ -41,5 +43,21 @@ def score(shared):
     def run(truth_folder, tracks_csv):
         command = [sys.executable, shared / "tools" / "score.py", truth_folder, tracks_csv]
         return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+    return run
+
+
+@pytest.fixture
+def trwbp(capsys):
+    """trwbp(*arguments) runs the command in this process, and gives its status and output."""
+    from trwbp_tracker.cli import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        try:
+            status = main([str(each) for each in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return SimpleNamespace(status=status, **capsys.readouterr()._asdict())
 
     return run

@@ -29,6 +29,30 @@ def tracks_message(make: Make, stamp_ns: int, frame: str, tracks: Tracks) -> Any
     )
 
 
+def track_of(message: Any) -> Track:
+    """A Track message, read back."""
+    same = (
+        "id",
+        "existence",
+        "semi_major",
+        "semi_minor",
+        "yaw",
+        "z_min",
+        "z_max",
+        "rate",
+        "age",
+        "seen",
+    )
+    return Track(
+        x=message.position.x,
+        y=message.position.y,
+        vx=message.velocity.x,
+        vy=message.velocity.y,
+        covariance=np.reshape(message.covariance, (4, 4)),
+        **{name: getattr(message, name) for name in same},
+    )
+
+
 def detection_array(make: Make, result: Result) -> Any:
     """Each track as the box around its ellipse."""
     stamped = header(make, result.stamp_ns, result.frame)

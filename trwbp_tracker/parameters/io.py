@@ -31,6 +31,7 @@ class OutputParameters:
     view_frame: str = declared(
         "tracker_view",
         "",
-        "A TF frame that the node attaches to the fixed frame, for RViz. Empty: none.",
+        "A TF frame that the node attaches to the fixed frame, for RViz; another, ending in "
+        "`_sensor`, goes on the sensor. Empty: none.",
         live=False,
     )

@@ -18,8 +18,9 @@ _UNCLAIMED = (0.5, 0.54, 0.6)
 def draw_ellipses(axes: Axes, tracks: Iterable[Track]) -> None:
     for track in tracks:
         colour, size = colour_of(track.id), (2 * track.semi_major, 2 * track.semi_minor)
-        style = {"angle": math.degrees(track.yaw), "linestyle": "-" if track.seen else "--"}
-        axes.add_patch(Ellipse((track.x, track.y), *size, fc=(*colour, 0.25), ec=colour, **style))
+        ellipse = Ellipse((track.x, track.y), *size, angle=math.degrees(track.yaw))
+        ellipse.set(fc=(*colour, 0.25), ec=colour, linestyle="-" if track.seen else "--")
+        axes.add_patch(ellipse)
 
 
 def draw_scan(

@@ -50,7 +50,7 @@ class TrackerNode(ConfiguredNode):
         names = [topic.name for topic in self._topics]
         self._outputs = Outputs(self, names)
         self._check_topics(names)
-        self._view_frame = tf.ViewFrame(self, self.config.output.view_frame)
+        self._view_frames = tf.ViewFrames(self, self.config.output.view_frame)
         self._health = Health(names, now())
         monitor = Monitor(self, self._topics, self._health, self._intake)
         self.create_service(Trigger, "~/reset", self._on_reset)
@@ -107,7 +107,7 @@ class TrackerNode(ConfiguredNode):
     def _track(self, posed: PosedScan) -> None:
         began, scan = now(), cast(ReceivedScan, posed.scan)
         try:
-            self._view_frame.attach(posed.fixed_frame)
+            self._view_frames.attach(posed.fixed_frame, scan.frame or posed.fixed_frame)
             result = self._pipeline.process(posed)
             self._outputs.publish(result, scan, self.config.output.trail_duration)
         except InputError as error:

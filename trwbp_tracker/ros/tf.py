@@ -6,6 +6,7 @@ from typing import Any
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Header
 
 from trwbp_tracker.decoding.header import stamp_ns_of
 from trwbp_tracker.intake import Intake
@@ -40,20 +41,26 @@ def add_transforms(intake: Intake, message: Any, static: bool) -> None:
         )
 
 
-class ViewFrame:
-    """Attaches a frame of known name to the fixed frame, so that one RViz config always works."""
+class ViewFrames:
+    """Attaches frames of known names to the fixed frame and to the first sensor.
+
+    So one RViz config serves every robot.
+    """
 
     def __init__(self, node: Node, name: str) -> None:
-        self._name = f"{node.get_namespace()}/{name}".lstrip("/")
-        self._parent: str | None = None
+        name = name and f"{node.get_namespace()}/{name}".lstrip("/")
+        self._names = name, f"{name}_sensor"
+        self._fixed_frame: str | None = None
         self._publisher = None
         if name and TFMessage:
             latest = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             self._publisher = node.create_publisher(TFMessage, "/tf_static", latest)
 
-    def attach(self, frame: str) -> None:
-        if self._publisher and frame not in (self._parent, self._name, ""):
-            self._parent = frame
-            identity = TransformStamped(child_frame_id=self._name)
-            identity.header.frame_id = frame
-            self._publisher.publish(TFMessage(transforms=[identity]))
+    def attach(self, fixed_frame: str, sensor_frame: str) -> None:
+        if self._publisher and fixed_frame not in (self._fixed_frame, *self._names, ""):
+            self._fixed_frame = fixed_frame
+            identities = [
+                TransformStamped(header=Header(frame_id=parent), child_frame_id=name)
+                for parent, name in zip((fixed_frame, sensor_frame), self._names, strict=True)
+            ]
+            self._publisher.publish(TFMessage(transforms=identities))
