@@ -86,7 +86,8 @@ from sensor_msgs.msg import PointCloud2
 from trwbp_tracker.display import point_cloud
 from trwbp_tracker.ros.messages import make
 rclpy.init()
-publisher = rclpy.create_node("driver").create_publisher(PointCloud2, "points", qos_profile_sensor_data)
+node = rclpy.create_node("driver")
+publisher = node.create_publisher(PointCloud2, "points", qos_profile_sensor_data)
 while not publisher.get_subscription_count():
     time.sleep(0.1)
 time.sleep(1)

@@ -14,7 +14,8 @@ def test_the_node_and_the_command_give_the_same_tracks(peer, kitti_bags, trwbp, 
     with (tmp_path / "tracks.csv").open() as file:
         _, *expected = csv.reader(file)
 
-    peer.start("--params-file", preset_path("tracker"))
+    # On a busy machine, DDS may have to send a transform twice.
+    peer.start("--params-file", preset_path("tracker"), "-p", "input.transform_timeout:=10")
     sent = 0
     with Reader(bag) as reader:
         for connection, _, data in reader.messages():
@@ -24,9 +25,7 @@ def test_the_node_and_the_command_give_the_same_tracks(peer, kitti_bags, trwbp, 
             publisher.publish(bytes(data))
             if publisher is peer.scans:
                 sent += 1
-                # One scan may still be waiting for the transform that follows it.
-                peer.until(lambda sent=sent: len(peer.tracks) >= sent - 1)
-    peer.until(lambda: len(peer.tracks) == sent)
+                peer.until(lambda sent=sent: len(peer.tracks) == sent)
 
     assert sent == 161
     found = [(array, track) for array in peer.tracks for track in array.tracks]

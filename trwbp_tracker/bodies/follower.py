@@ -72,6 +72,7 @@ class Follower:
             if halves.any():
                 objects, bodies = regroup.divided(objects, bodies, halves, config)
                 bodies = self._numbered(bodies)
+        regroup.reclaim_ids(objects, bodies, config)
         kept = ~regroup.absorb_parts(objects, bodies, surfaces.view.image.flat, config)
         kept &= motion.worth_keeping(objects, bodies, config)
         followed = self._report(objects, bodies, kept, association.owners, reach, surfaces, config)

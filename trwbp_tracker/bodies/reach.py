@@ -17,6 +17,8 @@ SEARCH = 3.0
 FARTHEST_SEARCH = 1.2
 # Share of a vehicle's length by which one may come out of hiding in a scan.
 EMERGING = 0.4
+# In person widths: how far from its owner a leg may be.
+STRIDE = 1.0
 # Seconds unseen after which an object needs motion evidence to take a patch.
 LOST = 0.35
 
@@ -53,14 +55,19 @@ class Reach:
 def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Config) -> Reach:
     settings, positions = config.objects, surfaces.cells.position
     deviations = np.sqrt(position_variances(objects.covariance, bodies.axis))
-    search = np.minimum(SEARCH * deviations, FARTHEST_SEARCH * max(settings.vehicle_size))
+    farthest = max(FARTHEST_SEARCH * settings.vehicle_size[0], 3 * settings.person_width)
+    search = np.minimum(SEARCH * deviations, farthest)
     inner = 0.5 * bodies.box + config.motion.margin
+    if surfaces.view.image.flat:
+        # The other leg is a patch of its own.
+        inner[~bodies.outlined] = STRIDE * settings.person_width
     growth = settings.link_distance + bodies.rigid[:, None] * bodies.oriented(
         (EMERGING * settings.vehicle_size[0], 0.0)
     )
     outer = (
         np.minimum(0.5 * bodies.box + growth, 0.55 * bodies.oriented(settings.max_size)) + search
     )
+    outer = np.maximum(outer, inner)
     turn = np.abs(as_columns(bodies.axis))
     half_sides = outer[:, :1] * turn + outer[:, 1:] * turn[:, ::-1]
     owner, cell = points_in_boxes(positions, objects.mean[:, :2], half_sides)

@@ -7,6 +7,7 @@ import numpy as np
 from trwbp_tracker.arrays import Complexes, Integers, Mask, as_columns, as_complex
 from trwbp_tracker.bodies.claims import Claims
 from trwbp_tracker.bodies.kinds import velocity_deviations
+from trwbp_tracker.bodies.reach import LOST
 from trwbp_tracker.bodies.state import Bodies
 from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.filter.objects import Objects
@@ -17,6 +18,10 @@ WIDEST, LONGEST_STRIDE = 1.45, 2.3
 # Seconds for which a track must be too wide.
 SPLIT_TIME = 0.25
 MUCH_LOWER = 0.7
+# Standard deviations of position and velocity within which a new mover may be a lost one.
+RECLAIM_GATE = 3.0
+# m/s. The last, partial views of an object spoil its velocity by about this much.
+LAST_GLIMPSE = 0.6
 
 
 def half_gaps(
@@ -99,12 +104,15 @@ def absorb_parts(objects: Objects, bodies: Bodies, flat: bool, config: Config) -
     in_vehicle = (in_box & (together | ~bodies.moved[part])) | (touching & bodies.rigid[part])
     in_vehicle &= bodies.rigid[whole] & bodies.moved[whole]
 
-    closest = np.where(bodies.moved[part], 0.55, 1.4 if flat else 0.8) * settings.person_width
-    one_person = (np.abs(centres[whole] - centres[part]) < closest) & (bodies.unseen[part] == 0)
-    # A wheel or a suitcase: much lower than its owner, and in line with the motion.
     heading = velocity[whole] / np.maximum(np.abs(velocity[whole]), 1e-9)
-    step = np.abs(as_columns((centres[part] - centres[whole]) * heading.conj()))
-    trails = (step < np.array([2.0, 0.5]) * settings.person_width).all(1) & together
+    step = (centres[part] - centres[whole]) / settings.person_width
+    along, across = np.abs(as_columns(step * heading.conj())).T
+    one_person = np.abs(step) < np.where(bodies.moved[part], 0.55, 0.8)
+    if flat:
+        one_person |= ~bodies.moved[part] & (along < 1.5) & (across < 0.7)
+    one_person &= bodies.unseen[part] == 0
+    # A wheel or a suitcase: much lower than its owner, and in line with the motion.
+    trails = (along < 2) & (across < 0.5) & together
     trails &= bodies.heights[part, 1] < bodies.heights[whole, 1] - MUCH_LOWER
     joined = in_vehicle | ((one_person | (trails & bodies.moved[whole])) & ~bodies.outlined[part])
     parts[part[joined]] = True
@@ -116,6 +124,30 @@ def absorb_parts(objects: Objects, bodies: Bodies, flat: bool, config: Config) -
     first = np.unique(part[older], return_index=True)[1]
     objects.id[whole[older][first]] = other[older][first]
     return parts
+
+
+def reclaim_ids(objects: Objects, bodies: Bodies, config: Config) -> None:
+    """Move the id of a lost object to a new mover that is about where it should be."""
+    new = (bodies.moved & (objects.id == 0) & (bodies.unseen == 0)).nonzero()[0]
+    lost = ((objects.id > 0) & (bodies.unseen > LOST)).nonzero()[0]
+    if not (len(new) and len(lost)):
+        return
+    reach = 0.5 * bodies.box.max(1)
+    spread = objects.covariance[lost] + (reach[lost, None, None] ** 2 * np.diag([1, 1, 0, 0]))
+    spread += LAST_GLIMPSE**2 * np.diag([0, 0, 1, 1])
+    half_sides = RECLAIM_GATE * np.sqrt(spread.diagonal(0, 1, 2)[:, :2])
+    old, young = points_in_boxes(as_complex(objects.mean)[new], objects.mean[lost, :2], half_sides)
+    spread, old, young = spread[old], lost[old], new[young]
+    gaps = (objects.mean[young] - objects.mean[old])[:, :, None]
+    distances = (gaps * np.linalg.solve(spread + objects.covariance[young], gaps)).sum((1, 2))
+    is_large = bodies.vehicle_sized(config.objects.vehicle_size)
+    # One that was there while the other was still in view is not the same.
+    fits = (is_large[old] == is_large[young]) & (objects.age[young] < bodies.unseen[old] + LOST)
+    order = distances.argsort()
+    order = order[(fits & (distances < RECLAIM_GATE**2))[order]]
+    for side in (old, young):
+        order = order[np.sort(np.unique(side[order], return_index=True)[1])]
+    objects.id[young[order]], objects.id[old[order]] = objects.id[old[order]], 0
 
 
 def _touching(
