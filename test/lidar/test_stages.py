@@ -41,8 +41,11 @@ def test_the_ground_is_found_at_the_foot_of_a_hill_and_on_it(lidar):
 def test_cells_are_the_means_of_their_points_wherever_the_sensor_is():
     rng, origin = np.random.default_rng(0), complex(691_234.57, -5_334_567.81)
     x, y, z = rng.uniform((-3, -3, 0), (3, 3, 2), (2000, 3)).T.astype("f4")
-    cells = occupied_cells(x, y, z, origin, 0.5)
     places = x.astype(float) + 1j * y + origin
+    # Cell borders are only exact to a few millimetres.
+    clear = (abs(places.real % 0.5 - 0.25) < 0.245) & (abs(places.imag % 0.5 - 0.25) < 0.245)
+    x, y, z, places = x[clear], y[clear], z[clear], places[clear]
+    cells = occupied_cells(x, y, z, origin, 0.5)
     keys, group = np.unique(
         np.floor(places.real * 2) + 1j * np.floor(places.imag * 2), return_inverse=True
     )

@@ -92,7 +92,7 @@ def find_clues(
         rides_along = (distance < ROBOT_RADIUS) & (
             np.abs(velocity - own_velocity) < 0.4 * own_speed
         )
-        substance[rides_along] *= 0.15
+        substance[rides_along] *= 0.1
     clarity = strength * surest * substance * isolation * steadiness * plausible
     return Clues(strength, isolation, steadiness, clarity)
 

@@ -107,7 +107,10 @@ class Follower:
         surfaces: Surfaces,
         config: Config,
     ) -> Followed:
-        wanted = bodies.moved | (config.motion.report_static & (objects.age >= STATIC_REPORT_AGE))
+        wanted = bodies.moved
+        if config.motion.report_static:
+            is_small = bodies.size.max(1) <= config.objects.largest_static[0]
+            wanted = wanted | (is_small & (objects.age >= STATIC_REPORT_AGE))
         reported = kept & wanted & (objects.existence >= config.filter.report_existence)
         reported &= bodies.unseen <= np.minimum(config.objects.coast_time, COASTING * objects.age)
         whole = replace(objects, extent=from_axes(0.25 * bodies.box**2, np.angle(bodies.axis)))

@@ -16,6 +16,8 @@ FREE_RATIO = 10.0
 # Standard deviations over which a group is gathered, and within which only the best one starts.
 GROUP_RADIUS = 2.5
 LIKELIEST_CANDIDATE = 0.5
+# A group that could not reach this existence in its first scan is not worth a candidate.
+LEAST_PROMISE = 0.01
 
 
 def candidates(
@@ -62,7 +64,7 @@ def propose(points: Complexes, background: Floats, window: float, config: Config
     # A group must outweigh the points that it lacks and the rarity of births.
     prior = birth.rate * max(window, SHORTEST_BIRTH_WINDOW) * area / model.area
     lacking = birth.measurement_rate * birth.rate_weight * np.log1p(1 / birth.rate_weight)
-    least_score = max(lacking + np.log(model.prune_existence / prior), 0.0)
+    least_score = max(lacking + np.log(LEAST_PROMISE / prior), 0.0)
     # From the data's own corner, so that moving the scene moves the candidates with it.
     places = as_columns(points[free])
     corner = places.min(0)

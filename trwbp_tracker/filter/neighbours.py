@@ -6,6 +6,9 @@ from trwbp_tracker.arrays import Complexes, Floats, Integers, ranges
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.limits import MAX_PAIRS_PER_SCAN
 
+# Up to this many, testing every pair is quicker than sorting.
+_FEW_PAIRS = 20_000
+
 
 def points_in_boxes(
     points: Complexes, centres: Floats, half_sides: Floats
@@ -17,6 +20,10 @@ def points_in_boxes(
     """
     if not len(points) or not len(centres):
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
+    if len(points) * len(centres) <= _FEW_PAIRS:
+        near = np.abs(points.real - centres[:, :1]) <= half_sides[:, :1]
+        near &= np.abs(points.imag - centres[:, 1:]) <= half_sides[:, 1:]
+        return np.divmod(np.flatnonzero(near), len(points))
     strip_height = 0.5 * np.sort(half_sides[:, 1])[len(centres) // 2]
     # Complex numbers sort by real part, then by imaginary part.
     keys = np.floor(points.imag / strip_height) + 1j * points.real

@@ -73,7 +73,7 @@ class Background:
         sensor, view = self._sensors[source], surfaces.view
         self._map.record(surfaces.period, moving)
         # At rest, the robot cannot be told from what stands beside it.
-        driving = min(abs(surfaces.sensor_velocity), 1.0)
+        driving = min(abs(surfaces.sensor_velocity), 2.0)
         sensor.riding.record(surfaces.period * driving, moving[_near_the_sensor(view)[0]])
         sensor.free_space.remember(view, surfaces.staticness < 1, holders, time)
         sensor.time, sensor.origin = time, view.image.origin
@@ -89,5 +89,4 @@ def _object_sized(positions: Complexes, config: Config) -> Mask:
     """The cells of patches that are no larger than a van, and so not walls or hedges."""
     patches = Patches(positions, np.ones(len(positions), bool), config.objects.link_distance)
     size = shapes(positions, patches.labels, patches.count)[1]
-    largest = np.maximum(1.7 * np.array(config.objects.vehicle_size), config.objects.person_width)
-    return (size <= largest).all(1)[patches.labels]
+    return (size <= config.objects.largest_static).all(1)[patches.labels]

@@ -40,12 +40,19 @@ def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
     heights -= c
     side = 2 * (math.ceil(max_range / TILE) + _BORDER)
     tile = _tile_of(points[0], points[1], side)
-    lowest = min_by(tile, heights, side * side, _NOTHING).reshape(side, side)
+    lowest = _lowest(tile, heights, side * side).reshape(side, side)
     # The rim gathers all that lies farther out.
     lowest[:2] = lowest[-2:] = lowest[:, :2] = lowest[:, -2:] = _NOTHING
     tiles = _surface(lowest)
     heights -= tiles.take(tile)
     return Ground(plane, tiles), heights
+
+
+def _lowest(tile: Integers, heights: Floats, count: int) -> Floats:
+    """Each tile's lowest point, unless that lies deep down and no second point agrees."""
+    even, odd = (min_by(tile[half::2], heights[half::2], count, _NOTHING) for half in (0, 1))
+    lower, higher = np.minimum(even, odd), np.maximum(even, odd)
+    return np.where((higher < _NOTHING) & (higher - lower > ON_PLANE) & (np.abs(lower) > ON_PLANE), higher, lower)
 
 
 def _tile_of(x: Floats, y: Floats, side: int) -> Integers:

@@ -96,3 +96,8 @@ class ObjectParameters:
     coast_time: float = declared(
         1.0, "s", "How long a hidden object is still reported.", low=0, high=60
     )
+
+    @property
+    def largest_static(self) -> tuple[float, ...]:
+        """Length and width up to which a thing that never moved is an object, not a wall."""
+        return tuple(max(1.7 * side, self.person_width) for side in self.vehicle_size)
