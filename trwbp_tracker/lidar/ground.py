@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, min_by, run_starts
+from trwbp_tracker.arrays import Floats, Integers, Mask, min_by, run_starts
 
 TILE = 1.0
 # The ground rises at most this much against its plane, within seven tiles of a lower tile.
 MAX_SLOPE = 0.1
-# Metres. Tiles this near the plane are ground even when they are alone.
+# Metres. Tiles this near the plane are ground even without neighbours.
 ON_PLANE = 0.2
 PLANE_RANGE = 25.0
 PLANE_SAMPLES = 3000
@@ -40,19 +40,24 @@ def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
     heights -= c
     side = 2 * (math.ceil(max_range / TILE) + _BORDER)
     tile = _tile_of(points[0], points[1], side)
-    lowest = _lowest(tile, heights, side * side).reshape(side, side)
+    lowest, is_paired = _lowest(tile, heights, side * side)
+    lowest = lowest.reshape(side, side)
     # The rim gathers all that lies farther out.
     lowest[:2] = lowest[-2:] = lowest[:, :2] = lowest[:, -2:] = _NOTHING
-    tiles = _surface(lowest)
+    tiles = _surface(lowest, is_paired)
     heights -= tiles.take(tile)
     return Ground(plane, tiles), heights
 
 
-def _lowest(tile: Integers, heights: Floats, count: int) -> Floats:
-    """Each tile's lowest point, unless that lies deep down and no second point agrees."""
+def _lowest(tile: Integers, heights: Floats, count: int) -> tuple[Floats, Mask]:
+    """Each tile's lowest point, and whether a second point agrees.
+
+    A return from beneath the road comes alone, and so gives way to the second.
+    """
     even, odd = (min_by(tile[half::2], heights[half::2], count, _NOTHING) for half in (0, 1))
     lower, higher = np.minimum(even, odd), np.maximum(even, odd)
-    return np.where((higher < _NOTHING) & (higher - lower > ON_PLANE) & (np.abs(lower) > ON_PLANE), higher, lower)
+    is_paired = higher - lower < ON_PLANE
+    return np.where(is_paired | (higher == _NOTHING), lower, higher), is_paired
 
 
 def _tile_of(x: Floats, y: Floats, side: int) -> Integers:
@@ -89,7 +94,7 @@ def _fit_plane(points: Floats) -> tuple[float, float, float]:
     return a, b, c
 
 
-def _surface(lowest: Floats) -> Floats:
+def _surface(lowest: Floats, is_paired: Mask) -> Floats:
     """The ground under each tile, given the tile's `lowest` point."""
     side, flat = len(lowest), lowest.ravel()
     filled = (flat < _NOTHING).nonzero()[0]
@@ -98,7 +103,8 @@ def _surface(lowest: Floats) -> Floats:
     support = (np.abs(around - own) < _LEVEL_WITH).sum(0, np.int8)
     on_plane = np.abs(own) < ON_PLANE
     # A return from beneath the road has few neighbours at its own depth.
-    trusted = on_plane | ((support >= 3) & (4 * support >= (around < _NOTHING).sum(0, np.int8)))
+    trusted = (support >= 3) & (4 * support >= (around < _NOTHING).sum(0, np.int8))
+    trusted |= on_plane & is_paired[filled]
 
     ground = np.full_like(flat, _NOTHING)
     ground[filled[trusted]] = own[trusted]
