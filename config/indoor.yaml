@@ -10,6 +10,7 @@
     motion:
       margin: 0.1
       drift: 0.2                        # wheels slip, and cheap lasers misjudge range
+      timing_error: 0.1
       min_speed: 0.15
       min_travel: 0.3
     objects:

@@ -75,8 +75,8 @@ def test_what_moves_appears_and_what_stands_does_not():
     for frame in itertools.islice(simulate(SCENES["cyclist_and_parked_car"](0)), 12):
         view = project(frame.posed, CONFIG)
         every = np.ones(len(view.cells), bool)
-        evidence = space.compare(view, every, frame.time, CONFIG.motion)
-        space.remember(view, every, np.zeros(len(every), int), frame.time)
+        evidence = space.compare(view, every, frame.time, 0, CONFIG.motion)
+        space.remember(view, every, np.zeros(len(every), int), frame.time, 0)
     on_cyclist = abs(view.cells.position - complex(frame.truth.x[0], frame.truth.y[0])) < 1.1
     assert evidence.appeared[on_cyclist].mean() > 0.7
     assert evidence.appeared[~on_cyclist].mean() < 0.01

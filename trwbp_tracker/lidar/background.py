@@ -1,5 +1,6 @@
 """What the scans so far have shown: the static map, and each sensor's free space."""
 
+import cmath
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,6 +29,7 @@ class _Sensor:
     free_space: FreeSpace = field(default_factory=FreeSpace)
     time: float | None = None
     origin: complex = 0j
+    facing: complex = 1
 
 
 class Background:
@@ -45,7 +47,10 @@ class Background:
             self._sensors[source] = _Sensor(StaticMap(self._cell_size, side=128))
         sensor, positions, motion = self._sensors[source], view.cells.position, config.motion
         elapsed = 0.0 if sensor.time is None else time - sensor.time
-        velocity = (view.image.origin - sensor.origin) / elapsed if elapsed > 0 else 0j
+        velocity, turn_rate = 0j, 0.0
+        if elapsed > 0:
+            velocity = (view.image.origin - sensor.origin) / elapsed
+            turn_rate = cmath.phase(view.facing / sensor.facing) / elapsed
 
         staticness = self._map.look_up(positions, time, motion.static_time)
         near, from_sensor = _near_the_sensor(view)
@@ -56,7 +61,7 @@ class Background:
             staticness[is_thing] = 0
 
         changeable = staticness < 1
-        evidence = sensor.free_space.compare(view, changeable, time, motion)
+        evidence = sensor.free_space.compare(view, changeable, time, turn_rate, motion)
         patches = Patches(positions, changeable, config.objects.link_distance, view.image.origin)
         if not view.image.flat:
             join_cabins(patches, view.cells, view.image.origin, config)
@@ -64,7 +69,7 @@ class Background:
         if motion.report_static:
             further += np.bincount(patches.labels[is_thing], minlength=patches.count)
         period = min(elapsed, LONGEST_PERIOD)
-        return Surfaces(view, evidence, staticness, patches, further, period, velocity)
+        return Surfaces(view, evidence, staticness, patches, further, period, velocity, turn_rate)
 
     def learn(
         self, surfaces: Surfaces, source: str, time: float, holders: Integers, moving: Mask
@@ -75,8 +80,8 @@ class Background:
         # At rest, the robot cannot be told from what stands beside it.
         driving = min(abs(surfaces.sensor_velocity), 2.0)
         sensor.riding.record(surfaces.period * driving, moving[_near_the_sensor(view)[0]])
-        sensor.free_space.remember(view, surfaces.staticness < 1, holders, time)
-        sensor.time, sensor.origin = time, view.image.origin
+        sensor.free_space.remember(view, surfaces.staticness < 1, holders, time, surfaces.turn_rate)
+        sensor.time, sensor.origin, sensor.facing = time, view.image.origin, view.facing
 
 
 def _near_the_sensor(view: View) -> tuple[Integers, Complexes]:

@@ -44,6 +44,7 @@ class Evidence:
 @dataclass(frozen=True)
 class _Memory:
     time: float
+    turn_rate: float
     image: RangeImage
     positions: Complexes
     spans: Floats
@@ -57,7 +58,7 @@ class FreeSpace:
         self._memories: list[_Memory] = []
 
     def compare(
-        self, view: View, changeable: Mask, time: float, motion: MotionParameters
+        self, view: View, changeable: Mask, time: float, turn_rate: float, motion: MotionParameters
     ) -> Evidence:
         """Compare the `changeable` (M,) cells with earlier scans, and theirs with this one."""
         self._memories = [past for past in self._memories if time - past.time < AGES[-1] + 0.3]
@@ -74,8 +75,10 @@ class FreeSpace:
         margins = [
             margin + motion.drift * abs(past.image.origin - view.image.origin) for past in compared
         ]
-        for past, allowed in zip(compared, margins, strict=True):
-            empty, gap = _emptiness(past.image, positions, spans, allowed)
+        # A wrong stamp turns two scans against each other if the turn rate has changed.
+        swings = [motion.timing_error * abs(past.turn_rate - turn_rate) / margin for past in compared]
+        for past, allowed, swing in zip(compared, margins, swings, strict=True):
+            empty, gap = _emptiness(past.image, positions, spans, allowed, swing)
             # What was there still earlier only flickers, as leaves and thin poles do.
             found = np.maximum(found * (np.abs(gap) > allowed), empty)
         appeared[rows] = found
@@ -84,7 +87,7 @@ class FreeSpace:
         positions = np.concatenate([past.positions for past in compared])
         holders = np.concatenate([past.holders for past in compared])
         spans = np.concatenate([past.spans for past in compared], axis=1)
-        vacated, gap = _emptiness(view.image, positions, spans, np.repeat(margins, sizes))
+        vacated, gap = _emptiness(view.image, positions, spans, *np.repeat([margins, swings], sizes, axis=1))
         reach = np.repeat(
             [min(FASTEST * (time - past.time), 15 * margin) for past in compared], sizes
         )
@@ -93,11 +96,11 @@ class FreeSpace:
         receded = positions[left] + gap[left] * sight / np.maximum(np.abs(sight), 1e-6)
         return Evidence(appeared, vacated, holders, receded)
 
-    def remember(self, view: View, changeable: Mask, holders: Integers, time: float) -> None:
+    def remember(self, view: View, changeable: Mask, holders: Integers, time: float, turn_rate: float) -> None:
         """holders: (M,) the serial number of the object that has each cell, or 0."""
         if not self._memories or time - self._memories[-1].time >= KEPT_EVERY:
             cells = view.cells.select(changeable)
-            memory = _Memory(time, view.image, cells.position, _spans(cells), holders[changeable])
+            memory = _Memory(time, turn_rate, view.image, cells.position, _spans(cells), holders[changeable])
             self._memories.append(memory)
 
 
@@ -111,9 +114,12 @@ def _spans(cells: Cells) -> Floats:
 
 
 def _emptiness(
-    image: RangeImage, positions: Complexes, spans: Floats, margin: float | Floats
+    image: RangeImage, positions: Complexes, spans: Floats, margin: float | Floats, swing: float | Floats
 ) -> tuple[Floats, Floats]:
-    """How surely (Q,) `image` saw through each place, and how far beyond it the rays ended."""
+    """How surely (Q,) `image` saw through each place, and how far beyond it the rays ended.
+
+    swing: the sideways error at a range of one metre, in margins.
+    """
     distances, columns = image.locate(positions)
     rows = image.rows(distances, spans[:3])
     lower, upper = image.nearest(columns, rows[:2], rows[1:])
@@ -126,4 +132,4 @@ def _emptiness(
     silent = ((ended > OPEN_RANGE - 0.5) & (image.flat | (spans[3] > TALL))).nonzero()[0]
     if len(silent):
         empty[silent] = OPEN_WORTH * image.in_view(columns[silent], rows[0, silent])
-    return empty, gap
+    return empty * (swing * distances < 1), gap

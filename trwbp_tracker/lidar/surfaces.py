@@ -18,7 +18,7 @@ class Surfaces:
     """staticness: (M,) from 0 to 1.  patches: of the cells that are not static.
 
     patch_evidence: for each patch, in cells, reasons besides `appeared` to start an object on it.
-    period: s since this sensor's last scan.  sensor_velocity: m/s as x + iy.
+    period: s since this sensor's last scan.  sensor_velocity: m/s as x + iy.  turn_rate: rad/s.
     """
 
     view: View
@@ -28,6 +28,7 @@ class Surfaces:
     patch_evidence: Floats
     period: float
     sensor_velocity: complex
+    turn_rate: float
 
     @property
     def cells(self) -> Cells:

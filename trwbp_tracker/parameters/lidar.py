@@ -54,6 +54,13 @@ class MotionParameters:
         low=0,
         high=1,
     )
+    timing_error: float = declared(
+        0.02,
+        "s",
+        "How far a scan's stamp may be off, which swings the scene whenever the robot turns.",
+        low=0,
+        high=1,
+    )
     min_speed: float = declared(
         0.3, "m/s", "Speed from which an object can count as moving.", low=0, high=100
     )
