@@ -1,5 +1,4 @@
 import signal
-import sys
 from array import array
 from dataclasses import replace
 
@@ -10,7 +9,6 @@ from support.ros import BEST_EFFORT, SMALL_LIDAR, frames
 
 from trwbp_tracker.decoding.header import stamp_ns_of
 from trwbp_tracker.limits import MAX_POINTS_PER_SCAN
-from trwbp_tracker.parameters.loading import preset_path
 from trwbp_tracker.ros.simulator import scan_message
 from trwbp_tracker.simulation.lidar import front_and_rear
 
@@ -65,38 +63,13 @@ def test_a_node_that_falls_behind_takes_the_newest_scan_and_counts_the_rest(peer
 
 
 def test_the_fast_dds_profile_carries_large_best_effort_clouds(peer):
-    profile = preset_path("tracker").with_name("fastdds.xml").read_text()
-    # The same profile, held to loopback.
-    local = (
-        "<type>UDPv4</type><interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>"
-    )
-    (file := peer.folder / "profile.xml").write_text(profile.replace("<type>UDPv4</type>", local))
-    peer.spawn()
-    peer.connect(peer.tf)
-    peer.environment["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(file)
-    driver = peer.run(sys.executable, "-c", LARGE_CLOUD_DRIVER)
-    peer.until(lambda: len(peer.tracks) == 10)
-    assert "XMLPARSER" not in driver.log
-
-
-LARGE_CLOUD_DRIVER = """
-import time, numpy, rclpy
-from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import PointCloud2
-from trwbp_tracker.display import point_cloud
-from trwbp_tracker.ros.messages import make
-rclpy.init()
-node = rclpy.create_node("driver")
-publisher = node.create_publisher(PointCloud2, "points", qos_profile_sensor_data)
-while not publisher.get_subscription_count():
-    time.sleep(0.1)
-time.sleep(1)
-points = numpy.random.default_rng(0).uniform(-20, 20, (250_000, 3)) * (1, 1, 0.001)
-for index in range(10):
-    publisher.publish(point_cloud(make, 10**18 + index * 300_000_000, "lidar", points))
-    time.sleep(0.3)
-time.sleep(30)
-"""
+    node = peer.start(qos=BEST_EFFORT)
+    peer.until(lambda: "best effort" in node.log)
+    peer.wait(0.5)
+    peer.connect(peer.scans)
+    points = np.random.default_rng(0).uniform(-20, 20, (250_000, 3)) * (1, 1, 0.001)
+    peer.play([replace(frame, scan=replace(frame.scan, points=points)) for frame in frames()[:10]])
+    assert len(peer.tracks) == 10
 
 
 def test_bad_messages_are_skipped_counted_and_explained_and_change_no_track(peer):

@@ -20,6 +20,7 @@ from sensor_msgs.msg import PointCloud2
 from trwbp_tracker.msg import TrackArray
 
 from trwbp_tracker.decoding.header import stamp_ns_of
+from trwbp_tracker.parameters.loading import preset_path
 from trwbp_tracker.ros import tf
 from trwbp_tracker.ros.simulator import scan_message, transform_message
 from trwbp_tracker.simulation.lidar import Lidar, simulate
@@ -28,6 +29,15 @@ from trwbp_tracker.simulation.scenes import SCENES
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+
+def loopback_profile(folder):
+    """The shipped Fast DDS profile, held to this machine."""
+    text = preset_path("tracker").with_name("fastdds.xml").read_text()
+    only = "<interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>"
+    (folder / "profile.xml").write_text(text.replace("UDPv4</type>", f"UDPv4</type>{only}"))
+    return str(folder / "profile.xml")
+
 
 BEST_EFFORT = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 SMALL_LIDAR = Lidar(beams=16, columns=512, elevations=(-0.3, 0.05))
@@ -73,7 +83,10 @@ class Peer:
         }
         self.folder, self._processes, self._context = folder, [], rclpy.Context()
         rclpy.init(context=self._context, domain_id=self.domain)
+        # As a driver should; the nodes under test keep the defaults.
+        os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = loopback_profile(folder)
         self.node = rclpy.create_node("peer", context=self._context)
+        del os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"]
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self.tracks = self.listen(TrackArray, "tracks")

@@ -11,6 +11,7 @@ from trwbp_tracker.bodies.reach import Reach
 from trwbp_tracker.bodies.state import Bodies
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.lidar.background import ROBOT_RADIUS
+from trwbp_tracker.lidar.patches import shapes
 from trwbp_tracker.lidar.surfaces import Surfaces
 from trwbp_tracker.parameters.config import Config
 
@@ -88,7 +89,12 @@ def find_clues(
     substance *= np.maximum(tallness, outruns) * np.minimum(
         np.maximum(speed / WALKING_SPEED, 1), 1.5
     )
-    if not flat:
+    if flat:
+        # A shelf's edge comes and goes as the robot rocks, and no mover is part of so long a line.
+        labels = surfaces.patches.labels
+        lengths = shapes(surfaces.cells.position, labels, surfaces.patches.count)[1][:, 0]
+        plausible &= claims.max(lengths[labels[claims.index]]) < config.objects.max_size[0]
+    else:
         rides_along = (distance < ROBOT_RADIUS) & (
             np.abs(velocity - own_velocity) < 0.4 * own_speed
         )

@@ -76,7 +76,9 @@ class FreeSpace:
             margin + motion.drift * abs(past.image.origin - view.image.origin) for past in compared
         ]
         # A wrong stamp turns two scans against each other if the turn rate has changed.
-        swings = [motion.timing_error * abs(past.turn_rate - turn_rate) / margin for past in compared]
+        swings = [
+            motion.timing_error * abs(past.turn_rate - turn_rate) / margin for past in compared
+        ]
         for past, allowed, swing in zip(compared, margins, swings, strict=True):
             empty, gap = _emptiness(past.image, positions, spans, allowed, swing)
             # What was there still earlier only flickers, as leaves and thin poles do.
@@ -87,7 +89,9 @@ class FreeSpace:
         positions = np.concatenate([past.positions for past in compared])
         holders = np.concatenate([past.holders for past in compared])
         spans = np.concatenate([past.spans for past in compared], axis=1)
-        vacated, gap = _emptiness(view.image, positions, spans, *np.repeat([margins, swings], sizes, axis=1))
+        vacated, gap = _emptiness(
+            view.image, positions, spans, *np.repeat([margins, swings], sizes, axis=1)
+        )
         reach = np.repeat(
             [min(FASTEST * (time - past.time), 15 * margin) for past in compared], sizes
         )
@@ -96,11 +100,15 @@ class FreeSpace:
         receded = positions[left] + gap[left] * sight / np.maximum(np.abs(sight), 1e-6)
         return Evidence(appeared, vacated, holders, receded)
 
-    def remember(self, view: View, changeable: Mask, holders: Integers, time: float, turn_rate: float) -> None:
+    def remember(
+        self, view: View, changeable: Mask, holders: Integers, time: float, turn_rate: float
+    ) -> None:
         """holders: (M,) the serial number of the object that has each cell, or 0."""
         if not self._memories or time - self._memories[-1].time >= KEPT_EVERY:
             cells = view.cells.select(changeable)
-            memory = _Memory(time, turn_rate, view.image, cells.position, _spans(cells), holders[changeable])
+            memory = _Memory(
+                time, turn_rate, view.image, cells.position, _spans(cells), holders[changeable]
+            )
             self._memories.append(memory)
 
 
@@ -114,7 +122,11 @@ def _spans(cells: Cells) -> Floats:
 
 
 def _emptiness(
-    image: RangeImage, positions: Complexes, spans: Floats, margin: float | Floats, swing: float | Floats
+    image: RangeImage,
+    positions: Complexes,
+    spans: Floats,
+    margin: float | Floats,
+    swing: float | Floats,
 ) -> tuple[Floats, Floats]:
     """How surely (Q,) `image` saw through each place, and how far beyond it the rays ended.
 
