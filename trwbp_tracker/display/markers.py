@@ -63,6 +63,9 @@ class _Figure:
         self._make = make
         self._ellipse = _marker(make, stamped, "ellipse", track_id, _CYLINDER)
         self._label = _marker(make, stamped, "label", track_id, _TEXT)
+        # Paler than the rest, so that it can be read in front of them.
+        tint = self._label.color
+        tint.r, tint.g, tint.b = (0.7 + 0.3 * each for each in (tint.r, tint.g, tint.b))
         self._arrow = _marker(make, stamped, "velocity", track_id, _ARROW)
         self._trail = _marker(make, stamped, "trail", track_id, _LINE_STRIP)
         self._past: deque[tuple[float, Any]] = deque()
@@ -72,15 +75,15 @@ class _Figure:
         speed = math.hypot(track.vx, track.vy)
         height = max(track.z_max - track.z_min, _LEAST_SIZE)
         # Text and lines grow with the object, so that one style suits a room and a road.
-        text_height = min(0.15 + 0.25 * track.semi_major + 0.15 * height, 1.0)
-        line_width = text_height / 7
+        text_height = min(0.15 + 0.2 * track.semi_major + 0.3 * height, 0.9)
+        line_width = text_height / 8
 
         length, width = (max(2 * a, _LEAST_SIZE) for a in (track.semi_major, track.semi_minor))
         _place(self._ellipse, (x, y, z), track.yaw, (length, width, height))
         self._ellipse.color.a = 0.45 if track.seen else 0.2
         yield self._ellipse
 
-        _place(self._label, (x, y, z + height / 2 + 1.5 * text_height), 0, (0.0, 0.0, text_height))
+        _place(self._label, (x, y, z + height / 2 + 2 * text_height), 0, (0.0, 0.0, text_height))
         # Two lines, since RViz draws a space far too wide.
         self._label.text = f"#{track.id}\n{speed:.1f}m/s"
         yield self._label

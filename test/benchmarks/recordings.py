@@ -1,0 +1,132 @@
+"""Scores and speed on the recordings in ../shared: python test/benchmarks/recordings.py [PART]"""
+
+import itertools
+import os
+import sys
+import time
+import tracemalloc
+from dataclasses import replace
+from types import SimpleNamespace
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import altered
+import numpy as np
+
+from trwbp_tracker import load_config
+from trwbp_tracker.commands.tables import format_table
+from trwbp_tracker.evaluation.scenes import run_scene
+from trwbp_tracker.pipeline import Pipeline
+from trwbp_tracker.simulation.lidar import simulate
+from trwbp_tracker.simulation.scenes import SCENES
+
+FIGURES = ("mota", "idf1", "centre_error", "velocity_error", "missed", "false", "switches")
+
+
+def ours(name):
+    return Pipeline(load_config("tracker" if name in altered.ROAD else "indoor")).process
+
+
+def baseline():
+    """A step of ../shared/tools/baseline.py, with its rule for what is reported."""
+    tool, state = altered.tool("baseline"), SimpleNamespace(tracks=[], last=None)
+    names = itertools.count()
+
+    def process(posed):
+        stamp = posed.scan.stamp_ns
+        found = tool.centroids(tool.obstacles(posed.scan.points, posed.pose))
+        state.tracks = tool.step(state.tracks, found, (stamp - (state.last or stamp)) / 1e9, names)
+        state.last = stamp
+        return state.tracks
+
+    return process
+
+
+def scored(name, scans):
+    process = ours(name)
+    return altered.score(name, scans, [process(posed).tracks for posed in scans])
+
+
+def accuracy():
+    yield [
+        "Recording",
+        "MOTA",
+        "IDF1",
+        "Centre (m)",
+        "Velocity (m/s)",
+        "Missed",
+        "False",
+        "Switches",
+    ]
+    for name in (*altered.ROAD, *altered.LASER):
+        found = scored(name, altered.load(name))
+        yield [name, *(f"{found[figure]:g}" for figure in FIGURES)]
+
+
+def alterations():
+    yield ["MOTA / IDF1", *altered.ROAD]
+    for label, alter in altered.ALTERATIONS.items():
+        found = [scored(name, alter(altered.load(name))) for name in altered.ROAD]
+        yield [label, *(f"{each['mota']:.3f} / {each['idf1']:.3f}" for each in found)]
+
+
+def scenes():
+    yield ["Scene", "MOTA", "IDF1", "Centre (m)", "Velocity (m/s)", "False", "Switches"]
+    for name, make in SCENES.items():
+        runs = []
+        for seed in range(10, 15):
+            process = Pipeline(load_config("indoor" if make(seed).indoor else "tracker")).process
+            margin = 0.05 if name in ("shoulder_to_shoulder", "crowd", "room") else 0.5
+            runs.append(run_scene(simulate(make(seed), seed=seed), process, margin, 1.0).scores)
+        names = "mota", "idf1", "position_error", "velocity_error", "false", "switches"
+        means = np.array([[getattr(run, each) for each in names] for run in runs], float).mean(0)
+        yield [name, *(f"{mean:.2f}".replace("nan", "") for mean in means)]
+
+
+def speed():
+    """Each gets the points in the layout that its own decoder gives, and they take turns."""
+    scans = altered.load("kitti_street")
+    decoded = [
+        replace(s, scan=replace(s.scan, points=np.asfortranarray(s.scan.points))) for s in scans
+    ]
+    seconds, stages = [], []
+    for _ in range(3):
+        process, other = ours("kitti_street"), baseline()
+        for plain, posed in zip(scans, decoded, strict=True):
+            start = time.perf_counter()
+            other(plain)
+            middle = time.perf_counter()
+            stages.append(process(posed).stage_seconds)
+            seconds.append((middle - start, time.perf_counter() - middle))
+    (theirs, median), (_, slowest) = 1e3 * np.percentile(seconds, [50, 99], axis=0)
+    yield ["kitti_street", "ms", "Ratio"]
+    yield ["baseline.py, median", f"{theirs:.1f}", ""]
+    yield ["Ours, median", f"{median:.1f}", f"{median / theirs:.2f} of baseline.py"]
+    yield ["Ours, 99th percentile", f"{slowest:.1f}", f"{slowest / median:.2f} of our median"]
+    means = {name: 1e3 * np.mean([each[name] for each in stages]) for name in stages[0]}
+    for name, mean in means.items():
+        yield [f"Stage: {name}", f"{mean:.1f}", f"{100 * mean / sum(means.values()):.0f} % of ours"]
+
+
+def density():
+    yield ["Points a scan", "ms", "Growth", "Peak MB", "Growth"]
+    first = None
+    for factor in (1, 10):
+        scans = list(altered.denser(altered.load("kitti_street")[:30], factor))
+        process = ours("kitti_street")
+        ms = 1e3 * np.median([sum(process(posed).stage_seconds.values()) for posed in scans])
+        tracemalloc.start()
+        process = ours("kitti_street")
+        for posed in scans:
+            process(posed)
+        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        first = first or (ms, megabytes)
+        figures = ms, ms / first[0], megabytes, megabytes / first[1]
+        yield [f"{len(scans[0].scan.points):,}", *(f"{each:.1f}" for each in figures)]
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (accuracy, alterations, scenes, speed, density)}
+    for name in sys.argv[1:] or parts:
+        print(format_table(list(parts[name]())), end="\n\n", flush=True)
