@@ -1,9 +1,10 @@
 # Sourced by the other scripts: makes a Python environment, builds the package and activates both.
 # It uses a sourced ROS 2 if there is one, and otherwise ROS 2 wheels from PyPI.
-# Everything goes into build/, or into $TRWBP_BUILD.
+# Everything goes into ~/.cache/trwbp_tracker, or into $TRWBP_BUILD. That must lie outside the
+# checkout, since CMake refuses NumPy headers from inside it.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-build=${TRWBP_BUILD:-$root/build}
+build=${TRWBP_BUILD:-${XDG_CACHE_HOME:-$HOME/.cache}/trwbp_tracker/$(cksum <<<"$root" | cut -d" " -f1)}
 
 # debian_install COMMAND PACKAGE...: installs the packages unless the command succeeds.
 debian_install() {
@@ -60,7 +61,7 @@ ament_package()
 EOF
 }
 
-# colcon_build NAME ARGUMENT...: builds into build/NAME and sources the result.
+# colcon_build NAME ARGUMENT...: builds into a folder of that name and sources the result.
 colcon_build() {
   local folder=$build/$1
   shift
@@ -77,7 +78,6 @@ debian_install "python3 -c 'import ensurepip, os, sysconfig as s; os.stat(s.get_
 
 mkdir -p "$build"
 package_requirements=$build/package.txt
-touch "$build/COLCON_IGNORE"
 python3 - "$root/setup.cfg" >"$package_requirements" <<'EOF'
 import configparser, sys
 setup = configparser.ConfigParser()
