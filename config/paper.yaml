@@ -7,7 +7,7 @@
       enabled: false
     filter:
       detection_probability: 0.95
-      rho_phi: 0.8
+      rho_phi: 0.9
       clutter_rate: 10.0
       area: 160000.0               # 400 m by 400 m
       survival_probability: 0.951  # 0.99 a scan

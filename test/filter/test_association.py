@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import gammaln, logit
 
-from trwbp_tracker.filter.association import associate
+from trwbp_tracker.filter.association import Association
 from trwbp_tracker.filter.pairs import Pairs
 
 
@@ -41,8 +41,8 @@ def solved(ratio, shown, alpha, beta, slots, rho, sweeps):
     objects, detections = np.indices(ratio.shape).reshape(2, -1)
     pairs = Pairs(objects, detections, np.zeros(ratio.size, complex), ratio.shape)
     each = np.ones(len(ratio))
-    settings = logit(shown), alpha / beta * each, beta * each, slots * each, rho, sweeps
-    return associate(pairs, np.log(ratio).ravel(), *settings)[0].reshape(ratio.shape)
+    settings = logit(shown), alpha / beta * each, beta * each, slots * each, rho
+    return Association(pairs, *settings).solve(np.log(ratio).ravel(), sweeps).reshape(ratio.shape)
 
 
 @pytest.mark.parametrize("rho", [0.1, 0.15, 0.5, 0.8, 1.0])

@@ -13,7 +13,7 @@ from trwbp_tracker.filter.birth import candidates, propose
 from trwbp_tracker.filter.existence import detection_evidence, divergence, updated_existence
 from trwbp_tracker.filter.pairs import Pairs, within_gate
 from trwbp_tracker.filter.prediction import predict
-from trwbp_tracker.filter.recursion import measure
+from trwbp_tracker.filter.recursion import measure, point_covariance
 
 CONFIG = load_config("paper")
 MODEL = CONFIG.filter
@@ -35,6 +35,13 @@ def one_object(extent_weight=30.0):
 def paired(objects, points):
     offsets = as_complex(points) - as_complex(objects.mean)[0]
     return Pairs(np.zeros(len(points), int), np.arange(len(points)), offsets, (1, len(points)))
+
+
+def measured(objects, points, clutter):
+    spread = point_covariance(objects, MODEL)
+    *found, log_density = within_gate(as_complex(points), objects.mean[:, :2], spread, 30)
+    pairs = Pairs(*found, (len(objects), len(points)))
+    return measure(objects, pairs, log_density, np.full(len(points), clutter), 0.95, MODEL)
 
 
 def points_of(count=12, seed=0):
@@ -97,9 +104,7 @@ def test_the_likelihood_messages_are_a_density_and_a_sampled_expectation():
 
 def test_the_rate_update_is_the_conjugate_one():
     prior, points = one_object(), points_of(17)
-    after = measure(
-        prior, paired(prior, points), np.full(17, 1e-11), np.array([0.95]), MODEL
-    ).objects
+    after = measured(prior, points, 1e-11).objects
     gamma = stats.gamma(prior.rate[0] * prior.rate_weight[0], scale=1 / prior.rate_weight[0])
     moments = [
         integrate.quad(lambda r, k=k: r**k * gamma.pdf(r) * stats.poisson.pmf(17, r), 1, 40)[0]
@@ -139,13 +144,7 @@ def test_of_two_objects_on_the_same_points_one_dies():
     objects.mean[1, 0] += 0.5
     objects.existence[:] = 0.9, 0.8
     for seed in range(6):
-        points = as_complex(points_of(10, seed))
-        *found, _ = within_gate(
-            points, objects.mean[:, :2], 100 * np.eye(2) * np.ones((2, 1, 1)), 5
-        )
-        objects = measure(
-            objects, Pairs(*found, (2, 10)), np.full(10, 6e-5), np.full(2, 0.95), MODEL
-        ).objects
+        objects = measured(objects, points_of(10, seed), 6e-5).objects
     assert objects.existence.max() > 0.9 and objects.existence.min() < 0.05
 
 
@@ -173,9 +172,10 @@ def test_closed_forms_agree_with_lapack():
     np.testing.assert_allclose(matrices.from_axes(semi_axes**2, yaws), spd, atol=1e-12)
 
 
-def test_the_index_finds_exactly_the_pairs_in_the_gate():
+@pytest.mark.parametrize("count", [100, 2000])
+def test_the_index_finds_exactly_the_pairs_in_the_gate(count):
     rng = np.random.default_rng(0)
-    points, centres = rng.uniform(-50, 50, (2000, 2)), rng.uniform(-60, 60, (40, 2))
+    points, centres = rng.uniform(-50, 50, (count, 2)), rng.uniform(-60, 60, (40, 2))
     spreads = matrices.from_axes(rng.uniform(0.01, 30, (40, 2)), rng.uniform(-2, 2, 40))
     gaps = points - centres[:, None]
     inside = np.einsum("nmi,nij,nmj->nm", gaps, np.linalg.inv(spreads), gaps) <= 9

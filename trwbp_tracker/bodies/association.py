@@ -11,7 +11,8 @@ from trwbp_tracker.bodies.state import Bodies
 from trwbp_tracker.filter.matrices import IDENTITY
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.filter.pairs import Pairs
-from trwbp_tracker.filter.recursion import measure
+from trwbp_tracker.filter.recursion import measure, point_covariance
+from trwbp_tracker.filter.update import predictive_log_likelihood
 from trwbp_tracker.lidar.surfaces import Surfaces
 from trwbp_tracker.parameters.config import Config
 
@@ -41,7 +42,9 @@ def associate(
     used, slot = np.unique(reach.detection, return_inverse=True)
     pairs = Pairs(reach.object, slot, offsets, (len(prior), len(used)))
     chance = config.filter.detection_probability * in_view
-    posterior = measure(part, pairs, surfaces.clutter(used, config), chance, config.filter)
+    log_density = predictive_log_likelihood(pairs, point_covariance(part, config.filter))
+    clutter = surfaces.clutter(used, config)
+    posterior = measure(part, pairs, log_density, clutter, chance, config.filter)
     posterior.objects.mean[:, :2] -= as_columns(view_offset)
 
     seen = (posterior.detected > 0.5) & (posterior.objects.existence > 0.5)

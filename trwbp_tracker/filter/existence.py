@@ -14,7 +14,7 @@ from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.filter.pairs import Pairs
 from trwbp_tracker.filter.update import Belief
 
-_SWEEPS = 4
+_SWEEPS = 3
 
 
 def divergence(prior: Objects, belief: Belief, rate: Floats) -> Floats:
@@ -47,11 +47,13 @@ def detection_evidence(
     prior_log_odds, detected: (N,) of existing and being detected, before the scan, and a first
         guess after it.
     """
-    for _ in range(_SWEEPS):
+    for sweep in range(1, _SWEEPS + 1):
         own = intensity * pairs.spread(detected)
         others = np.maximum(pairs.per_detection(own)[pairs.detection] - own, 0) + 1
         gain = intensity / others
         evidence = pairs.per_object(np.log1p(gain)) - cost
+        if sweep == _SWEEPS:
+            break
         target = expit(prior_log_odds + evidence)
         # All objects move at once, so those that share points move slowly, or both would vanish.
         contested = pairs.per_object(gain / (1 + gain) * (1 - 1 / others))

@@ -14,7 +14,8 @@ def inverse_and_determinant(matrices: Floats) -> tuple[Floats, Floats]:
 
 
 def determinant(matrices: Floats) -> Floats:
-    return matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] * matrices[:, 1, 0]
+    across = matrices[:, 0, 1]
+    return matrices[:, 0, 0] * matrices[:, 1, 1] - across * across
 
 
 def trace_of_product(first: Floats, second: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Integers, as_complex, sum_by
 from trwbp_tracker.filter.matrices import inverse_and_determinant
 from trwbp_tracker.filter.neighbours import points_in_boxes
 
@@ -22,6 +22,7 @@ class Pairs:
         self.object_count, self.detection_count = shape
         self._counts = np.bincount(objects, minlength=self.object_count)
         self._paired = self._counts.nonzero()[0]
+        self._all_paired = len(self._paired) == self.object_count > 0
         self._starts = (self._counts.cumsum() - self._counts)[self._paired]
         # 1, x, y, xx, xy, yy: both a Gaussian's exponent and the moments are linear in these.
         self._monomials = np.empty((6, len(objects)))
@@ -38,8 +39,10 @@ class Pairs:
 
     def per_object(self, values: Floats) -> Floats:
         """Sums (..., N) of `values` (..., P)."""
-        if len(self._paired) == self.object_count > 0:
+        if self._all_paired:
             return np.add.reduceat(values, self._starts, -1)
+        if values.ndim == 1:
+            return sum_by(self.object, values, self.object_count)
         sums = np.zeros((*values.shape[:-1], self.object_count))
         if len(self._paired):
             sums[..., self._paired] = np.add.reduceat(values, self._starts, -1)
@@ -56,23 +59,20 @@ class Pairs:
 
     def log_gaussian(self, centre: Floats, precision: Floats, log_peak: Floats) -> Floats:
         """log_peak - (offset - centre)' precision (offset - centre) / 2 at each pair (P,)."""
-        pull = np.einsum("nij,nj->in", precision, centre)
-        coefficients = np.empty((6, self.object_count))
-        coefficients[0] = log_peak - 0.5 * np.einsum("in,ni->n", pull, centre)
-        coefficients[1:3] = pull
-        coefficients[3:] = precision.reshape(-1, 4).T[_UPPER_TRIANGLE] * _QUADRATIC_FACTORS
+        (xx, xy, _, yy), (x, y) = precision.reshape(-1, 4).T, centre.T
+        pull_x, pull_y = xx * x + xy * y, xy * x + yy * y
+        constant = log_peak - 0.5 * (pull_x * x + pull_y * y)
+        coefficients = np.array([constant, pull_x, pull_y, -0.5 * xx, -xy, -0.5 * yy])
         return np.einsum("kp,kp->p", self.spread(coefficients), self._monomials)
 
 
 _SECOND_MOMENTS = np.array([[3, 4], [4, 5]])
-_UPPER_TRIANGLE = np.array([0, 1, 3])
-_QUADRATIC_FACTORS = np.array([[-0.5], [-1.0], [-0.5]])
 
 
 def within_gate(
     points: Complexes, centres: Floats, covariances: Floats, gate: float
 ) -> tuple[Integers, Integers, Complexes, Floats]:
-    """Object, detection, offset and Gaussian density of the pairs within `gate` deviations."""
+    """Object, detection, offset and Gaussian log density of the pairs within `gate` deviations."""
     half_sides = gate * np.sqrt(covariances.diagonal(0, 1, 2))
     objects, detections = points_in_boxes(points, centres, half_sides)
     offset = points[detections] - as_complex(centres)[objects]
@@ -82,5 +82,5 @@ def within_gate(
     squared = (xx * x + 2 * xy * y) * x + yy * y * y
     kept = (squared <= gate * gate).nonzero()[0]
     objects = objects[kept]
-    density = np.exp(-0.5 * squared[kept]) / (2 * np.pi * np.sqrt(determinant))[objects]
-    return objects, detections[kept], offset[kept], density
+    log_density = -0.5 * (squared[kept] + np.log(4 * np.pi**2 * determinant)[objects])
+    return objects, detections[kept], offset[kept], log_density

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, Integers, Mask
-from trwbp_tracker.filter.association import associate, count_limit
+from trwbp_tracker.filter.association import Association, count_limit
 from trwbp_tracker.filter.existence import detection_evidence, divergence, updated_existence
 from trwbp_tracker.filter.matrices import IDENTITY, outer
 from trwbp_tracker.filter.objects import Objects
@@ -15,7 +15,6 @@ from trwbp_tracker.filter.update import (
     expected_log_likelihood,
     first_belief,
     improved_belief,
-    predictive_log_likelihood,
 )
 from trwbp_tracker.parameters.tracking import FilterParameters
 
@@ -61,36 +60,30 @@ def point_covariance(objects: Objects, parameters: FilterParameters) -> Floats:
 def measure(
     prior: Objects,
     pairs: Pairs,
+    log_density: Floats,
     clutter: Floats,
-    detection_probability: Floats,
+    detection_probability: Floats | float,
     parameters: FilterParameters,
 ) -> Posterior:
     """Update `prior` with the detections in `pairs`.
 
+    log_density: (P,) of each detection under `point_covariance`. The first round uses it, since
+        the mean-field message of a vague prior is too weak to claim anything.
     clutter: (M,) intensity at each detection, 1/m^2.  detection_probability: (N,).
     """
     existence = np.minimum(prior.existence, ALMOST_CERTAIN)
-    detection_probability = np.minimum(detection_probability, ALMOST_CERTAIN)
-    expected = existence * detection_probability + 1e-300
+    chance = np.minimum(detection_probability, ALMOST_CERTAIN)
+    expected = existence * chance + 1e-300
     log_odds = np.log(expected / (1 - expected))
     log_clutter = np.log(np.maximum(clutter, LEAST_CLUTTER))[pairs.detection]
     slots = count_limit(prior.rate)
+    solver = Association(pairs, log_odds, prior.rate, prior.rate_weight, slots, parameters.rho_phi)
 
     belief = first_belief(prior, parameters)
-    # The mean-field message of a vague prior is too weak to claim anything, so the first round
-    # uses the predictive density.
-    log_ratio = predictive_log_likelihood(pairs, point_covariance(prior, parameters)) - log_clutter
+    log_ratio = log_density - log_clutter
     for _ in range(parameters.mean_field_iterations):
-        shares, detected = associate(
-            pairs,
-            log_ratio,
-            log_odds,
-            prior.rate,
-            prior.rate_weight,
-            slots,
-            parameters.rho_phi,
-            parameters.association_iterations,
-        )
+        shares = solver.solve(log_ratio, parameters.association_iterations)
+        detected = solver.detected
         given_detected = shares / (shares + (1 - shares) * pairs.spread(detected))
         belief = improved_belief(prior, belief, pairs, given_detected, parameters)
         log_ratio = expected_log_likelihood(pairs, belief) - log_clutter
@@ -99,7 +92,7 @@ def measure(
     intensity = np.exp(log_ratio) * pairs.spread(rate)
     cost = divergence(prior, belief, rate)
     evidence = detection_evidence(pairs, intensity, cost, log_odds, np.maximum(expected, detected))
-    existence, detected = updated_existence(existence, detection_probability, evidence)
+    existence, detected = updated_existence(existence, chance, evidence)
     return Posterior(_mixed(prior, belief, existence, detected), pairs, shares, detected)
 
 

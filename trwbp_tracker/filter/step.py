@@ -13,6 +13,7 @@ from trwbp_tracker.filter.prediction import predict
 from trwbp_tracker.filter.recursion import LEAST_CLUTTER, Posterior, measure, point_covariance
 from trwbp_tracker.limits import MAX_TRACKS
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.parameters.tracking import FilterParameters
 from trwbp_tracker.tracks import Tracks
 
 
@@ -48,21 +49,25 @@ def step(
     """
     model = config.filter
     prior = predict(objects, dt or 0.0, model)
-    *paired, density = within_gate(
-        points, prior.mean[:, :2], point_covariance(prior, model), model.gate
-    )
-    owner, detection, _ = paired
-    explained = sum_by(detection, density * (prior.existence * prior.rate)[owner], len(points))
-    background = np.maximum(clutter, LEAST_CLUTTER) + explained
+    paired = _gated(points, prior, model)
+    owner, detection, _, log_density = paired
+    intensity = np.exp(log_density) * (prior.existence * prior.rate)[owner]
+    background = np.maximum(clutter, LEAST_CLUTTER) + sum_by(detection, intensity, len(points))
     born = propose(points, background, FIRST_BIRTH_WINDOW if dt is None else dt, config)
     if born is not None:
         check_object_count(len(prior) + len(born))
-        *added, _ = within_gate(points, born.mean[:, :2], point_covariance(born, model), model.gate)
-        added[0] = added[0] + len(prior)
+        added = _gated(points, born, model)
+        added[0] += len(prior)
         paired = [np.concatenate(both) for both in zip(paired, added, strict=True)]
         prior = prior.joined(born)
-    pairs = Pairs(paired[0], paired[1], paired[2], (len(prior), len(points)))
-    return measure(prior, pairs, clutter, np.full(len(prior), model.detection_probability), model)
+    owner, detection, offset, log_density = paired
+    pairs = Pairs(owner, detection, offset, (len(prior), len(points)))
+    return measure(prior, pairs, log_density, clutter, model.detection_probability, model)
+
+
+def _gated(points: Complexes, objects: Objects, model: FilterParameters) -> list[Floats]:
+    spread = point_covariance(objects, model)
+    return list(within_gate(points, objects.mean[:, :2], spread, model.gate))
 
 
 def check_object_count(count: int) -> None:

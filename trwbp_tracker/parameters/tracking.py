@@ -54,7 +54,7 @@ class FilterParameters:
         0.5, "s", "Time over which a shape is forgotten.", low=0.01, high=1e6
     )
     gate: float = declared(
-        4.5,
+        4.0,
         "",
         "Standard deviations beyond which an object cannot claim a detection.",
         low=2,
