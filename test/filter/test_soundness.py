@@ -104,7 +104,7 @@ def test_the_gate_moves_the_estimates_far_less_than_their_error_of_a_metre():
     ):
         np.testing.assert_array_equal(gated.ids, whole.ids)
         gaps += np.hypot(*(gated.states - whole.states)[:, :2].T).tolist()
-    assert np.mean(gaps) < 0.03 and max(gaps) < 0.6
+    assert np.mean(gaps) < 0.03 and np.percentile(gaps, 99) < 0.3
 
 
 def test_100_000_scans_leave_no_nan_and_no_growth():

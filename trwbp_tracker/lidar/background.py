@@ -94,4 +94,5 @@ def _object_sized(positions: Complexes, config: Config) -> Mask:
     """The cells of patches that are no larger than a van, and so not walls or hedges."""
     patches = Patches(positions, np.ones(len(positions), bool), config.objects.link_distance)
     size = shapes(positions, patches.labels, patches.count)[1]
-    return (size <= config.objects.largest_static).all(1)[patches.labels]
+    length, width = config.objects.largest_static
+    return ((size[:, 0] <= length) & (size[:, 1] <= width))[patches.labels]

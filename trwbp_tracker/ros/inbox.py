@@ -55,10 +55,11 @@ class Inbox:
         self._letters: list[Letter] = []
         self._emptied = now()
         tells_arrival = hasattr(Subscription, "CallbackType")  # Not on Humble.
+        receive: Any = self._receive if tells_arrival else lambda data: self._receive(data, {})
         self._subscription = node.create_subscription(
             message_type,
             topic,
-            self._receive if tells_arrival else lambda data: self._receive(data, {}),
+            receive,
             qos,
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             raw=True,
