@@ -7,7 +7,7 @@
       enabled: false
     filter:
       detection_probability: 0.95
-      rho_phi: 0.9
+      rho_phi: 0.95
       clutter_rate: 10.0
       area: 160000.0               # 400 m by 400 m
       survival_probability: 0.951  # 0.99 a scan
@@ -16,6 +16,7 @@
       extent_scale: 0.25
       rate_memory: 2.098           # eta = 1.1
       extent_memory: 50.0
+      mean_field_iterations: 1     # shapes this firm gain little from a second round
       prune_existence: 0.00001
     birth:
       rate: 0.05                   # 0.01 a scan

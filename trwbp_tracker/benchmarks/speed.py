@@ -21,18 +21,24 @@ from trwbp_tracker.simulation.paper import (
 # Objects, and points on each.
 MORE_OBJECTS = ((40, 10), (400, 10), (4000, 10))
 MORE_POINTS = ((40, 10), (40, 100), (40, 1000))
+_REPEATS = 3
 _FIELD_SCANS, _SETTLING_SCANS = 20, 6
 
 
 def reference_rows(config: Config, seeds: range) -> list[list[str]]:
-    """Our filter and the dense reference take turns on scenario 2."""
+    """Our filter and the dense reference take turns on scenario 2.
+
+    Each scan counts with the least of its times, which leaves out what else the machine did.
+    """
     config = config.updated({"filter.detection_probability": 0.95})
-    figures = []
+    makers = (lambda: DenseFilter(0.95).step, lambda: tracker_step(config))
+    gospas, seconds = [], []
     for seed in seeds:
         scans = simulate_scenario(2, 0.95, seed)
-        trials = (score_trial(scans, s) for s in (DenseFilter(0.95).step, tracker_step(config)))
-        figures.append([(trial.gospa, trial.seconds_per_scan) for trial in trials])
-    (dense_gospa, dense), (our_gospa, ours) = np.mean(figures, axis=0)
+        gospas.append([score_trial(scans, make()).gospa for make in makers])
+        repeats = [[_seconds(scans, make()) for make in makers] for _ in range(_REPEATS)]
+        seconds.append(np.min(repeats, axis=0).mean(1))
+    (dense_gospa, our_gospa), (dense, ours) = np.mean(gospas, 0), np.mean(seconds, 0)
     return [
         ["Scenario 2, p_D 0.95", "GOSPA", "ms a scan", "Times faster"],
         ["Dense reference", f"{dense_gospa:.0f}", f"{1e3 * dense:.2f}", "1.0"],

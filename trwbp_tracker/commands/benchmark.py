@@ -13,7 +13,7 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.config import Config
 
 _PARTS = ("accuracy", "speed", "scaling")
-_SPEED_RUNS = 10
+_SPEED_RUNS = 5
 
 
 def add_parser(subparsers: Subparsers) -> None:

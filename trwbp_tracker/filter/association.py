@@ -62,8 +62,8 @@ class Association:
         bids = tempered * self._pull
         total = pairs.per_detection(bids)
         free = (1 + total**order) ** -power
+        softened, exponent = free ** (order - 1), -self._rho * power
         for _ in range(sweeps - 1):
-            softened = free ** (order - 1)
             shares = bids / (total + softened)[pairs.detection]
             surplus = np.log((pairs.per_object(shares) + _TINY) / (count * detected))
             slope = 1 + (1 - detected) * alpha * count / (alpha + count)
@@ -71,10 +71,11 @@ class Association:
             growth = (alpha + count) / expected
             detected = expit(self._log_odds + alpha * np.log(growth)) + _TINY
             strength = pairs.spread((detected * rate * growth) ** power)
-            self._pull = strength * (1 - shares / self._slots) ** (-self._rho * power)
+            self._pull = strength * (1 - shares / self._slots) ** exponent
             bids = tempered * self._pull
             total = pairs.per_detection(bids)
             free = (1 + (order - 1) * softened * free) / (order * softened + total)
+            softened = free ** (order - 1)
         self._count, self.detected = count, detected
         # Equal to bids * free at the root, and below 1 in total however far from it.
-        return bids / (total + free ** (order - 1))[pairs.detection]
+        return bids / (total + softened)[pairs.detection]

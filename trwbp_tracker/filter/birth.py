@@ -23,12 +23,13 @@ from trwbp_tracker.parameters.config import Config
 FIRST_BIRTH_WINDOW = 1.0
 SHORTEST_BIRTH_WINDOW = 0.05
 # A detection is free if a new object centred on it would explain it this many times better.
-FREE_RATIO = 2.0
+FREE_RATIO = 10.0
 # Standard deviations over which a group is gathered, and within which only the best one starts.
 GROUP_RADIUS = 2.0
 LIKELIEST_CANDIDATE = 0.5
 # A group that could not reach this existence in its first scan is not worth a candidate.
 LEAST_PROMISE = 0.01
+_FEW_POINTS = 64
 
 
 def candidates(
@@ -78,7 +79,13 @@ def propose(points: Complexes, background: Floats, window: float, config: Config
     # From the data's own corner, so that moving the scene moves the candidates with it.
     places = as_columns(points[free])
     corner = places.min(0)
-    centres = _best_groups(as_complex((places - corner) / deviations), ratio[free], least_score)
+    places, ratio = as_complex((places - corner) / deviations), ratio[free]
+    if len(free) <= _FEW_POINTS:
+        # Most scans have only scattered clutter, which this bound on the score shows at once.
+        within_reach = np.abs(places[:, None] - places) < 1.5 * GROUP_RADIUS
+        if (within_reach @ np.log1p(ratio)).max() <= least_score:
+            return None
+    centres = _best_groups(places, ratio, least_score)
     if not (count := len(centres)):
         return None
     each = np.ones((count, 1, 1))

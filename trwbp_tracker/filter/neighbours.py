@@ -6,8 +6,8 @@ from trwbp_tracker.arrays import Complexes, Floats, Integers, ranges
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.limits import MAX_PAIRS_PER_SCAN
 
-# Up to this many, testing every pair is quicker than sorting.
-_FEW_PAIRS = 20_000
+# Up to this many, one sort along x is quicker than strips.
+_FEW_PAIRS = 30_000
 
 
 def points_in_boxes(
@@ -20,10 +20,17 @@ def points_in_boxes(
     """
     if not len(points) or not len(centres):
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
+    low, high = centres - half_sides, centres + half_sides
     if len(points) * len(centres) <= _FEW_PAIRS:
-        near = np.abs(points.real - centres[:, :1]) <= half_sides[:, :1]
-        near &= np.abs(points.imag - centres[:, 1:]) <= half_sides[:, 1:]
-        return np.divmod(np.flatnonzero(near), len(points))
+        order = points.real.argsort()
+        starts, ends = points.real[order].searchsorted((low[:, 0], high[:, 0]))
+        box, point = (
+            np.arange(len(centres)).repeat(ends - starts),
+            order[ranges(starts, ends - starts)],
+        )
+        y = points.imag[point]
+        near = ((y >= low[:, 1][box]) & (y <= high[:, 1][box])).nonzero()[0]
+        return box[near], point[near]
     strip_height = 0.5 * np.sort(half_sides[:, 1])[len(centres) // 2]
     # Complex numbers sort by real part, then by imaginary part.
     keys = np.floor(points.imag / strip_height) + 1j * points.real
@@ -34,7 +41,6 @@ def points_in_boxes(
     is_first[1:] = strip_of[1:] != strip_of[:-1]
     strips = strip_of[is_first]
 
-    low, high = centres - half_sides, centres + half_sides
     first_strip = strips.searchsorted(low[:, 1] / strip_height - 1)
     strip_counts = strips.searchsorted(high[:, 1] / strip_height, "right") - first_strip
     _refuse_past_limit(strip_counts)

@@ -14,7 +14,7 @@ LEAST_EXTENT_WEIGHT = 1.0
 # Seconds. After this an object could be anywhere, and its covariance would lose all precision.
 LONGEST_STEP = 600.0
 
-_VELOCITY_TO_POSITION = np.eye(4, k=2)
+_NO_MOTION, _VELOCITY_TO_POSITION = np.eye(4), np.eye(4, k=2)
 _NOISE_TERMS = np.array(
     [np.kron(block, np.eye(2)) for block in ([[1, 0], [0, 0]], [[0, 1], [1, 0]], [[0, 0], [0, 1]])]
 ).reshape(3, 16)
@@ -29,7 +29,7 @@ def predict(
     """
     if dt > LONGEST_STEP:
         return Objects.none()
-    transition = np.eye(4) + dt * _VELOCITY_TO_POSITION
+    transition = _NO_MOTION + dt * _VELOCITY_TO_POSITION
     noise = parameters.process_noise * np.dot((dt**3 / 3, dt**2 / 2, dt), _NOISE_TERMS).reshape(
         4, 4
     )

@@ -81,8 +81,10 @@ def measure(
 
     belief = first_belief(prior, parameters)
     log_ratio = log_density - log_clutter
-    for _ in range(parameters.mean_field_iterations):
-        shares = solver.solve(log_ratio, parameters.association_iterations)
+    rounds, sweeps = parameters.mean_field_iterations, parameters.association_iterations
+    for done in range(rounds):
+        # Later rounds go on from where the solver was.
+        shares = solver.solve(log_ratio, (sweeps + 2) // 3 if done else sweeps)
         detected = solver.detected
         given_detected = shares / (shares + (1 - shares) * pairs.spread(detected))
         belief = improved_belief(prior, belief, pairs, given_detected, parameters)

@@ -9,7 +9,6 @@ from trwbp_tracker.arrays import Floats
 from trwbp_tracker.filter.matrices import (
     IDENTITY,
     inverse_and_determinant,
-    outer,
     symmetric,
     trace_of_product,
 )
@@ -17,6 +16,9 @@ from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.filter.pairs import Pairs
 from trwbp_tracker.parameters.tracking import FilterParameters
 
+# A point that might be another's says less about where this object is. Fisher's information goes
+# with the square of its share; a little more allows for the neighbours' uncertain positions.
+INFORMATION_POWER = 2.5
 _LOG_TWO_PI = np.log(2 * np.pi)
 
 
@@ -63,27 +65,31 @@ def first_belief(prior: Objects, parameters: FilterParameters) -> Belief:
 
 
 def improved_belief(
-    prior: Objects, belief: Belief, pairs: Pairs, shares: Floats, parameters: FilterParameters
+    prior: Objects,
+    belief: Belief,
+    pairs: Pairs,
+    shares: Floats,
+    parameters: FilterParameters,
 ) -> Belief:
     """One coordinate-ascent step from `belief`, with `shares` (P,) as fractional counts."""
     count, first, second = pairs.moments(shares)
-    # A point that might be another's says less about where this object is: its Fisher information
-    # goes with the square of its share. The fixed point of the mean is that of plain mean field.
-    informative = pairs.per_object(shares * shares)
+    # The fixed point of the mean is still that of plain mean field.
+    informative = pairs.per_object(shares**INFORMATION_POWER)
     residual = first - (count - informative)[:, None] * belief.shift[:, :2]
-    spread = belief.source + parameters.measurement_noise**2 * IDENTITY
-    shift, covariance = kalman_update(prior.covariance, residual, informative, spread)
+    noise = parameters.measurement_noise**2 * IDENTITY
+    shift, covariance = kalman_update(
+        prior.covariance, residual, informative, belief.source + noise
+    )
 
-    centre = shift[:, :2]
-    counts = count[:, None, None]
-    cross = centre[:, :, None] * first[:, None, :]
-    scatter = second - 2 * symmetric(cross) + counts * (outer(centre) + covariance[:, :2, :2])
+    centre, counts = shift[:, :2], count[:, None, None]
+    # The skew part of this product drops out when the result is made symmetric.
+    moved = centre[:, :, None] * (count[:, None] * centre - 2 * first)[:, None, :]
+    scatter = second + moved + counts * covariance[:, :2, :2]
     gain = belief.source @ belief.precision
     # Each point's source has mean `gain` times its offset, and covariance `gain` times R.
-    sources = gain @ (scatter @ gain + counts * (parameters.measurement_noise**2 * IDENTITY))
+    sources = symmetric(gain @ (scatter @ gain + counts * noise)) / parameters.extent_scale
     weight = prior.extent_weight + count
-    total = prior.extent * prior.extent_weight[:, None, None]
-    extent = (total + symmetric(sources) / parameters.extent_scale) / weight[:, None, None]
+    extent = (prior.extent * prior.extent_weight[:, None, None] + sources) / weight[:, None, None]
     return belief_of(count, shift, covariance, extent, weight, parameters)
 
 
@@ -94,14 +100,12 @@ def kalman_update(
 
     residual: (N, 2) the sum of their offsets from the mean. A count of zero is allowed.
     """
-    counts = count[:, None, None]
-    gain = (
-        covariance[:, :, :2] @ inverse_and_determinant(counts * covariance[:, :2, :2] + spread)[0]
-    )
-    updated = symmetric(covariance - (counts * gain) @ covariance[:, :2])
+    counted = count[:, None, None] * covariance[:, :2]
+    gain = covariance[:, :, :2] @ inverse_and_determinant(counted[:, :, :2] + spread)[0]
+    updated = covariance - gain @ counted
     # The same block as a product, which cannot cancel to zero after a long gap.
-    updated[:, :2, :2] = symmetric(gain[:, :2] @ spread)
-    return (gain @ residual[:, :, None])[:, :, 0], updated
+    updated[:, :2, :2] = gain[:, :2] @ spread
+    return (gain @ residual[:, :, None])[:, :, 0], symmetric(updated)
 
 
 def predictive_log_likelihood(pairs: Pairs, covariance: Floats) -> Floats:

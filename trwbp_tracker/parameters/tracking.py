@@ -64,7 +64,11 @@ class FilterParameters:
         2, "", "Rounds of association and update in each scan.", low=1, high=20
     )
     association_iterations: int = declared(
-        4, "", "Newton sweeps of the association in each round.", low=1, high=200
+        5,
+        "",
+        "Newton sweeps of the association; later rounds take a third as many.",
+        low=1,
+        high=200,
     )
     report_existence: float = declared(
         0.5, "", "Existence probability from which a track is reported.", above=0, high=1
