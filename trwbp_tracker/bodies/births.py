@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trwbp_tracker.arrays import Integers, as_columns, sum_by
-from trwbp_tracker.bodies.kinds import near_walkers
+from trwbp_tracker.bodies.kinds import lane_velocities, near_walkers
 from trwbp_tracker.bodies.reach import Reach
 from trwbp_tracker.bodies.state import Bodies
 from trwbp_tracker.filter.birth import candidates
@@ -44,10 +44,13 @@ def find_births(
     whole = np.maximum(np.bincount(surfaces.patches.labels, minlength=count), 1)
     evidence += surfaces.patch_evidence * sizes / whole
     fresh = ((labels > 0) & (surfaces.staticness < 0.4)).nonzero()[0]
-    fresh = fresh[near_walkers(surfaces.cells.position[fresh], prior, known, config)]
-    in_company = np.bincount(labels[fresh], minlength=count) > np.maximum(0.7 * sizes, 2)
+    places, most = surfaces.cells.position[fresh], np.maximum(0.7 * sizes, 2)
+    in_company, in_queue = (
+        np.bincount(labels[fresh[beside(places, prior, known, config) != 0]], minlength=count) > most
+        for beside in (near_walkers, lane_velocities)
+    )
     stirs = evidence >= np.maximum(LEAST_EVIDENCE, LEAST_SHARE * sizes)
-    chosen = (stirs | in_company) & (sizes > 1) & ~taken
+    chosen = (stirs | in_company | in_queue) & (sizes > 1) & ~taken
     chosen[0] = False
     cell = chosen[labels].nonzero()[0]
     if not len(cell):

@@ -70,6 +70,7 @@ def place_box(
 
     # What is not seen lies beyond the edges that are least sure.
     edges, doubt = bodies.edges[rows], bodies.edge_variances[rows] * variances
+    doubt = np.where(outline.facing, 0.1 * doubt, doubt)
     missing = box - (edges[:, :, 1] - edges[:, :, 0])
     shift = edges.mean(2) + missing * (doubt[:, :, 1] / doubt.sum(2) - 0.5)
     return as_complex(shift) * outline.axis

@@ -6,7 +6,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, Integers, as_complex, max_by, sum_by
 from trwbp_tracker.bodies.claims import Claims
-from trwbp_tracker.bodies.kinds import WALKING_SPEED, near_walkers
+from trwbp_tracker.bodies.kinds import WALKING_SPEED, lane_velocities, near_walkers
 from trwbp_tracker.bodies.reach import Reach
 from trwbp_tracker.bodies.state import Bodies
 from trwbp_tracker.filter.objects import Objects
@@ -15,7 +15,7 @@ from trwbp_tracker.lidar.patches import shapes
 from trwbp_tracker.lidar.surfaces import Surfaces
 from trwbp_tracker.parameters.config import Config
 
-# The strength of a person who follows others, who hide the free space.
+# The strength of something new in a crowd or a queue, where others hide the free space.
 IN_COMPANY = 0.35
 # Points at which an object counts half. A flat laser has only one row of them.
 FEW_POINTS, FEW_LASER_POINTS = 10.0, 3.0
@@ -66,11 +66,18 @@ def find_clues(
     tallness = 1.0 if flat else np.minimum((top - bottom) / TALL + 0.2, 1)
 
     centres, velocity = as_complex(objects.mean)[rows], as_complex(objects.mean[rows, 2:])
-    follows = claims.sum(surfaces.staticness[claims.index]) < 0.4 * claims.counts
+    # A car that pulls away is surrounded by its own cells, which are still on the static map.
+    breadth = np.where(bodies.lengthwise[rows], bodies.size[rows, 1], bodies.size[rows, 0])
+    is_broad = (bodies.solidity[rows] > 0.5) & (breadth > 0.65 * config.objects.vehicle_size[1])
+    isolation = np.maximum(isolation, 0.7 * is_broad * (not flat))
+
+    is_fresh = claims.sum(surfaces.staticness[claims.index]) < 0.4 * claims.counts
+    follows = near_walkers(centres, objects, bodies, config)
     follows &= ~bodies.outlined[rows] & (isolation * tallness > 0.6)
-    if follows.any():
-        follows &= near_walkers(centres, objects, bodies, config)
-        strength, surest = np.maximum(strength, IN_COMPANY * follows), np.maximum(surest, follows)
+    traffic = lane_velocities(centres, objects, bodies, config)
+    follows |= (np.abs(velocity - traffic) < 0.5 * np.abs(traffic)) & (isolation > 0.6)
+    follows &= is_fresh
+    strength, surest = np.maximum(strength, IN_COMPANY * follows), np.maximum(surest, follows)
 
     speed, least_speed = np.abs(velocity) + 1e-9, config.motion.min_speed
     jolt = np.abs(velocity - expected) / (0.3 * speed + 0.5 * least_speed)

@@ -117,7 +117,7 @@ class Follower:
         tracks = self._reporter.report(whole, reported, bodies.unseen == 0, bodies.heights)
 
         owner, cell = reach.object, reach.detection
-        erased = (owners[cell] == owner) & reach.inside
+        erased = (owners[cell] == owner) & (reach.inside | reach.belongs)
         erased &= surfaces.staticness[cell] <= motion.erasable(bodies, config)[owner]
         moving = np.zeros(len(owners), bool)
         moving[cell[erased]] = True

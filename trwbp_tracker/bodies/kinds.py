@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Mask, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Mask, as_columns, as_complex
 from trwbp_tracker.bodies.claims import Claims
 from trwbp_tracker.bodies.outline import Outline
 from trwbp_tracker.bodies.state import Bodies
@@ -14,6 +14,8 @@ from trwbp_tracker.parameters.config import Config
 WALKING_SPEED = 2.3
 # In person widths: how near to a walker another thing is in the same crowd.
 COMPANY = 4.0
+# In vehicle lengths: how far along its lane from a vehicle another is in the same queue.
+QUEUE = 3.5
 # Metres above the ground: where an adult's chest begins, and where all heads have ended.
 CHEST, OVERHEAD = 1.15, 2.1
 SOLIDITY_TIME = 1.0
@@ -51,6 +53,24 @@ def near_walkers(places: Complexes, objects: Objects, bodies: Bodies, config: Co
         distances = np.abs(places[place] - as_complex(centres)[walker])
         near[place[(distances > 0.5 * width) & (distances < COMPANY * width)]] = True
     return near
+
+
+def lane_velocities(places: Complexes, objects: Objects, bodies: Bodies, config: Config) -> Complexes:
+    """The velocity of a moving vehicle in whose lane each place lies, a little way off; else 0."""
+    length, width = config.objects.vehicle_size
+    leads = bodies.moved & bodies.rigid & (bodies.still < 0.5) & (bodies.unseen < 0.5)
+    leads &= bodies.vehicle_sized(config.objects.vehicle_size)
+    found = np.zeros(len(places), complex)
+    if leads.any():
+        centres, velocities = objects.mean[leads, :2], as_complex(objects.mean[leads, 2:])
+        headings = velocities / np.maximum(np.abs(velocities), 1e-9)
+        half_sides = QUEUE * length * np.abs(as_columns(headings)) + width
+        lead, place = points_in_boxes(places, centres, half_sides)
+        offsets = (places[place] - as_complex(centres)[lead]) * headings.conj()[lead]
+        along, across = np.abs(offsets.real), np.abs(offsets.imag)
+        in_lane = (across < 0.6 * width) & (along > 0.5 * length) & (along < QUEUE * length)
+        found[place[in_lane]] = velocities[lead[in_lane]]
+    return found
 
 
 def velocity_deviations(objects: Objects) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, as_columns, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Mask, as_columns, as_complex
 from trwbp_tracker.bodies.claims import Claims
 from trwbp_tracker.bodies.sight import hidden
 from trwbp_tracker.bodies.state import Bodies
@@ -29,6 +29,7 @@ class Outline:
     """Rectangles of K objects. Pairs of values are along and across `axis`.
 
     edges, variances: (K, 2, 2) the low and the high edge, from the predicted centre.
+    facing: (K, 2, 2) the edge is turned to the sensor.
     local: (2, C) each cell in those coordinates.
     straightness: (K,) the share of points that lie on the edges.
     """
@@ -36,6 +37,7 @@ class Outline:
     axis: Complexes
     edges: Floats
     variances: Floats
+    facing: Mask
     local: Floats
     straightness: Floats
 
@@ -77,7 +79,7 @@ def fit_outline(
     deviations = np.where(facing, 0.7 * noise, noise + RAY_SPACING * distance / grazing)
     doubtful = blocked.reshape(-1, 2, 2) & ~(facing & (support > 0.4 * width))
     deviations = np.where(doubtful, worst, np.minimum(deviations, worst))
-    return Outline(axis, edges, deviations**2, local, straightness)
+    return Outline(axis, edges, deviations**2, facing, local, straightness)
 
 
 def _best_axis(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, as_columns, as_complex, sum_by
+from trwbp_tracker.bodies.kinds import WALKING_SPEED
 from trwbp_tracker.bodies.state import Bodies
 from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.filter.objects import Objects
@@ -61,7 +62,7 @@ def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Con
     if surfaces.view.image.flat:
         # The other leg is a patch of its own.
         inner[~bodies.outlined] = STRIDE * settings.person_width
-    growth = settings.link_distance + bodies.rigid[:, None] * bodies.oriented(
+    growth = settings.link_distance + (bodies.rigid & (bodies.proof > 0))[:, None] * bodies.oriented(
         (EMERGING * settings.vehicle_size[0], 0.0)
     )
     outer = (
@@ -95,9 +96,13 @@ def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Con
     # The side of a vehicle, seen at a flat angle, is a row of separate points.
     lane = inner + np.minimum(growth - settings.link_distance, 0.6 * bodies.box)
     in_lane = _both(local <= lane.take(owner, 0)) & (bodies.unseen <= LOST)[owner]
-    kept = (inside | (((label == patch[owner]) | in_lane) & (label > 0) & fresh)).nonzero()[0]
+    # Nothing stands in the lane of a driving vehicle but its own side, which slides along itself.
+    drives = np.hypot(objects.mean[:, 2], objects.mean[:, 3]) > WALKING_SPEED
+    drives &= (bodies.still < LOST) & bodies.vehicle_sized(settings.vehicle_size)
+    belongs = in_lane & (bodies.rigid & bodies.moved)[owner]
+    belongs &= (fresh & (staticness < 0.5)) | drives[owner]
+    kept = (inside | belongs | (((label == patch[owner]) | in_lane) & (label > 0) & fresh)).nonzero()[0]
     close = _both(local <= (inner + settings.link_distance).take(owner, 0))
-    belongs = in_lane & fresh & (staticness < 0.5) & (bodies.rigid & bodies.moved)[owner]
     surroundings = owner[close], cell[close]
     return Reach(owner[kept], cell[kept], inside[kept], belongs[kept], patch, surroundings)
 

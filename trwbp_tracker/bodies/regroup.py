@@ -30,7 +30,7 @@ def half_gaps(
     """For each object (N,), half the step between the two people in it, or 0."""
     rows, cells = claims.rows, claims.cells
     halves = np.zeros(len(objects), complex)
-    walks = bodies.moved[rows] & ~bodies.rigid[rows]
+    walks = (bodies.moved & ~bodies.rigid & (bodies.solidity < 0.25))[rows]
     if not walks.any():
         return halves
     # Legs swing and luggage trails, so only the upper body is measured where there is one.
@@ -100,7 +100,9 @@ def absorb_parts(objects: Objects, bodies: Bodies, flat: bool, config: Config) -
     allowed = 2 * (deviation[whole] + deviation[part]) + 0.15 * np.abs(velocity[whole])
     together = np.abs(velocity[whole] - velocity[part]) < allowed
     is_wide = bodies.vehicle_sized(settings.vehicle_size)
-    touching = _touching(whole, part, centres, bodies, config) & is_wide[whole] & together
+    both_race = np.minimum(bodies.raced[whole], bodies.raced[part]) > SPLIT_TIME
+    touching = _touching(whole, part, centres, bodies, config) & together
+    touching &= is_wide[whole] | both_race
     in_vehicle = (in_box & (together | ~bodies.moved[part])) | (touching & bodies.rigid[part])
     in_vehicle &= bodies.rigid[whole] & bodies.moved[whole]
 
@@ -158,7 +160,7 @@ def _touching(
     apart = np.abs(as_columns((centres[part] - centres[whole]) * to_local))
     turn, box = np.abs(as_columns(bodies.axis[part] * to_local)), bodies.box[part]
     own, other = 0.5 * bodies.box[whole], 0.5 * (box[:, :1] * turn + box[:, 1:] * turn[:, ::-1])
-    slack = bodies.oriented((config.objects.link_distance, 0.0))[whole]
+    slack = bodies.oriented((config.objects.link_distance, config.projection.cell_size))[whole]
     joint = np.maximum(own, apart + other) + np.maximum(own, other - apart)
     fits = joint <= bodies.oriented(config.objects.max_size)[whole]
     return ((apart < own + other + slack) & fits).all(1)

@@ -9,7 +9,7 @@ from math import pi
 import numpy as np
 
 from trwbp_tracker.simulation.bodies import block, bus, car, cyclist, person
-from trwbp_tracker.simulation.motion import avoiding, moving, standing
+from trwbp_tracker.simulation.motion import Route, avoiding, moving, standing
 from trwbp_tracker.simulation.scenery import parked_cars, roadside, square, table, walls
 from trwbp_tracker.simulation.world import Ground, Scene
 
@@ -131,6 +131,26 @@ def busy_traffic(seed: int = 0) -> Scene:
     return Scene(8, bodies + roadside(rng, -50, 170, kerb=7.5), moving(0, -1.8, 0, 14))
 
 
+def green_light(seed: int = 0) -> Scene:
+    """The lidar waits in a queue among cars and a bus. From 3 s on, they pull away in turn."""
+    rng = np.random.default_rng(seed)
+
+    def pulling_away(x: float, y: float, yaw: float, start: float) -> Route:
+        return moving(x, y, yaw, [(start, 0), (start + 5, rng.uniform(7, 10))])
+
+    bodies = [
+        car(pulling_away(6.5, -1.8, 0, 3.6)),
+        car(pulling_away(13, -1.8, 0, 3)),
+        bus(pulling_away(8, -5.2, 0, 3.2)),
+        car(pulling_away(-2.5, -5.1, 0, 4)),
+        car(pulling_away(-6.5, -1.8, 0, 5)),
+        car(pulling_away(32, 1.8, pi, 3)),
+        car(pulling_away(38.5, 1.8, pi, 3.7)),
+    ]
+    platform = moving(0, -1.8, 0, [(4.3, 0), (9.3, 7)])
+    return Scene(9, bodies + roadside(rng, -40, 80, kerb=7.2), platform)
+
+
 def slope(seed: int = 0) -> Scene:
     """A drive from level ground up a 10 % hill, with cars, a cyclist and a walker on it."""
     rng = np.random.default_rng(seed)
@@ -178,6 +198,7 @@ SCENES: dict[str, Callable[[int], Scene]] = {
         slow_walker,
         turning_car,
         busy_traffic,
+        green_light,
         slope,
         room,
     )
