@@ -46,7 +46,8 @@ def find_births(
     fresh = ((labels > 0) & (surfaces.staticness < 0.4)).nonzero()[0]
     places, most = surfaces.cells.position[fresh], np.maximum(0.7 * sizes, 2)
     in_company, in_queue = (
-        np.bincount(labels[fresh[beside(places, prior, known, config) != 0]], minlength=count) > most
+        np.bincount(labels[fresh[beside(places, prior, known, config) != 0]], minlength=count)
+        > most
         for beside in (near_walkers, lane_velocities)
     )
     stirs = evidence >= np.maximum(LEAST_EVIDENCE, LEAST_SHARE * sizes)

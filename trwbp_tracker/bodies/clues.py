@@ -71,12 +71,12 @@ def find_clues(
     is_broad = (bodies.solidity[rows] > 0.5) & (breadth > 0.65 * config.objects.vehicle_size[1])
     isolation = np.maximum(isolation, 0.7 * is_broad * (not flat))
 
-    is_fresh = claims.sum(surfaces.staticness[claims.index]) < 0.4 * claims.counts
+    freshness = 1 - claims.sum(surfaces.staticness[claims.index]) / claims.counts
     follows = near_walkers(centres, objects, bodies, config)
     follows &= ~bodies.outlined[rows] & (isolation * tallness > 0.6)
     traffic = lane_velocities(centres, objects, bodies, config)
     follows |= (np.abs(velocity - traffic) < 0.5 * np.abs(traffic)) & (isolation > 0.6)
-    follows &= is_fresh
+    follows &= freshness > 0.6
     strength, surest = np.maximum(strength, IN_COMPANY * follows), np.maximum(surest, follows)
 
     speed, least_speed = np.abs(velocity) + 1e-9, config.motion.min_speed
@@ -107,6 +107,8 @@ def find_clues(
         )
         substance[rides_along] *= 0.1
     clarity = strength * surest * substance * isolation * steadiness * plausible
+    # From a driving sensor, ever new parts of bushes and parked cars come into view.
+    clarity *= (isolation * freshness**1.5) ** min(own_speed / WALKING_SPEED, 1)
     return Clues(strength, isolation, steadiness, clarity)
 
 
@@ -118,7 +120,11 @@ def _free_space(claims: Claims, bodies: Bodies, surfaces: Surfaces) -> tuple[Flo
     holder = np.minimum(bodies.serial.searchsorted(evidence.holders[held]), count - 1)
     vacated = evidence.vacated[held] * (bodies.serial[holder] == evidence.holders[held])
     appeared = surfaces.appeared[claims.index]
-    found = claims.sum(appeared) + 0.5 * sum_by(holder, vacated, count)[claims.rows]
+    is_speck = (claims.cells.count == 1) & (not surfaces.view.image.flat)
+    found = (
+        claims.sum(appeared * (1 - 0.5 * is_speck))
+        + 0.5 * sum_by(holder, vacated, count)[claims.rows]
+    )
     # Directions without a return never add up to certainty: a dark wall looks the same.
     surest = np.maximum(claims.max(appeared), max_by(holder, vacated, count, 0)[claims.rows])
     return np.minimum(found / (2 + 0.2 * np.minimum(claims.counts, 40)), surest), surest

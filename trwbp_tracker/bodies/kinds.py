@@ -55,7 +55,9 @@ def near_walkers(places: Complexes, objects: Objects, bodies: Bodies, config: Co
     return near
 
 
-def lane_velocities(places: Complexes, objects: Objects, bodies: Bodies, config: Config) -> Complexes:
+def lane_velocities(
+    places: Complexes, objects: Objects, bodies: Bodies, config: Config
+) -> Complexes:
     """The velocity of a moving vehicle in whose lane each place lies, a little way off; else 0."""
     length, width = config.objects.vehicle_size
     leads = bodies.moved & bodies.rigid & (bodies.still < 0.5) & (bodies.unseen < 0.5)

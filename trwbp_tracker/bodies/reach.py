@@ -62,9 +62,9 @@ def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Con
     if surfaces.view.image.flat:
         # The other leg is a patch of its own.
         inner[~bodies.outlined] = STRIDE * settings.person_width
-    growth = settings.link_distance + (bodies.rigid & (bodies.proof > 0))[:, None] * bodies.oriented(
-        (EMERGING * settings.vehicle_size[0], 0.0)
-    )
+    growth = settings.link_distance + (bodies.rigid & (bodies.proof > 0))[
+        :, None
+    ] * bodies.oriented((EMERGING * settings.vehicle_size[0], 0.0))
     outer = (
         np.minimum(0.5 * bodies.box + growth, 0.55 * bodies.oriented(settings.max_size)) + search
     )
@@ -101,7 +101,9 @@ def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Con
     drives &= (bodies.still < LOST) & bodies.vehicle_sized(settings.vehicle_size)
     belongs = in_lane & (bodies.rigid & bodies.moved)[owner]
     belongs &= (fresh & (staticness < 0.5)) | drives[owner]
-    kept = (inside | belongs | (((label == patch[owner]) | in_lane) & (label > 0) & fresh)).nonzero()[0]
+    kept = (
+        inside | belongs | (((label == patch[owner]) | in_lane) & (label > 0) & fresh)
+    ).nonzero()[0]
     close = _both(local <= (inner + settings.link_distance).take(owner, 0))
     surroundings = owner[close], cell[close]
     return Reach(owner[kept], cell[kept], inside[kept], belongs[kept], patch, surroundings)
