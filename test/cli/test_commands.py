@@ -83,7 +83,7 @@ def test_results_as_a_bag_hold_the_tracks_markers_and_tf(trwbp, drive, tmp_path)
                 reader.deserialize(data, connection.msgtype)
             )
     counts = {topic: len(each) for topic, each in messages.items()}
-    assert counts == {"/tracks": 30, "/markers": 30, "/detections": 30, "/tf": 30, "/tf_static": 1}
+    assert counts == {"/tracks": 30, "/markers": 30, "/detections": 30, "/tf": 30, "/tf_static": 3}
     found = [
         (t.id, t.position.x, t.position.y) for array in messages["/tracks"] for t in array.tracks
     ]

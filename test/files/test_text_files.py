@@ -74,6 +74,7 @@ def test_a_row_with_only_a_stamp_is_an_empty_scan(tmp_path):
         ('stamp,x,y\n1,"1,234",2.5\n', "decimal mark or a thousands separator"),
         ("stamp,x (mm),y\n1,2,3\n", "column x is in 'mm'"),
         ("stamp,x,y\n1,2,3\n2,two,3\n", "line 3: x is 'two'"),
+        ("stamp,x,y\n1,2,3\n#REF!,2,3\n", "line 3: stamp is '#REF!'"),
         ("stamp,x,y\n1,2,\n", "only one of x and y"),
         ("stamp,x,y\n1700000000000000000,2,3\n", "too large for a stamp in seconds"),
     ],

@@ -20,6 +20,8 @@ _DELIMITERS = ",;\t| "
 _LINES_ABOVE_HEADER = 100
 _ROWS_AT_ONCE = 20_000
 _NAME_AND_UNIT = re.compile(r"(.*?) ?[(\[](.*)[)\]]")
+# Not a spreadsheet's error value or overflow, which stands where a number should.
+_COMMENT = re.compile(r"#(?!([A-Z][A-Z/0.]+[!?]?|#+)[,;\t|])")
 _SI_UNITS = {"s", "sec", "seconds", "m", "metres", "meters", "m/s", "rad", "-", ""}
 
 
@@ -125,7 +127,7 @@ def _check_names(path: Path, cells: list[str], wanted: list[str]) -> None:
 
 def _reader(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
     # A comment may hold a lone quote, which would otherwise swallow the rows after it.
-    kept = ("" if line.startswith("#") and line[1:2] != delimiter else line for line in lines)
+    kept = ("" if _COMMENT.match(line) and line[1:2] != delimiter else line for line in lines)
     if delimiter == " ":
         kept = (line.strip() for line in kept)
     return csv.reader(kept, delimiter=delimiter, skipinitialspace=True)

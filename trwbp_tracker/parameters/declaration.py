@@ -86,7 +86,8 @@ class Declaration:
 
     def _wrong_type(self, name: str, value: object) -> InputError:
         article = "an" if self.type_name == "integer" else "a"
-        return InputError(f"{name} is {value!r}, but must be {article} {self.type_name}")
+        found = "empty" if value is None else repr(value)
+        return InputError(f"{name} is {found}, but must be {article} {self.type_name}")
 
 
 def declared(default: T, unit: str, description: str, **rules: Any) -> T:

@@ -9,30 +9,37 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.bags.writer import BagWriter, writing_bag
 from trwbp_tracker.files.recording import Transform
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.parameters.io import OutputParameters
 from trwbp_tracker.result import Result
 
 
 @contextmanager
 def writing_results(path: Path, config: Config) -> Iterator["ResultsBag"]:
     with writing_bag(path, compressed=True) as writer:
-        yield ResultsBag(writer, config.output.trail_duration)
+        yield ResultsBag(writer, config.output)
 
 
 class ResultsBag:
     """Times are those of the input's recorder, so that the two bags can be played side by side."""
 
-    def __init__(self, writer: BagWriter, trail_duration: float) -> None:
+    def __init__(self, writer: BagWriter, settings: OutputParameters) -> None:
         writer.define(display.message_definitions())
-        self._writer, self._trail_duration = writer, trail_duration
+        self._writer, self._settings = writer, settings
         self._markers = display.Markers(writer.message)
         self._latest_ns = -1
 
     def add(self, time_ns: int, result: Result) -> None:
         # Players order by time alone, and each result must follow the one before.
         time_ns = self._latest_ns = max(time_ns, self._latest_ns + 1)
+        # The frames of the shipped RViz config. The writer leaves out those that it has.
+        view = self._settings.view_frame
+        for name in (view, f"{view}_sensor") if view and result.frame else ():
+            self.add_transform(
+                time_ns, Transform(result.frame, name, 0, (0, 0, 0), (0, 0, 0, 1), True)
+            )
         write, make = self._writer.write, self._writer.message
         write("/tracks", time_ns, display.track_array(make, result))
-        write("/markers", time_ns, self._markers.draw(result, self._trail_duration))
+        write("/markers", time_ns, self._markers.draw(result, self._settings.trail_duration))
         write("/detections", time_ns, display.detection_cloud(make, result))
 
     def add_transform(self, time_ns: int, transform: Transform) -> None:
