@@ -60,9 +60,16 @@ def test_tables_that_cannot_be_scored_are_refused(trwbp, tmp_path, tracks, truth
 
 def test_evaluate_agrees_with_the_independent_scorer(trwbp, shared, score, tmp_path):
     folder, tracks = shared / "data" / "laser" / "cars_overtakes", tmp_path / "tracks.csv"
-    # Without the allowance for drift, so that there are false tracks to count.
+    # With static things, so that there are false tracks to count.
     trwbp(
-        "track", folder / "scans.bag", "--config", "indoor", "-p", "motion.drift:=0", "-o", tracks
+        "track",
+        folder / "scans.bag",
+        "--config",
+        "indoor",
+        "-p",
+        "motion.report_static:=true",
+        "-o",
+        tracks,
     )
     ours, theirs = (
         json.loads(trwbp("evaluate", tracks, folder, "--json").out),

@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Callable
 from typing import TypeAlias
 
-from trwbp_tracker.files.parameter_file import parse_assignment
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.loading import load_config
+from trwbp_tracker.parameters.syntax import parse_assignment
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.columns import ColumnParser
-from trwbp_tracker.files.text import read_lines
+from trwbp_tracker.text import read_lines
 
 MAX_TABLE_ROWS = 50_000_000
 _DELIMITERS = ",;\t| "

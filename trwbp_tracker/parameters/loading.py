@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.parameter_file import Section, read_sections
 from trwbp_tracker.parameters.config import Config, declaration_of, declarations
+from trwbp_tracker.parameters.syntax import Section, read_sections
 
 NODE_NAME = "tracker_node"
 _STANDARD_NAMES = {"use_sim_time", "start_type_description_service"}

@@ -7,8 +7,8 @@ editor saved as UTF-16, and it ignores misspelt names and files for another node
 from collections.abc import Sequence
 
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.parameter_file import parse_assignment
 from trwbp_tracker.parameters.loading import file_values, preset_path
+from trwbp_tracker.parameters.syntax import parse_assignment
 
 _FILE = "--params-file"
 _PARAMETER_FLAGS = (_FILE, "-p", "--param")

@@ -13,10 +13,10 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.parameter_file import parse_assignment
 from trwbp_tracker.parameters.config import Config, declaration_of
 from trwbp_tracker.parameters.declaration import Declaration, Value
 from trwbp_tracker.parameters.loading import is_ros_parameter
+from trwbp_tracker.parameters.syntax import parse_assignment
 from trwbp_tracker.ros.arguments import Arguments
 
 

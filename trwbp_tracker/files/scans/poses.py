@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.numbers import plain_number, seconds_to_ns
-from trwbp_tracker.files.text import read_lines
 from trwbp_tracker.limits import MAX_COORDINATE
+from trwbp_tracker.text import read_lines
 
 _TUM_WIDTH, _MATRIX_WIDTHS = 8, (12, 16)
 # Rotations typed with two digits pass.
