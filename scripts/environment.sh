@@ -89,9 +89,11 @@ if [ -n "${ROS_DISTRO:-}" ] && python3 -c 'import rclpy' 2>/dev/null; then
   build=$build/$ROS_DISTRO
   [ -d "$build/venv" ] || python3 -m venv --system-site-packages "$build/venv"
   # A newer NumPy would break the installed ROS.
-  pip_install "$build/venv" -r "$package_requirements" \
-    "numpy==$(python3 -c 'import numpy; print(numpy.__version__)')"
+  export PIP_CONSTRAINT=$build/constraints.txt
+  python3 -c 'import numpy; print(f"numpy=={numpy.__version__}")' >"$PIP_CONSTRAINT"
+  pip_install "$build/venv" -r "$package_requirements"
   source "$build/venv/bin/activate"
+  command -v colcon >/dev/null || pip_install "$build/venv" colcon-common-extensions
 else
   [ -d "$build/venv" ] || python3 -m venv "$build/venv"
   pip_install "$build/venv" -r "$package_requirements" -r "$root/requirements/ros.txt"

@@ -38,6 +38,12 @@ def test_the_ground_is_found_at_the_foot_of_a_hill_and_on_it(lidar):
         assert (view.heights[on_objects] > 0.3).sum() >= 0.85 * on_objects.sum()
 
 
+def test_the_ground_is_found_under_a_tilted_pole_without_tf():
+    frame = next(simulate(SCENES["bus_beside_car"](0), replace(ROADSIDE_POLE, pitch=0.5, yaw=1.5)))
+    view = project(replace(frame.posed, pose=np.eye(4)), CONFIG)
+    assert np.mean(np.abs(view.heights[frame.on_ground]) > 0.3) < 0.02
+
+
 def test_cells_are_the_means_of_their_points_wherever_the_sensor_is():
     rng, origin = np.random.default_rng(0), complex(691_234.57, -5_334_567.81)
     x, y, z = rng.uniform((-3, -3, 0), (3, 3, 2), (2000, 3)).T.astype("f4")

@@ -83,7 +83,7 @@ def _fit_plane(points: Floats) -> tuple[float, float, float]:
     # Where points leave the tilt open, as along one wall, the plane stays level.
     levelling = np.diag([1.0, 1.0, 1e-9])
     residual = z - np.sort(z)[len(z) // 4]
-    for scale in (2.0, 1.0, 0.5, 0.3, 0.15, 0.1):
+    for scale in (8.0, 3.0, 1.5, 0.7, 0.3, 0.15, 0.1):
         # Most outliers are the undersides of things, so those above count for less.
         weighted = design * (
             nearness / (1 + (np.maximum(residual, -0.5 * residual) / scale) ** 2) ** 2
