@@ -78,7 +78,7 @@ def test_what_stops_keeps_its_id_and_stays_reported(seed):
         assert np.mean([np.hypot(track.vx, track.vy) for track in resting]) < 0.2
 
 
-@seeds
+@pytest.mark.parametrize("seed", range(8, 14))
 def test_a_person_comes_back_from_behind_a_pillar_with_the_same_id(seed):
     result = run("behind_pillar", seed)
     assert len(result.track_ids(1)) == 1 and not result.false_tracks

@@ -87,7 +87,6 @@ class Follower:
         rows = (self._kept & (self._bodies.unseen + dt <= longest)).nonzero()[0]
         objects, bodies = self._objects.select(rows), self._bodies.select(rows)
         bodies.unseen += dt
-        bodies.still += dt
         agility = np.where(bodies.rigid | ~bodies.moved, 1.0, WALKER_AGILITY)
         return predict(objects, dt, config.filter, agility), bodies
 

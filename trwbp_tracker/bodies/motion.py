@@ -46,7 +46,7 @@ def weigh(
     bodies.raced[rows] = np.maximum(raced + dt * gained, 0)
 
     stirs = (clues.strength > STIRRING) & ((clues.isolation > 0.4) | _is_sure(bodies, config)[rows])
-    bodies.still[rows] *= ~stirs
+    bodies.still[rows] = (bodies.still[rows] + dt) * ~stirs
     # What is found where a moving object was lost may be something else.
     limit = np.where(np.abs(lost_velocity) > 2 * motion.min_speed, motion.min_travel, np.inf)
     step = speed * dt * stirs * np.minimum(3 * clues.clarity, 2)
@@ -71,7 +71,7 @@ def erasable(bodies: Bodies, config: Config) -> Floats:
 
 def worth_keeping(objects: Objects, bodies: Bodies, config: Config) -> Mask:
     patience = np.where(bodies.moved, REPORTED_PROBATION, PROBATION)
-    may_rest = (bodies.still - bodies.unseen <= patience) | config.motion.report_static
+    may_rest = (bodies.still <= patience) | config.motion.report_static
     may_rest |= bodies.moved & _is_sure(bodies, config)
     likely = (objects.existence >= config.filter.prune_existence) & (bodies.unseen <= LOST)
     remembered = (objects.id > 0) & (bodies.unseen <= config.objects.hidden_time)

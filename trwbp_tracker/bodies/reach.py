@@ -92,7 +92,7 @@ def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Con
     label = surfaces.patches.labels[cell]
     patch = _best_patches(owner, label, worth, len(objects))
     # What stood there before this object came is no part of it.
-    fresh = (appeared > 0) | ((staticness < 0.3) & (bodies.still < 0.5)[owner])
+    fresh = (appeared > 0) | ((staticness < 0.3) & (bodies.still + bodies.unseen < 0.5)[owner])
     # The side of a vehicle, seen at a flat angle, is a row of separate points.
     lane = inner + np.minimum(growth - settings.link_distance, 0.6 * bodies.box)
     in_lane = _both(local <= lane.take(owner, 0)) & (bodies.unseen <= LOST)[owner]

@@ -31,7 +31,7 @@ class Bodies(Table):
     too_wide: s for which it has been wider than one person.
     start: where it was first seen.
     proof: s of clear and steady motion, with the older ones fading.
-    journey: m travelled with free-space evidence.  still: s since there was any.
+    journey: m travelled with free-space evidence.  still: s in view since there was any.
     moved: it has been seen to move.
     """
 
