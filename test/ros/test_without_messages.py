@@ -23,7 +23,9 @@ def test_a_node_without_the_generated_messages_says_so_once_and_publishes_the_re
     shutil.copytree(ROOT / "trwbp_tracker", tmp_path / "trwbp_tracker")
     shutil.copytree(ROOT / "config", tmp_path / "trwbp_tracker" / "presets")
     paths = peer.environment["PYTHONPATH"].split(":")
-    peer.environment["PYTHONPATH"] = ":".join(path for path in paths if "trwbp_tracker" not in path)
+    peer.environment["PYTHONPATH"] = ":".join(
+        path for path in paths if "/install/trwbp_tracker" not in path
+    )
     markers, scans = (
         peer.listen(MarkerArray, "markers"),
         peer.node.create_publisher(PointCloud2, "points", 10),
