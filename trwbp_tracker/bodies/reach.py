@@ -54,59 +54,76 @@ class Reach:
 
 
 def find_reach(objects: Objects, bodies: Bodies, surfaces: Surfaces, config: Config) -> Reach:
-    settings, positions = config.objects, surfaces.cells.position
     deviations = np.sqrt(position_variances(objects.covariance, bodies.axis))
-    farthest = max(FARTHEST_SEARCH * settings.vehicle_size[0], 3 * settings.person_width)
-    search = np.minimum(SEARCH * deviations, farthest)
-    inner = 0.5 * bodies.box + config.motion.margin
-    if surfaces.view.image.flat:
-        # The other leg is a patch of its own.
-        inner[~bodies.outlined] = STRIDE * settings.person_width
-    growth = settings.link_distance + (bodies.rigid & (bodies.proof > 0))[
-        :, None
-    ] * bodies.oriented((EMERGING * settings.vehicle_size[0], 0.0))
-    outer = (
-        np.minimum(0.5 * bodies.box + growth, 0.55 * bodies.oriented(settings.max_size)) + search
-    )
-    outer = np.maximum(outer, inner)
-    turn = np.abs(as_columns(bodies.axis))
-    half_sides = outer[:, :1] * turn + outer[:, 1:] * turn[:, ::-1]
-    owner, cell = points_in_boxes(positions, objects.mean[:, :2], half_sides)
-
-    offsets = positions[cell] - as_complex(objects.mean)[owner]
-    local = np.abs(as_columns(offsets * bodies.axis.conj()[owner]))
-    near = _both(local <= outer.take(owner, 0)).nonzero()[0]
-    owner, cell, local = owner[near], cell[near], local.take(near, 0)
+    inner, lane, outer = _zones(bodies, deviations, surfaces.view.image.flat, config)
+    owner, cell, local = _cells_within(outer, objects, bodies, surfaces.cells.position)
     inside = _both(local <= inner.take(owner, 0))
+    in_lane = _both(local <= lane.take(owner, 0)) & (bodies.unseen <= LOST)[owner]
+    close = _both(local <= (inner + config.objects.link_distance).take(owner, 0))
 
     beyond = np.maximum(local - 0.5 * bodies.box.take(owner, 0), 0)
     beyond /= (deviations + 0.5 * config.motion.margin).take(owner, 0)
     closeness = np.exp(-0.5 * (beyond[:, 0] ** 2 + beyond[:, 1] ** 2))
-    appeared, staticness = surfaces.appeared[cell], surfaces.staticness[cell]
+    label = surfaces.patches.labels[cell]
+    worth = closeness * _likeness(owner, cell, inside, bodies, surfaces)
+    patch = _best_patches(owner, label, worth, len(objects))
+
+    # What stood there before this object came is no part of it.
+    staticness, stirs = surfaces.staticness[cell], bodies.still + bodies.unseen < 0.5
+    fresh = (surfaces.appeared[cell] > 0) | ((staticness < 0.3) & stirs[owner])
+    grows = ((label == patch[owner]) | in_lane) & (label > 0) & fresh
+    # Nothing stands in the lane of a driving vehicle but its own side, which slides along itself.
+    drives = np.hypot(objects.mean[:, 2], objects.mean[:, 3]) > WALKING_SPEED
+    drives &= (bodies.still < LOST) & bodies.vehicle_sized(config.objects.vehicle_size)
+    belongs = in_lane & (bodies.rigid & bodies.moved)[owner]
+    belongs &= (fresh & (staticness < 0.5)) | drives[owner]
+    kept = (inside | belongs | grows).nonzero()[0]
+    surroundings = owner[close], cell[close]
+    return Reach(owner[kept], cell[kept], inside[kept], belongs[kept], patch, surroundings)
+
+
+def _zones(
+    bodies: Bodies, deviations: Floats, flat: bool, config: Config
+) -> tuple[Floats, Floats, Floats]:
+    """Half sizes (N, 2) of each object's box with its margin, its lane, and its search."""
+    settings = config.objects
+    inner = 0.5 * bodies.box + config.motion.margin
+    if flat:
+        # The other leg is a patch of its own.
+        inner[~bodies.outlined] = STRIDE * settings.person_width
+    # The side of a vehicle, seen at a flat angle, is a row of separate points.
+    has_direction = bodies.rigid & (bodies.proof > 0)
+    ahead = has_direction[:, None] * bodies.oriented((EMERGING * settings.vehicle_size[0], 0.0))
+    lane = inner + np.minimum(ahead, 0.6 * bodies.box)
+    grown = 0.5 * bodies.box + settings.link_distance + ahead
+    farthest = max(FARTHEST_SEARCH * settings.vehicle_size[0], 3 * settings.person_width)
+    outer = np.minimum(grown, 0.55 * bodies.oriented(settings.max_size))
+    return inner, lane, np.maximum(outer + np.minimum(SEARCH * deviations, farthest), inner)
+
+
+def _cells_within(
+    half_sizes: Floats, objects: Objects, bodies: Bodies, positions: Complexes
+) -> tuple[Integers, Integers, Floats]:
+    """Pairs of object and cell, and the cell's distances (P, 2) along and across the object."""
+    turn = np.abs(as_columns(bodies.axis))
+    half_sides = half_sizes[:, :1] * turn + half_sizes[:, 1:] * turn[:, ::-1]
+    owner, cell = points_in_boxes(positions, objects.mean[:, :2], half_sides)
+    offsets = positions[cell] - as_complex(objects.mean)[owner]
+    local = np.abs(as_columns(offsets * bodies.axis.conj()[owner]))
+    near = _both(local <= half_sizes.take(owner, 0)).nonzero()[0]
+    return owner[near], cell[near], local.take(near, 0)
+
+
+def _likeness(
+    owner: Integers, cell: Integers, inside: Mask, bodies: Bodies, surfaces: Surfaces
+) -> Floats:
+    """How much (P,) each cell looks like part of the object, wherever it lies."""
     trust = np.where(bodies.unseen > LOST, 0.0, 0.3)[owner] + 0.3 * inside
-    worth = closeness * (appeared + trust * (1 - staticness))
+    likeness = surfaces.appeared[cell] + trust * (1 - surfaces.staticness[cell])
     # Where the velocity is still unknown, heights tell a car's front from its cabin.
     cells, (bottom, top) = surfaces.cells, bodies.heights.take(owner, 0).T
     middle = (cells.floor + 0.5 * (cells.bottom + cells.top))[cell]
-    worth *= np.where((middle > bottom - 0.15) & (middle < top + 0.15), 1.0, 0.1)
-    label = surfaces.patches.labels[cell]
-    patch = _best_patches(owner, label, worth, len(objects))
-    # What stood there before this object came is no part of it.
-    fresh = (appeared > 0) | ((staticness < 0.3) & (bodies.still + bodies.unseen < 0.5)[owner])
-    # The side of a vehicle, seen at a flat angle, is a row of separate points.
-    lane = inner + np.minimum(growth - settings.link_distance, 0.6 * bodies.box)
-    in_lane = _both(local <= lane.take(owner, 0)) & (bodies.unseen <= LOST)[owner]
-    # Nothing stands in the lane of a driving vehicle but its own side, which slides along itself.
-    drives = np.hypot(objects.mean[:, 2], objects.mean[:, 3]) > WALKING_SPEED
-    drives &= (bodies.still < LOST) & bodies.vehicle_sized(settings.vehicle_size)
-    belongs = in_lane & (bodies.rigid & bodies.moved)[owner]
-    belongs &= (fresh & (staticness < 0.5)) | drives[owner]
-    kept = (
-        inside | belongs | (((label == patch[owner]) | in_lane) & (label > 0) & fresh)
-    ).nonzero()[0]
-    close = _both(local <= (inner + settings.link_distance).take(owner, 0))
-    surroundings = owner[close], cell[close]
-    return Reach(owner[kept], cell[kept], inside[kept], belongs[kept], patch, surroundings)
+    return likeness * np.where((middle > bottom - 0.15) & (middle < top + 0.15), 1.0, 0.1)
 
 
 def position_variances(covariances: Floats, axis: Complexes) -> Floats:
