@@ -106,14 +106,22 @@ def _watch(watcher: _Watcher, scene: str) -> None:
         ["simulator_node", "--ros-args", "-p", f"scene:={scene}", "-p", "loop:=false"],
     )
     with ExitStack() as running:
-        nodes = []
+        nodes: list[subprocess.Popen] = []
+        deadline = time.monotonic() + _START_TIME
+
+        def goes_on() -> bool:
+            rclpy.spin_once(watcher, timeout_sec=0.1)
+            end = watcher.heard + _SILENCE if watcher.heard else deadline
+            return time.monotonic() < end and all(node.poll() is None for node in nodes)
+
         for name, *arguments in commands:
             nodes.append(running.enter_context(subprocess.Popen([folder / name, *arguments])))
             running.callback(nodes[-1].terminate)
-        deadline = time.monotonic() + _START_TIME
-        while time.monotonic() < deadline and all(node.poll() is None for node in nodes):
-            rclpy.spin_once(watcher, timeout_sec=0.1)
-            deadline = watcher.heard + _SILENCE if watcher.heard else deadline
+            # The simulator starts once the tracker is found, so that no scan goes unseen.
+            while not watcher.count_publishers("tracks") and goes_on():
+                pass
+        while goes_on():
+            pass
 
 
 if __name__ == "__main__":
