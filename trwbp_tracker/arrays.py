@@ -41,6 +41,12 @@ def as_columns(points: Complexes) -> Floats:
     return np.ascontiguousarray(points).view(np.float64).reshape(-1, 2)
 
 
+def bounding_sizes(sizes: Floats, axis: Complexes) -> Floats:
+    """(N, 2) along x and y, of boxes that measure `sizes` (N, 2) along and across `axis`."""
+    turn = np.abs(as_columns(axis))
+    return sizes[:, :1] * turn + sizes[:, 1:] * turn[:, ::-1]
+
+
 def ranges(starts: Integers, counts: Integers) -> Integers:
     """`arange(start, start + count)` for each pair, end to end."""
     ends = counts.cumsum()
@@ -51,6 +57,10 @@ def sum_by(group: Integers, values: Floats, count: int) -> Floats:
     """The sum of `values` in each of `count` groups."""
     # bincount answers in integers when it is given nothing.
     return np.bincount(group, values, count) if len(group) else np.zeros(count)
+
+
+def complex_sum_by(group: Integers, values: Complexes, count: int) -> Complexes:
+    return sum_by(group, values.real, count) + 1j * sum_by(group, values.imag, count)
 
 
 def max_by(group: Integers, values: Floats, count: int, empty: float = -np.inf) -> Floats:

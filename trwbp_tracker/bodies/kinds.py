@@ -45,7 +45,7 @@ def judge_kinds(
 
 def near_walkers(places: Complexes, objects: Objects, bodies: Bodies, config: Config) -> Mask:
     """Which `places` are beside, but not on, a person who is walking."""
-    walkers = bodies.moved & ~bodies.rigid & (bodies.still < 0.5) & (bodies.unseen < 0.5)
+    walkers = bodies.under_way & ~bodies.rigid
     near = np.zeros(len(places), bool)
     if walkers.any():
         centres, width = objects.mean[walkers, :2], config.objects.person_width
@@ -60,8 +60,7 @@ def lane_velocities(
 ) -> Complexes:
     """The velocity of a moving vehicle in whose lane each place lies, a little way off; else 0."""
     length, width = config.objects.vehicle_size
-    leads = bodies.moved & bodies.rigid & (bodies.still < 0.5) & (bodies.unseen < 0.5)
-    leads &= bodies.vehicle_sized(config.objects.vehicle_size)
+    leads = bodies.under_way & bodies.rigid & bodies.vehicle_sized(config.objects.vehicle_size)
     found = np.zeros(len(places), complex)
     if leads.any():
         centres, velocities = objects.mean[leads, :2], as_complex(objects.mean[leads, 2:])

@@ -4,7 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, as_columns, as_complex, sum_by
+from trwbp_tracker.arrays import (
+    Complexes,
+    Floats,
+    Integers,
+    Mask,
+    as_columns,
+    as_complex,
+    bounding_sizes,
+    sum_by,
+)
 from trwbp_tracker.bodies.kinds import WALKING_SPEED
 from trwbp_tracker.bodies.state import Bodies
 from trwbp_tracker.filter.neighbours import points_in_boxes
@@ -105,8 +114,7 @@ def _cells_within(
     half_sizes: Floats, objects: Objects, bodies: Bodies, positions: Complexes
 ) -> tuple[Integers, Integers, Floats]:
     """Pairs of object and cell, and the cell's distances (P, 2) along and across the object."""
-    turn = np.abs(as_columns(bodies.axis))
-    half_sides = half_sizes[:, :1] * turn + half_sizes[:, 1:] * turn[:, ::-1]
+    half_sides = bounding_sizes(half_sizes, bodies.axis)
     owner, cell = points_in_boxes(positions, objects.mean[:, :2], half_sides)
     offsets = positions[cell] - as_complex(objects.mean)[owner]
     local = np.abs(as_columns(offsets * bodies.axis.conj()[owner]))

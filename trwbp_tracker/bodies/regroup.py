@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Integers, Mask, as_columns, as_complex
+from trwbp_tracker.arrays import Complexes, Integers, Mask, as_columns, as_complex, bounding_sizes
 from trwbp_tracker.bodies.claims import Claims
 from trwbp_tracker.bodies.kinds import velocity_deviations
 from trwbp_tracker.bodies.reach import LOST
@@ -158,9 +158,10 @@ def _touching(
     """Whether two boxes meet, and together are still of the size of one vehicle."""
     to_local = bodies.axis[whole].conj()
     apart = np.abs(as_columns((centres[part] - centres[whole]) * to_local))
-    turn, box = np.abs(as_columns(bodies.axis[part] * to_local)), bodies.box[part]
-    own, other = 0.5 * bodies.box[whole], 0.5 * (box[:, :1] * turn + box[:, 1:] * turn[:, ::-1])
+    own = 0.5 * bodies.box[whole]
+    other = 0.5 * bounding_sizes(bodies.box[part], bodies.axis[part] * to_local)
     slack = bodies.oriented((config.objects.link_distance, config.projection.cell_size))[whole]
     joint = np.maximum(own, apart + other) + np.maximum(own, other - apart)
     fits = joint <= bodies.oriented(config.objects.max_size)[whole]
-    return ((apart < own + other + slack) & fits).all(1)
+    meets = (apart < own + other + slack) & fits
+    return meets[:, 0] & meets[:, 1]

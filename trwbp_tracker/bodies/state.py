@@ -93,6 +93,11 @@ class Bodies(Table):
         """A vehicle or a rider, and so never to be divided into people."""
         return (self.raced > 0.06) | (self.solidity > 0.5)
 
+    @property
+    def under_way(self) -> Mask:
+        """A mover that has lately been both seen and stirring."""
+        return self.moved & (self.still < 0.5) & (self.unseen < 0.5)
+
     def vehicle_sized(self, usual: tuple[float, ...]) -> Mask:
         """Whether most of the usual vehicle's length or width has been seen."""
         large = self.size > 0.65 * self.oriented(usual)

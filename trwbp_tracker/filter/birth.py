@@ -10,6 +10,7 @@ from trwbp_tracker.arrays import (
     Integers,
     as_columns,
     as_complex,
+    complex_sum_by,
     max_by,
     run_starts,
     sum_by,
@@ -119,8 +120,7 @@ def _best_groups(places: Complexes, ratio: Floats, least_score: float) -> Floats
         promising = (score > least_score).nonzero()[0]
         if not len(promising):
             return np.zeros((0, 2))
-        pull = sum_by(group, gain * offset.real, len(centres))
-        pull = pull + 1j * sum_by(group, gain * offset.imag, len(centres))
+        pull = complex_sum_by(group, gain * offset, len(centres))
         centres, score = centres[promising] + pull[promising] / score[promising], score[promising]
 
     # Rounded, so that equal groups tie exactly and the last of them wins.

@@ -33,7 +33,7 @@ class _Sensor:
 
 
 class Background:
-    """Call `examine` and then `learn` for each scan. Only `learn` changes anything."""
+    """Call `examine` and then `learn` for each scan. Only `learn` adds to the maps."""
 
     def __init__(self, cell_size: float) -> None:
         self._cell_size = cell_size

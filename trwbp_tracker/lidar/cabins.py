@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import max_by, min_by, sum_by
+from trwbp_tracker.arrays import complex_sum_by, max_by, min_by
 from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.patches import Patches
 from trwbp_tracker.parameters.config import Config
@@ -25,9 +25,7 @@ def join_cabins(patches: Patches, cells: Cells, sensor: complex, config: Config)
     cabins = (floats & (top < CABIN_TOP) & (breadth > 0.3)).nonzero()[0]
     if not len(cabins):
         return
-    places = cells.position[members]
-    centres = sum_by(labels, places.real, count) + 1j * sum_by(labels, places.imag, count)
-    centres = centres[cabins] / sizes[cabins]
+    centres = complex_sum_by(labels, cells.position[members], count)[cabins] / sizes[cabins]
     towards = (sensor - centres) / np.maximum(np.abs(sensor - centres), 1e-9)
     found = patches.at(centres + length * _STEPS * towards)
     is_face = ((top < BONNET_TOP) & (breadth > 0.5) & ~floats)[found]

@@ -28,7 +28,7 @@ class _Past:
     height: float
     facing: complex
     cells: Complexes
-    velocity: complex | None = None
+    velocity: complex = 0j
     turn_rate: float = 0.0
 
 
@@ -47,7 +47,7 @@ class SteadyFrame:
         dt = time - past.time if past else 0.0
         if past and 0 < dt <= LONGEST_PREDICTION and len(view.cells):
             facing = past.facing * cmath.exp(1j * past.turn_rate * dt)
-            origin = past.origin + (past.velocity or 0) * past.facing * dt
+            origin = past.origin + past.velocity * past.facing * dt
             turn, offsets = facing / view.facing, view.cells.position - view.image.origin
             moved = abs(origin - view.image.origin) + abs(turn - 1) * np.abs(offsets).mean()
             if moved + abs(past.height - view.image.height) > SUSPECT * config.motion.margin:

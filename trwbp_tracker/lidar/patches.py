@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, sum_by
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, complex_sum_by, sum_by
 
 # Gaps along a ray that still link, as a share of the range.
 SPARSENESS = 0.025
@@ -69,15 +69,9 @@ class Patches:
 def shapes(positions: Complexes, group: Integers, count: int) -> tuple[Complexes, Floats, Floats]:
     """Centre (N,), size (N, 2) and yaw (N,) of the rectangle that spreads as each group does."""
     members = np.maximum(np.bincount(group, minlength=count), 1)
-
-    def mean(values: Complexes) -> Complexes:
-        return (
-            sum_by(group, values.real, count) + 1j * sum_by(group, values.imag, count)
-        ) / members
-
-    centres = mean(positions)
+    centres = complex_sum_by(group, positions, count) / members
     offsets = positions - centres[group]
     total = sum_by(group, offsets.real**2 + offsets.imag**2, count) / members
-    elongation = mean(offsets * offsets)
+    elongation = complex_sum_by(group, offsets * offsets, count) / members
     variances = 0.5 * (total[:, None] + np.abs(elongation)[:, None] * (1, -1))
     return centres, np.sqrt(12 * np.maximum(variances, 0)), 0.5 * np.angle(elongation)
