@@ -15,7 +15,7 @@ from trwbp_tracker.lidar.jumps import SteadyFrame
 from trwbp_tracker.lidar.moving_points import on_movers
 from trwbp_tracker.limits import check_detection_count
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.result import Result
+from trwbp_tracker.result import Result, SensorMotion, Workings
 from trwbp_tracker.scan import PosedScan
 from trwbp_tracker.tracks import Tracks
 
@@ -84,6 +84,17 @@ class Pipeline:
             followed.ids,
             moving_points,
             dict(zip(stages, np.diff(marks).tolist(), strict=True)),
+            SensorMotion(posed.pose),
+            lambda: Workings(
+                tracks,
+                tracks.ids,
+                followed.ids,
+                lambda: np.zeros((0, 3)),
+                lambda: (
+                    view.points.T + posed.pose[:3, 3],
+                    np.full(view.points.shape[1], np.nan) if view.heights is None else view.heights,
+                ),
+            ),
         )
 
     def _track_detections(self, posed: PosedScan, dt: float | None) -> Result:
@@ -93,9 +104,7 @@ class Pipeline:
         tracks, ids_of_points = self._filter.step(as_complex(points), None, dt, self._config)
         ids = ids_of_points()
         seconds = {"filter": perf_counter() - start}
-        return Result(
-            scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids > 0, seconds
-        )
+        return Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids, seconds)
 
 
 def _in_fixed_frame(tracks: Tracks, frame: SteadyFrame) -> Tracks:

@@ -1,7 +1,7 @@
 """Everything the pipeline found in one scan."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +10,54 @@ from trwbp_tracker.tracks import Tracks
 
 
 @dataclass(frozen=True, eq=False)
+class SensorMotion:
+    """Where the sensor is in the world frame, which stands still and in which objects are tracked.
+
+    pose: (4, 4), takes points from the scan's frame to the world frame.
+    to_frame: (4, 4), takes points from the world frame to the result's `frame`, at this scan.
+    velocity: (3,) vx, vy in m/s and the turn rate in rad/s, along the world frame's axes.
+    covariance: (3, 3) of the pose's x, y and yaw against the static scene nearby.
+    doubt: why the motion cannot be measured, as a sentence; empty while it can.
+    """
+
+    pose: NDArray[np.float64] = field(default_factory=lambda: np.eye(4))
+    to_frame: NDArray[np.float64] = field(default_factory=lambda: np.eye(4))
+    velocity: NDArray[np.float64] = field(default_factory=lambda: np.zeros(3))
+    covariance: NDArray[np.float64] = field(default_factory=lambda: np.zeros((3, 3)))
+    doubt: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    """What lies behind one scan's tracks, in the world frame.
+
+    objects: all that the filter holds, reported or not. Their `ids` are serial numbers, which an
+        object has from its first sighting.
+    track_ids: (K,) the id under which each of them is reported in this scan, or 0.
+    detection_objects: (M,) the serial number of the object that claimed each detection, or 0.
+    static_map: computes (S, 3) x, y and the probability that the cell is static, until the next
+        scan is processed.
+    points: computes (N, 3) the scan's points, and (N,) their heights above the ground, which are
+        NaN for a flat laser.
+    """
+
+    objects: Tracks
+    track_ids: NDArray[np.int64]
+    detection_objects: NDArray[np.int64]
+    static_map: Callable[[], NDArray[np.float64]]
+    points: Callable[[], tuple[NDArray[np.floating], NDArray[np.floating]]]
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
-    """Tracks and detections of one scan, in the fixed frame `frame`.
+    """Tracks and detections of one scan, in the frame `frame`.
 
     detections: (M, 3) m; z is the middle of the cell's points.
     detection_ids: (M,) the reported track that claimed each detection, or 0.
-    moving_points: computes, on request, a mask (N,) over the scan's points that is true on
-        objects that have moved.
+    point_ids: computes, on request, for each of the scan's points (N,) the id of the track that
+        it lies on, or 0. Only objects that have moved count.
     stage_seconds: time spent in each stage, in the order they ran.
+    workings: computes them on request; None where the input is detections.
     """
 
     stamp_ns: int
@@ -25,5 +65,11 @@ class Result:
     tracks: Tracks
     detections: NDArray[np.float64]
     detection_ids: NDArray[np.int64]
-    moving_points: Callable[[], NDArray[np.bool_]]
+    point_ids: Callable[[], NDArray[np.int64]]
     stage_seconds: dict[str, float]
+    motion: SensorMotion = field(default_factory=SensorMotion)
+    workings: Callable[[], Workings] | None = None
+
+    def moving_points(self) -> NDArray[np.bool_]:
+        """A mask (N,) over the scan's points that is true on objects that have moved."""
+        return self.point_ids() > 0

@@ -1,5 +1,6 @@
 """What enters the pipeline: one scan, whatever message or file it came from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,11 +16,13 @@ class Beams:
 
     angles: (B,) rad about the sensor's z axis, in any order and any multiple of a turn.
     ranges: (B,) m; +inf where nothing lies within `range_max`, NaN where the reading is invalid.
+    times: (B,) s after the stamp at which each beam was measured, where the driver says.
     """
 
     angles: NDArray[np.float64]
     ranges: NDArray[np.float64]
     range_max: float
+    times: NDArray[np.float64] | None = None
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Scan:
     frame: without a leading slash.
     source: the topic or file; each source has its own free space and field of view.
     beams: only for kind "laser".
+    times: computes, on request, when each point was measured: (N,) s after the stamp, and
+        negative before it. None where the driver does not say.
     """
 
     stamp_ns: int
@@ -39,6 +44,7 @@ class Scan:
     kind: ScanKind = "cloud"
     source: str = "points"
     beams: Beams | None = None
+    times: Callable[[], NDArray[np.floating]] | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,8 @@ class PosedScan:
     pose: (4, 4), takes points from the scan's frame to `fixed_frame`.
     restart: time went back or the fixed frame changed, so all earlier state is void.
     mount: (4, 4), takes points from the scan's frame to `base_frame`, where TF knows it.
+    has_odometry: `fixed_frame` stands still in the world. Otherwise it rides on the robot, and
+        `pose` is only the sensor's mounting in it.
     """
 
     scan: Scan
@@ -55,3 +63,4 @@ class PosedScan:
     fixed_frame: str
     restart: bool = False
     mount: NDArray[np.float64] | None = None
+    has_odometry: bool = True

@@ -173,7 +173,11 @@ class Intake:
             arrival = replace(arrival, scan=replace(scan, stamp_ns=stamp))
         posed = self._release(arrival, pose, target, self._frames.settle(target, scan.frame))
         mount = self._buffer.lookup(frame_name(self._config.base_frame), scan.frame, stamp, True)
-        return True, posed and replace(posed, mount=mount)
+        return True, posed and replace(
+            posed,
+            mount=mount,
+            has_odometry=target == "odom" or self._buffer.span(target, scan.frame) is not None,
+        )
 
     def _release(
         self, arrival: Arrival, pose: NDArray[np.float64], frame: str, new_frame: bool = False

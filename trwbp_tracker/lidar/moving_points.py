@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Mask, as_complex
+from trwbp_tracker.arrays import Integers, Mask, as_complex
 from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.tracks import Tracks
@@ -13,8 +13,10 @@ GROUND, CLEARANCE = 0.1, 4.2
 HEADROOM = 0.3
 
 
-def on_movers(view: View, tracks: Tracks, movers: Mask, margin: float, max_height: float) -> Mask:
-    """A mask (N,) of the points in the boxes of the `movers` (T,) among `tracks`."""
+def on_movers(
+    view: View, tracks: Tracks, movers: Mask, margin: float, max_height: float
+) -> Integers:
+    """For each point (N,), the id of the one of the `movers` (T,) in whose box it lies, or 0."""
     x, y, z = view.points
     heights = np.ones(len(x)) if view.heights is None else view.heights
     rows = ((heights > GROUND) & (heights < CLEARANCE)).nonzero()[0]
@@ -27,6 +29,6 @@ def on_movers(view: View, tracks: Tracks, movers: Mask, margin: float, max_heigh
     if view.heights is not None:
         above = z[point] + view.image.height - tracks.heights[movers, 1][box]
         inside &= (above < HEADROOM) | (heights[point] - above > max_height - HEADROOM)
-    mask = np.zeros(len(x), bool)
-    mask[point[inside]] = True
-    return mask
+    ids = np.zeros(len(x), np.int64)
+    ids[point[inside]] = tracks.ids[movers][box[inside]]
+    return ids

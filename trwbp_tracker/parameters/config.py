@@ -8,8 +8,9 @@ from typing import Any
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.declaration import Declaration, Value, declared
-from trwbp_tracker.parameters.io import InputParameters, OutputParameters
+from trwbp_tracker.parameters.input import InputParameters
 from trwbp_tracker.parameters.lidar import MotionParameters, ObjectParameters, ProjectionParameters
+from trwbp_tracker.parameters.output import OutputParameters
 from trwbp_tracker.parameters.tracking import BirthParameters, FilterParameters
 
 

@@ -9,7 +9,7 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.bags.writer import BagWriter, writing_bag
 from trwbp_tracker.files.recording import Transform
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.parameters.io import OutputParameters
+from trwbp_tracker.parameters.output import OutputParameters
 from trwbp_tracker.result import Result
 
 

@@ -1,4 +1,4 @@
-"""Parameters of how scans arrive and what is published."""
+"""Parameters of how scans and poses arrive."""
 
 from dataclasses import dataclass
 
@@ -22,16 +22,4 @@ class InputParameters:
         "How far the node may fall behind before it skips to the newest scan.",
         low=0,
         high=60,
-    )
-
-
-@dataclass(frozen=True)
-class OutputParameters:
-    trail_duration: float = declared(2.0, "s", "Length of a track's trail marker.", low=0, high=60)
-    view_frame: str = declared(
-        "tracker_view",
-        "",
-        "A TF frame that the node attaches to the fixed frame, for RViz; another, ending in "
-        "`_sensor`, goes on the sensor. Empty: none.",
-        live=False,
     )
