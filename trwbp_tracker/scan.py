@@ -15,7 +15,8 @@ class Beams:
     """Every beam of a flat laser, since those without a return still show free space.
 
     angles: (B,) rad about the sensor's z axis, in any order and any multiple of a turn.
-    ranges: (B,) m; +inf where nothing lies within `range_max`, NaN where the reading is invalid.
+    ranges: (B,) m; +inf where nothing came back from within `range_max`, which may also be a lost
+        return or a sector that a filter masks; NaN where something is too close to measure.
     times: (B,) s after the stamp at which each beam was measured, where the driver says.
     """
 

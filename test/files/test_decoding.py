@@ -91,10 +91,33 @@ def test_a_laser_may_sweep_either_way_from_anywhere(ranges, first, increment):
     np.testing.assert_allclose(ordered, [[1, 0, 0], [0, 2, 0], [-3, 0, 0], [0, -4, 0]], atol=1e-6)
 
 
-def test_readings_outside_the_range_are_open_or_invalid():
-    scan = decode_laser(laser([2, 0.05, 0, np.nan, -np.inf, 10, 65, np.inf], 0, 0.1), "")
+@pytest.mark.parametrize("reading", [np.inf, np.nan, 0, 0.015, -1, 9.97, 10, 10.02, 11, 65])
+def test_every_spelling_of_no_return_is_open_space(reading):
+    scan = decode_laser(laser([2, reading], 0, 0.1), "")
     assert scan.points.tolist() == [[2, 0, 0]]
-    np.testing.assert_array_equal(scan.beams.ranges, [2, *[np.nan] * 4, *[np.inf] * 3])
+    assert scan.beams.ranges.tolist() == [2, np.inf]
+
+
+def test_something_too_close_to_measure_shows_no_open_space():
+    scan = decode_laser(laser([9.8, 0.05, -np.inf], 0, 0.1), "")
+    np.testing.assert_array_equal(scan.beams.ranges, [9.8, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("increment", [0.01, -0.01])
+def test_each_return_of_a_laser_has_its_time(increment):
+    message = laser([2, np.inf, 3, 4], 0, 0.1)
+    message.time_increment = increment
+    scan = decode_laser(message, "")
+    np.testing.assert_allclose(scan.beams.times, np.arange(4) * increment)
+    np.testing.assert_allclose(scan.times(), np.array([0, 2, 3]) * increment)
+
+
+@pytest.mark.parametrize("increment", [0, 2e-7, 0.1, np.nan, np.inf])
+def test_an_impossible_time_increment_gives_no_times(increment):
+    message = laser([2] * 360, 0, 0.01)
+    message.time_increment = increment
+    scan = decode_laser(message, "")
+    assert scan.times is None and scan.beams.times is None
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """sensor_msgs/LaserScan."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,20 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.limits import MAX_COORDINATE
 from trwbp_tracker.scan import Beams, Scan
 
+# Metres. No laser measures so near; Hokuyo's send their error codes as 0 to 19 mm.
+_LARGEST_CODE = 0.0195
+# Simulators add noise to the `range_max` that stands for open space, so its rim is given up:
+# five times their usual 1 to 3 cm, but no more than this share of a short range.
+_RIM, _RIM_SHARE = 0.15, 0.03
+# Seconds. A shorter sweep is a mistake of units, and no laser turns more slowly than the longer.
+_SHORTEST_SWEEP, _LONGEST_SWEEP = 1e-3, 1.0
+
 
 def decode_laser(message: Any, source: str) -> Scan:
     """The scan's returns in the plane z = 0 of its frame, and all of its beams.
 
-    A reading at or past `range_max` saw nothing; one below `range_min`, zero or NaN is invalid.
+    Drivers spell "no return" as Inf, NaN, 0, a code near 0, or `range_max` and more: all become
+    +inf. Something too close to measure (-Inf, or a distance below `range_min`) becomes NaN.
     """
     check_point_count(len(message.ranges), "the laser scan")
     beams = _beams(message)
@@ -25,8 +35,9 @@ def decode_laser(message: Any, source: str) -> Scan:
     points = np.zeros((len(ranges), 3), np.float32, order="F")
     points[:, 0] = ranges * np.cos(angles)
     points[:, 1] = ranges * np.sin(angles)
+    times = None if beams.times is None else partial(beams.times.compress, is_return)
     header = message.header
-    return Scan(stamp_ns_of(header), frame_of(header), points, "laser", source, beams)
+    return Scan(stamp_ns_of(header), frame_of(header), points, "laser", source, beams, times)
 
 
 def _beams(message: Any) -> Beams:
@@ -38,12 +49,12 @@ def _beams(message: Any) -> Beams:
             f"the laser scan allows no range: range_min is {range_min:g}, "
             f"range_max is {range_max:g}"
         )
-    range_max = min(range_max, MAX_COORDINATE)
+    reach = min(range_max - min(_RIM, _RIM_SHARE * range_max), MAX_COORDINATE)
     with np.errstate(invalid="ignore"):  # Signalling NaNs warn when they are converted.
-        ranges = np.array(message.ranges, np.float64)
-    ranges[(ranges < range_min) | (ranges <= 0)] = np.nan
-    ranges[ranges >= range_max] = np.inf
-    return Beams(_angles(message), ranges, range_max)
+        readings = np.array(message.ranges, np.float64)
+    ranges = np.where((readings > _LARGEST_CODE) & (readings < reach), readings, np.inf)
+    ranges[(ranges < range_min) | (readings == -np.inf)] = np.nan
+    return Beams(_angles(message), ranges, reach, _times(message))
 
 
 def _angles(message: Any) -> NDArray[np.float64]:
@@ -57,3 +68,11 @@ def _angles(message: Any) -> NDArray[np.float64]:
             f"angle_increment is {message.angle_increment:g}"
         )
     return first + increment * np.arange(count, dtype=np.float64)
+
+
+def _times(message: Any) -> NDArray[np.float64] | None:
+    """The stamp is that of `ranges[0]`, which a negative increment makes the last one measured."""
+    count, increment = len(message.ranges), float(getattr(message, "time_increment", 0.0))
+    if not _SHORTEST_SWEEP <= abs(increment) * (count - 1) <= _LONGEST_SWEEP:
+        return None
+    return increment * np.arange(count, dtype=np.float64)
