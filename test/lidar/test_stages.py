@@ -8,9 +8,9 @@ import pytest
 
 from trwbp_tracker import Config, arrays
 from trwbp_tracker.lidar.cells import occupied_cells
+from trwbp_tracker.lidar.dwell_map import DwellMap
 from trwbp_tracker.lidar.free_space import FreeSpace
 from trwbp_tracker.lidar.projection import project
-from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.simulation.lidar import ROADSIDE_POLE, Lidar, simulate
 from trwbp_tracker.simulation.scenes import SCENES
 
@@ -90,7 +90,7 @@ def test_what_moves_appears_and_what_stands_does_not():
 
 
 def test_the_map_learns_forgets_and_tells_apart_places_that_share_a_slot():
-    grid, here = StaticMap(0.2, side=64), np.array([1 + 1j, 5 + 5j])
+    grid, here = DwellMap(0.2, side=64), np.array([1 + 1j, 5 + 5j])
     for time in np.arange(15) / 10:
         staticness = grid.look_up(here, time, 1.0)
         grid.record(0.1, np.array([False, True]))

@@ -7,10 +7,10 @@ import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask
 from trwbp_tracker.lidar.cabins import join_cabins
+from trwbp_tracker.lidar.dwell_map import DwellMap
 from trwbp_tracker.lidar.free_space import FreeSpace
 from trwbp_tracker.lidar.patches import Patches, shapes
 from trwbp_tracker.lidar.projection import View
-from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.lidar.surfaces import Surfaces
 from trwbp_tracker.parameters.config import Config
 
@@ -25,7 +25,7 @@ MOST_SENSORS = 64
 class _Sensor:
     """riding: a map in the sensor's frame, of what stays in place while the robot drives."""
 
-    riding: StaticMap
+    riding: DwellMap
     free_space: FreeSpace = field(default_factory=FreeSpace)
     time: float | None = None
     origin: complex = 0j
@@ -37,14 +37,14 @@ class Background:
 
     def __init__(self, cell_size: float) -> None:
         self._cell_size = cell_size
-        self._map = StaticMap(cell_size, side=1024)
+        self._map = DwellMap(cell_size, side=1024)
         self._sensors: dict[str, _Sensor] = {}
 
     def examine(self, view: View, source: str, time: float, config: Config) -> Surfaces:
         if source not in self._sensors:
             if len(self._sensors) == MOST_SENSORS:
                 del self._sensors[next(iter(self._sensors))]
-            self._sensors[source] = _Sensor(StaticMap(self._cell_size, side=128))
+            self._sensors[source] = _Sensor(DwellMap(self._cell_size, side=128))
         sensor, positions, motion = self._sensors[source], view.cells.position, config.motion
         elapsed = 0.0 if sensor.time is None else time - sensor.time
         velocity, turn_rate = 0j, 0.0

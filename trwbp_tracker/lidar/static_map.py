@@ -1,41 +1,147 @@
-"""How long each cell has been occupied by things that are not known to move."""
+"""The static scene about the robot, which scans are matched to and movers are told from."""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Mask
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Table
+from trwbp_tracker.lidar.cells import Cells
 
-# Occupancy fades over this many times the time that makes a cell static.
-MEMORY = 6.0
+# Log-odds of being static: of a cell when it is first seen, below which it is forgotten, and at
+# most, so that a car that has long been parked is still cleared within a second.
+FIRST_SEEN, FORGOTTEN, SUREST = -2.0, -2.5, 5.0
+# Log-odds a second. Unclaimed returns make a cell likelier static than not in half a second.
+RISE = 4.0
+# Log-odds a second, while rays pass. A ray says more than a return, which a mover gives too.
+CLEARING = 10.0
+# Log-odds a second. What is out of sight is kept for half a minute at most.
+FADING = 0.25
+# Seconds that one scan counts for: at most, so that a gap makes nothing static, and at least in
+# the mean position, so that a first scan has a weight.
+LONGEST_LOOK, SHORTEST_LOOK = 0.25, 0.02
+# A detection that is less likely than this to be unclaimed starts no cell.
+LEAST_UNCLAIMED = 0.1
+# Cells along a side of the lookup grid at most, which then takes 16 MB.
+LARGEST_SIDE = 2048
 
-_ENTRY = np.dtype([("lap", np.int32), ("seconds", np.float32), ("time", np.float64)])
+_AROUND = np.array([complex(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
+
+
+@dataclass
+class MapCells(Table):
+    """K occupied cells, in the world frame.
+
+    position: (K,) x + iy, the mean of the detections in it.
+    floor: (K,) z of the ground there.  bottom, top: (K,) of its points, above `floor`.
+    log_odds: (K,) of holding a static surface.
+    seconds: (K,) of unclaimed observation behind those means.
+    slot: (K,) its place in the lookup grid.
+    """
+
+    position: Complexes
+    floor: Floats
+    bottom: Floats
+    top: Floats
+    log_odds: Floats
+    seconds: Floats
+    slot: Integers
+
+    @classmethod
+    def unseen(cls, slots: Integers) -> "MapCells":
+        count = len(slots)
+        floor, bottom, top, seconds = np.zeros((4, count))
+        position, log_odds = np.zeros(count, complex), np.full(count, FIRST_SEEN)
+        return cls(position, floor, bottom, top, log_odds, seconds, slots)
+
+    def probability(self, rows: Integers | slice = slice(None)) -> Floats:
+        """That these rows hold a static surface."""
+        return 1 / (1 + np.exp(-self.log_odds[rows]))
 
 
 class StaticMap:
-    """Call `look_up` and then `record` for each scan.
+    """One map for all lidars. It holds what lies within `reach` metres of the sensor.
 
-    The map wraps around after `side` cells, a power of two, so it never grows.
+    A grid that wraps around gives the row of `cells` at each place, so the map never grows past it.
     """
 
-    def __init__(self, cell_size: float, side: int) -> None:
-        self._cell_size, self._side = cell_size, side
-        self._entries = np.zeros(side * side, _ENTRY)
-        self._slots, self._found = np.zeros(0, np.intp), self._entries[:0]
+    def __init__(self, cell_size: float, reach: float) -> None:
+        self.cell_size = cell_size
+        self._side = min(1 << math.ceil(math.log2(2 * reach / cell_size + 8)), LARGEST_SIDE)
+        self._reach = min(reach, (self._side / 2 - 4) * cell_size)
+        # One more than the row, so that zero is an empty slot.
+        self._grid = np.zeros(self._side**2, np.int32)
+        self.cells = MapCells.unseen(np.zeros(0, np.intp))
 
-    def look_up(self, positions: Complexes, time: float, static_time: float) -> Floats:
-        """How static (M,) each position is, from 0 (not occupied before) to 1."""
-        side = self._side
-        column = np.floor(positions.real / self._cell_size).astype(np.int64)
-        row = np.floor(positions.imag / self._cell_size).astype(np.int64)
-        self._slots = (column & (side - 1)) * side + (row & (side - 1))
-        # Tells apart the places that share a slot.
-        lap = (column // side * 65521 + row // side).astype(np.int32)
-        found = self._found = self._entries.take(self._slots)
-        fading = np.exp((found["time"] - time) / (MEMORY * static_time))
-        found["seconds"] *= fading * (found["lap"] == lap)
-        found["lap"], found["time"] = lap, time
-        return np.minimum(found["seconds"] / static_time, 1.0)
+    def clear(self) -> None:
+        self._keep(np.zeros(0, np.intp))
 
-    def record(self, period: float, moving: Mask) -> None:
-        """The positions last looked up were occupied for `period` seconds, some by movers."""
-        self._found["seconds"] = (self._found["seconds"] + period) * ~moving
-        self._entries.put(self._slots, self._found)
+    def rows_at(self, places: Complexes) -> tuple[Integers, Integers]:
+        """Which of the flattened `places` lie in an occupied cell, and the rows of those cells.
+
+        A place beyond the map's reach may be given a cell that is a whole grid away.
+        """
+        entries = self._grid.take(self._slots(places.ravel()))
+        found = (entries > 0).nonzero()[0]
+        return found, entries.take(found).astype(np.intp) - 1
+
+    def occupancy(self, positions: Complexes) -> Floats:
+        """The probability (M,) that a static surface lies within about a cell of each position."""
+        found, rows = self.rows_at(positions + self.cell_size * _AROUND[:, None])
+        offsets = self.cells.position.take(rows) - positions.take(found, mode="wrap")
+        # In full up to one cell away, and not at all from one and a half.
+        nearness = np.clip(3 - np.abs(offsets) * (2 / self.cell_size), 0, 1)
+        around = np.zeros((len(_AROUND), len(positions)))
+        around.put(found, nearness * self.cells.probability(rows))
+        return around.max(0)
+
+    def update(
+        self, cells: Cells, unclaimed: Floats, passed: Floats, dt: float, sensor_position: complex
+    ) -> None:
+        """Take in one scan. The rows of `self.cells` change.
+
+        unclaimed: (M,) the probability that no mover claims each of the scan's `cells`.
+        passed: (K,) for each row of `self.cells`, the probability that rays went through it.
+        dt: s since this sensor's last scan.
+        """
+        look = min(dt, LONGEST_LOOK)
+        self.cells.log_odds -= CLEARING * look * passed + FADING * dt
+        in_reach = np.abs(cells.position - sensor_position) < self._reach
+        seen = (in_reach & (unclaimed > LEAST_UNCLAIMED)).nonzero()[0]
+        offsets = self.cells.position - sensor_position
+        is_near = offsets.real**2 + offsets.imag**2 < self._reach**2
+        kept = (is_near & (self.cells.log_odds > FORGOTTEN)).nonzero()[0]
+        if len(kept) < len(is_near):
+            self._keep(kept)
+
+        rows = self._rows_for(cells.position.take(seen))
+        table, share = self.cells, unclaimed.take(seen)
+        # Of two detections in one cell, the later counts.
+        table.log_odds[rows] = np.minimum(table.log_odds.take(rows) + RISE * look * share, SUREST)
+        weight = share * max(look, SHORTEST_LOOK)
+        seconds = table.seconds[rows] = table.seconds.take(rows) + weight
+        # The gain falls without end, so a map that is looked at from one place comes to rest.
+        gain = weight / seconds
+        for name in ("position", "floor", "bottom", "top"):
+            means = getattr(table, name)
+            before = means.take(rows)
+            means[rows] = before + gain * (getattr(cells, name).take(seen) - before)
+
+    def _rows_for(self, positions: Complexes) -> Integers:
+        """The row of each position, after adding those that are missing."""
+        slots = self._slots(positions)
+        new = np.unique(slots[self._grid.take(slots) == 0])
+        if len(new):
+            self._grid[new] = len(self.cells) + 1 + np.arange(len(new))
+            self.cells = self.cells.joined(MapCells.unseen(new))
+        return self._grid.take(slots).astype(np.intp) - 1
+
+    def _keep(self, rows: Integers) -> None:
+        self._grid[self.cells.slot] = 0
+        self.cells = self.cells.select(rows)
+        self._grid[self.cells.slot] = np.arange(1, len(rows) + 1, dtype=np.int32)
+
+    def _slots(self, places: Complexes) -> Integers:
+        steps = np.floor((places * (1 / self.cell_size)).view(np.float64)).astype(np.intp)
+        steps &= self._side - 1
+        return steps[::2] * self._side + steps[1::2]

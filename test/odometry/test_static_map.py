@@ -1,0 +1,46 @@
+"""The map on its own."""
+
+import numpy as np
+import pytest
+
+from trwbp_tracker.lidar.cells import Cells
+from trwbp_tracker.lidar.static_map import StaticMap
+
+PLACES = np.array([1.1 + 1.1j, -5.1 + 5.1j])
+
+
+def show(grid, places, seconds, unclaimed=1.0, passed=0.0, sensor=0j):
+    ones = np.ones(len(places))
+    cells = Cells(np.asarray(places, complex), ones, -2 * ones, 0.5 * ones, 1.5 * ones)
+    for _ in range(round(10 * seconds)):
+        grid.update(cells, unclaimed * ones, np.full(len(grid.cells), passed), 0.1, sensor)
+
+
+def test_only_unclaimed_returns_make_a_place_static():
+    grid = StaticMap(0.2, 10)
+    show(grid, PLACES, 0.1, np.array([1, 0]))
+    assert 0 < grid.occupancy(PLACES)[0] < 0.3
+    show(grid, PLACES, 1.5, np.array([1, 0]))
+    assert grid.occupancy(PLACES) == pytest.approx([1, 0], abs=0.03)
+    row = [getattr(grid.cells, name)[0] for name in ("position", "floor", "bottom", "top")]
+    assert row == pytest.approx([PLACES[0], -2, 0.5, 1.5])
+
+
+def test_occupancy_reaches_one_cell_and_does_not_wrap_around():
+    grid = StaticMap(0.2, 10)
+    show(grid, PLACES, 2)
+    offsets = np.array([0.19, -0.19j, 0.13 + 0.13j, 0.31, 128 * 0.2])
+    assert grid.occupancy(PLACES[0] + offsets) == pytest.approx([1, 1, 1, 0, 0], abs=0.02)
+    assert grid.occupancy(PLACES[:0]).shape == (0,)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "how", "left"),
+    [(0.8, {"passed": 1}, 0), (10, {}, 2), (31, {}, 0), (0.1, {"sensor": 9 + 0j}, 1)],
+    ids=["cleared", "hidden", "stale", "far"],
+)
+def test_cleared_stale_and_far_cells_are_dropped(seconds, how, left):
+    grid = StaticMap(0.2, 10)
+    show(grid, PLACES, 5)
+    show(grid, [], seconds, **how)
+    assert len(grid.cells) == left == np.count_nonzero(grid.occupancy(PLACES))
