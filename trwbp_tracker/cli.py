@@ -12,7 +12,13 @@ from typing import NoReturn
 
 from trwbp_tracker.errors import InputError
 
-_COMMANDS = ("track", "evaluate", "simulate", "benchmark")
+# Described here, so that `trwbp --help` imports none of them.
+_COMMANDS = {
+    "track": "track the objects in a recording",
+    "evaluate": "score tracks against truth",
+    "simulate": "write a simulated scene as a bag with its truth",
+    "benchmark": "measure the filter on the paper's scenarios",
+}
 _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -59,12 +65,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(arguments: Sequence[str]) -> None:
     parser = _Parser(prog="trwbp", description="Track moving objects in lidar recordings.")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    chosen = [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS
-    modules = {name: importlib.import_module(f"trwbp_tracker.commands.{name}") for name in chosen}
-    for module in modules.values():
-        module.add_parser(subparsers)
+    chosen = next((word for word in arguments if word != "--"), None)
+    for name, summary in _COMMANDS.items():
+        if name == chosen:
+            module = importlib.import_module(f"trwbp_tracker.commands.{name}")
+            module.add_parser(subparsers)
+        else:
+            subparsers.add_parser(name, help=summary)
     args = parser.parse_args(arguments)
-    modules[args.command].run(args)
+    module.run(args)
 
 
 @contextmanager

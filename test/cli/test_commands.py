@@ -94,7 +94,7 @@ def test_results_as_a_bag_hold_the_tracks_markers_and_tf(trwbp, drive, tmp_path)
     found = [
         (t.id, t.position.x, t.position.y) for array in messages["/tracks"] for t in array.tracks
     ]
-    expected = np.loadtxt(drive.tracks, delimiter=",", skiprows=1)[:, 1:4]
+    expected = np.loadtxt(drive.tracks, delimiter=",", skiprows=1, usecols=(1, 2, 3))
     np.testing.assert_allclose(found, expected, atol=1e-6)
     for array in messages["/markers"]:
         assert len({(marker.ns, marker.id) for marker in array.markers}) == len(array.markers)

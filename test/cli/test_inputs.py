@@ -32,7 +32,8 @@ def track(trwbp, tmp_path):
 
 
 def table_of(text):
-    return np.array([line.split(",") for line in text.splitlines()[1:]], float).reshape(-1, 15)
+    rows = [line.split(",")[:15] for line in text.splitlines()[1:]]
+    return np.array(rows, float).reshape(-1, 15)
 
 
 def rewritten(drive, writer, convert=lambda data, kind: data, store=None):

@@ -19,7 +19,6 @@ _SPEED_RUNS = 5
 def add_parser(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser(
         "benchmark",
-        help="measure the filter on the paper's scenarios",
         description="Compare the filter with the paper's figures, and measure its speed.",
     )
     parser.add_argument("--only", choices=_PARTS, help="run one part (default: all)")

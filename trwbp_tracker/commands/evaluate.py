@@ -30,7 +30,6 @@ _LABELS = {
 def add_parser(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser(
         "evaluate",
-        help="score tracks against truth",
         description="Score tracks against truth: GOSPA, MOTA, IDF1, id switches and errors.",
     )
     parser.add_argument("tracks", metavar="TRACKS", type=Path, help="a CSV from `trwbp track`")

@@ -2,11 +2,10 @@
 
 import argparse
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.parameters.loading import load_config
-from trwbp_tracker.parameters.syntax import parse_assignment
+if TYPE_CHECKING:
+    from trwbp_tracker.parameters.config import Config
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -28,7 +27,10 @@ def add_config_options(parser: argparse.ArgumentParser, default: str) -> None:
     )
 
 
-def config_of(args: argparse.Namespace) -> Config:
+def config_of(args: argparse.Namespace) -> "Config":
+    from trwbp_tracker.parameters.loading import load_config
+    from trwbp_tracker.parameters.syntax import parse_assignment
+
     return load_config(args.config, dict(map(parse_assignment, args.param)))
 
 

@@ -17,7 +17,6 @@ from trwbp_tracker.simulation.scenes import SCENES
 def add_parser(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser(
         "simulate",
-        help="write a simulated scene as a bag with its truth",
         description="Ray-cast a scene, and write it as a ROS 2 bag folder that holds truth.csv.",
     )
     parser.add_argument(

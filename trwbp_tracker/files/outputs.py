@@ -10,6 +10,7 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.recording import Transform
 from trwbp_tracker.files.replacement import replacing
 from trwbp_tracker.files.tracks_table import TracksTable
+from trwbp_tracker.files.trajectory import Trajectory
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result
 
@@ -18,10 +19,20 @@ _OTHER_FORMATS = (".bag", ".db3", ".json", ".html", ".xlsx", ".parquet", ".pcd",
 
 
 @dataclass(frozen=True)
-class Output:
-    """Both functions first take the recording's clock in ns."""
+class Tracked:
+    """One scan's result. time_ns: the recording's clock.  source, restart: as in its PosedScan."""
 
-    add: Callable[[int, Result], None]
+    time_ns: int
+    source: str
+    restart: bool
+    result: Result
+
+
+@dataclass(frozen=True)
+class Output:
+    """`add_transform` first takes the recording's clock in ns."""
+
+    add: Callable[[Tracked], None]
     add_transform: Callable[[int, Transform], None] = lambda time_ns, transform: None
 
 
@@ -38,11 +49,11 @@ def open_output(path: Path, config: Config) -> Iterator[Output]:
             from trwbp_tracker.files.bags.results import writing_results
 
             with writing_results(draft, config) as bag:
-                yield Output(bag.add, bag.add_transform)
+                yield Output(lambda scan: bag.add(scan.time_ns, scan.result), bag.add_transform)
         else:
             with draft.open("w", encoding="ascii", newline="") as file:
                 table = TracksTable(file)
-                yield Output(lambda _, result: table.add(result.stamp_ns, result.tracks))
+                yield Output(lambda scan: table.add(scan.result.stamp_ns, scan.result.tracks))
 
 
 @contextmanager
@@ -51,8 +62,15 @@ def open_report(path: Path, title: str) -> Iterator[Output]:
 
     with replacing(path) as draft:
         report = Report(title)
-        yield Output(lambda _, result: report.add(result))
+        yield Output(lambda scan: report.add(scan.result))
         report.write(draft)
+
+
+@contextmanager
+def open_trajectory(path: Path) -> Iterator[Output]:
+    with replacing(path) as draft, draft.open("w", encoding="ascii", newline="") as file:
+        trajectory = Trajectory(file)
+        yield Output(lambda scan: trajectory.add(scan.source, scan.result))
 
 
 def check_apart(written: Sequence[Path], read: Sequence[Path]) -> None:
