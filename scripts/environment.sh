@@ -53,10 +53,14 @@ EOF
   cat >"$folder/CMakeLists.txt" <<EOF
 cmake_minimum_required(VERSION 3.14)
 project($name)
-foreach(needed ament_cmake rosidl_default_generators geometry_msgs std_msgs)
+# Only Python uses them, so the C++ generators are left out.
+foreach(needed ament_cmake rosidl_cmake rosidl_typesupport_fastrtps_c
+    rosidl_typesupport_introspection_c rosidl_generator_py geometry_msgs std_msgs)
   find_package(\${needed} REQUIRED)
 endforeach()
 rosidl_generate_interfaces($name $(cd "$folder" && echo msg/*) DEPENDENCIES geometry_msgs std_msgs)
+# Most of the time goes on reading Fast CDR's headers, once for each file.
+set_target_properties(${name}__rosidl_typesupport_fastrtps_c PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 ament_package()
 EOF
 }
@@ -111,6 +115,9 @@ stand_in vision_msgs \
   "BoundingBox3D=geometry_msgs/Pose center,geometry_msgs/Vector3 size" \
   "Detection3D=std_msgs/Header header,ObjectHypothesisWithPose[] results,BoundingBox3D bbox,string id" \
   "Detection3DArray=std_msgs/Header header,Detection3D[] detections"
+stand_in livox_ros_driver2 \
+  "CustomPoint=uint32 offset_time,float32 x,float32 y,float32 z,uint8 reflectivity,uint8 tag,uint8 line" \
+  "CustomMsg=std_msgs/Header header,uint64 timebase,uint32 point_num,uint8 lidar_id,uint8[3] rsvd,CustomPoint[] points"
 
 echo "Building with colcon ..."
 if compgen -G "$build/interfaces/*" >/dev/null; then
