@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from trwbp_tracker.decoding.header import frame_of, stamp_ns_of
 from trwbp_tracker.decoding.points import check_point_count, returns_of
+from trwbp_tracker.decoding.times import TIME_FIELDS, point_times
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.scan import Scan
 
@@ -15,8 +16,10 @@ _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 
 
 def decode_cloud(message: Any, source: str) -> Scan:
     """The cloud's returns. NaN, Inf and (0, 0, 0) are dropped, whatever `is_dense` says."""
-    points, _ = returns_of(_axes(message))
-    return Scan(stamp_ns_of(message.header), frame_of(message.header), points, "cloud", source)
+    points, is_return = returns_of(_axes(message))
+    stamp_ns, values = stamp_ns_of(message.header), _time_values(message) if len(points) else None
+    times = None if values is None else point_times(values, is_return, stamp_ns)
+    return Scan(stamp_ns, frame_of(message.header), points, "cloud", source, times=times)
 
 
 def keep_points(message: Any, mask: NDArray[np.bool_]) -> bytes:
@@ -38,11 +41,19 @@ def _axes(message: Any) -> list[NDArray]:
     if count == 0:  # Drivers send empty clouds without fields, too.
         return [np.empty(0, np.float32)] * 3
     check_point_count(count, "the cloud")
-    return [_view(message, *_coordinate_field(message, name)) for name in "xyz"]
+    return [_view(message, *_field(message, name)) for name in "xyz"]
 
 
-def _coordinate_field(message: Any, name: str) -> tuple[np.dtype, int]:
-    """The type and offset of one coordinate."""
+def _time_values(message: Any) -> NDArray | None:
+    name = next((field.name for field in message.fields if field.name in TIME_FIELDS), None)
+    try:
+        return None if name is None else _view(message, *_field(message, name))
+    except InputError:  # The points are of use without their times.
+        return None
+
+
+def _field(message: Any, name: str) -> tuple[np.dtype, int]:
+    """The type and offset of one field."""
     matches = [field for field in message.fields if field.name == name]
     matches = matches or [field for field in message.fields if field.name == name.upper()]
     if not matches:

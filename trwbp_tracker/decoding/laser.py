@@ -1,7 +1,8 @@
-"""sensor_msgs/LaserScan."""
+"""sensor_msgs/LaserScan and MultiEchoLaserScan."""
 
 import math
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from trwbp_tracker.decoding.header import frame_of, stamp_ns_of
 from trwbp_tracker.decoding.points import check_point_count
+from trwbp_tracker.decoding.times import LONGEST_SWEEP, SHORTEST_SWEEP
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.limits import MAX_COORDINATE
 from trwbp_tracker.scan import Beams, Scan
@@ -18,8 +20,10 @@ _LARGEST_CODE = 0.0195
 # Simulators add noise to the `range_max` that stands for open space, so its rim is given up:
 # five times their usual 1 to 3 cm, but no more than this share of a short range.
 _RIM, _RIM_SHARE = 0.15, 0.03
-# Seconds. A shorter sweep is a mistake of units, and no laser turns more slowly than the longer.
-_SHORTEST_SWEEP, _LONGEST_SWEEP = 1e-3, 1.0
+_SWEEP_FIELDS = (
+    *("header", "angle_min", "angle_max", "angle_increment"),
+    *("time_increment", "scan_time", "range_min", "range_max"),
+)
 
 
 def decode_laser(message: Any, source: str) -> Scan:
@@ -38,6 +42,22 @@ def decode_laser(message: Any, source: str) -> Scan:
     times = None if beams.times is None else partial(beams.times.compress, is_return)
     header = message.header
     return Scan(stamp_ns_of(header), frame_of(header), points, "laser", source, beams, times)
+
+
+def single_echo(message: Any) -> Any:
+    """A MultiEchoLaserScan with the attributes of a LaserScan.
+
+    Each beam keeps its furthest return, since the nearer ones are rain, dust and glass.
+    """
+    low, high = max(message.range_min, _LARGEST_CODE), message.range_max
+    ranges = []
+    for beam in message.ranges:
+        echoes = beam.echoes.tolist()
+        returns = [echo for echo in echoes if low <= echo < high]
+        ranges.append(max(returns or echoes[:1] or [math.inf]))
+    return SimpleNamespace(
+        **{name: getattr(message, name) for name in _SWEEP_FIELDS}, ranges=ranges
+    )
 
 
 def _beams(message: Any) -> Beams:
@@ -73,6 +93,6 @@ def _angles(message: Any) -> NDArray[np.float64]:
 def _times(message: Any) -> NDArray[np.float64] | None:
     """The stamp is that of `ranges[0]`, which a negative increment makes the last one measured."""
     count, increment = len(message.ranges), float(getattr(message, "time_increment", 0.0))
-    if not _SHORTEST_SWEEP <= abs(increment) * (count - 1) <= _LONGEST_SWEEP:
+    if not SHORTEST_SWEEP <= abs(increment) * (count - 1) <= LONGEST_SWEEP:
         return None
     return increment * np.arange(count, dtype=np.float64)

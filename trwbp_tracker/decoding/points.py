@@ -28,16 +28,15 @@ def returns_of(axes: Sequence[NDArray]) -> tuple[NDArray[np.floating], NDArray[n
     """
     is_wide = any(axis.dtype.itemsize > 4 for axis in axes)
     rows = np.empty((3, axes[0].size), np.float64 if is_wide else np.float32)
-    with np.errstate(invalid="ignore"):  # Signalling NaNs warn when they are converted.
+    # Signalling NaNs warn when they are converted.
+    with np.errstate(invalid="ignore", over="ignore"):
         for row, axis in zip(rows, axes, strict=True):
             row.reshape(axis.shape)[...] = axis
-        reach = np.abs(rows[0])
-        np.maximum(reach, np.abs(rows[1]), out=reach)
-        np.maximum(reach, np.abs(rows[2]), out=reach)
+        squares = np.einsum("in,in->n", rows, rows)
         # NaN fails both tests. The second also catches Inf, and drivers that send FLT_MAX for it.
-        is_return = (reach > 0) & (reach <= MAX_COORDINATE)
+        is_return = (squares > 0) & (squares <= MAX_COORDINATE**2)
     if not is_return.all():
         rows = rows.take(np.flatnonzero(is_return), axis=1)
-    if is_wide and reach.max(initial=0, where=is_return) < _FLOAT32_REACH:
+    if is_wide and squares.max(initial=0, where=is_return) < _FLOAT32_REACH**2:
         rows = rows.astype(np.float32)
     return rows.T, is_return

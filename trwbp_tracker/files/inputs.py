@@ -46,7 +46,7 @@ def open_recording(
         return nullcontext(read_serialised_cloud(path))
     # The default topic is a guess, but one from a parameter is as binding as --topic.
     configured = () if config.topics == Config().topics else config.topics
-    return open_bag(path, topics or configured, preferred=config.topics)
+    return open_bag(path, topics or configured, config)
 
 
 def _scan_files(path: Path) -> list[Path]:

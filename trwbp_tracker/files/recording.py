@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from scipy.spatial.transform import Rotation
-
 from trwbp_tracker.arrays import Floats
+from trwbp_tracker.quaternions import quaternion_of
 from trwbp_tracker.scan import Scan
 
 
@@ -19,14 +18,27 @@ class Transform:
     translation: tuple[float, ...]
     rotation: tuple[float, ...]
     is_static: bool = False
+    topic: str = ""
 
     @classmethod
     def of(
         cls, parent: str, child: str, stamp_ns: int, pose: Floats, is_static: bool = False
     ) -> "Transform":
         """From a (4, 4) matrix."""
-        rotation = Rotation.from_matrix(pose[:3, :3]).as_quat().tolist()
-        return cls(parent, child, stamp_ns, tuple(pose[:3, 3].tolist()), tuple(rotation), is_static)
+        position = tuple(pose[:3, 3].tolist())
+        return cls(parent, child, stamp_ns, position, quaternion_of(pose), is_static)
+
+
+@dataclass(frozen=True)
+class Odometry:
+    """The pose in a nav_msgs/Odometry message."""
+
+    parent: str
+    child: str
+    stamp_ns: int
+    translation: tuple[float, ...]
+    rotation: tuple[float, ...]
+    topic: str
 
 
 @dataclass(frozen=True)
@@ -37,7 +49,7 @@ class Unreadable:
     is_scan: bool = True
 
 
-Event = Scan | Transform | Unreadable
+Event = Scan | Transform | Odometry | Unreadable
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,11 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import cast
 
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.recording import Recording, Transform, Unreadable
+from trwbp_tracker.files.recording import Odometry, Recording, Transform, Unreadable
 from trwbp_tracker.intake import Intake
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.scan import PosedScan, Scan
@@ -24,6 +26,13 @@ class NoPosesError(InputError):
     def __init__(self, text: str, sensor_frame: str) -> None:
         super().__init__(text)
         self.sensor_frame = sensor_frame
+
+
+@dataclass(frozen=True, kw_only=True)
+class _RecordedScan(Scan):
+    """A scan that keeps its time of arrival on the way through the intake."""
+
+    arrival_ns: int
 
 
 class Replay:
@@ -46,8 +55,6 @@ class Replay:
         self._intake = Intake(config, self._notice)
         self._skipped: Counter[str] = Counter()
         self._used_by_source: Counter[str] = Counter()
-        # By the identity of a scan's points, since the intake may change its stamp and frame.
-        self._arrivals_ns: dict[int, int] = {}
         self._kinds_noticed: set[str] = set()
         self._unlogged: list[tuple[int, str]] = []
         self._last_fault = self._sensor_frame = ""
@@ -63,6 +70,8 @@ class Replay:
             now = self.time_ns / 1e9
             if isinstance(event, Transform):
                 self._add_transform(event)
+            elif isinstance(event, Odometry):
+                self._intake.add_odometry(*vars(event).values())
             elif isinstance(event, Unreadable):
                 self._skip_unreadable(event)
             else:
@@ -80,7 +89,7 @@ class Replay:
     def _ready(self, now: float, final: bool) -> Iterator[PosedScan]:
         for posed in self._intake.ready(now, final):
             self._used_by_source[posed.scan.source] += 1
-            self.arrival_ns = self._arrivals_ns.pop(id(posed.scan.points), self.time_ns)
+            self.arrival_ns = cast(_RecordedScan, posed.scan).arrival_ns
             yield posed
         if self._unlogged and (+self._used_by_source or self.skipped.total() > _SKIPS_IN_SILENCE):
             self._log_notices()
@@ -89,14 +98,11 @@ class Replay:
         self.scans_read += 1
         self._used_by_source[scan.source] += 0
         self._sensor_frame = self._sensor_frame or scan.frame
-        self._arrivals_ns[id(scan.points)] = self.time_ns
-        self._intake.add_scan(scan, now)
+        self._intake.add_scan(_RecordedScan(**vars(scan), arrival_ns=self.time_ns), now)
 
     def _add_transform(self, item: Transform) -> None:
         refused = self._intake.refused_transforms
-        self._intake.add_transform(
-            item.parent, item.child, item.stamp_ns, item.translation, item.rotation, item.is_static
-        )
+        self._intake.add_transform(*vars(item).values())
         if self._intake.refused_transforms == refused:
             self._on_transform(item)
 

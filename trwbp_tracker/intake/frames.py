@@ -2,19 +2,28 @@
 
 from collections.abc import Callable
 
+from trwbp_tracker.arrays import Floats
+from trwbp_tracker.intake.names import last_part, names_a_robot_part, names_the_world, role_of
 from trwbp_tracker.intake.transforms import TransformBuffer, frame_name
+from trwbp_tracker.parameters.config import Config
 
 PREFERRED_FRAME = "odom"
 # Seconds for which TF may take to show up before it counts as absent.
 STARTUP_WAIT = 1.0
 LISTED_FRAMES = 30
+# The cosine of 5 degrees. A frame tilted further in a fixed parent does not have z up.
+LEVEL = 0.996
 
 
 class FrameChoice:
-    """`frame` is the named frame; else `odom` where TF connects it; else the sensor's."""
+    """`frame` is the named frame; else `odom` where TF connects it; else one that the sensor moves
+    in; else the scan's own.
+    """
 
-    def __init__(self, named: str, buffer: TransformBuffer, inform: Callable[[str], None]) -> None:
-        self._named = frame_name(named)
+    def __init__(
+        self, config: Config, buffer: TransformBuffer, inform: Callable[[str], None]
+    ) -> None:
+        self._named, self._base = frame_name(config.fixed_frame), frame_name(config.base_frame)
         self._buffer, self._inform = buffer, inform
         self.frame: str | None = None
         self._unplaced_since: float | None = None
@@ -23,11 +32,60 @@ class FrameChoice:
         """The frame that a scan would be tracked in, as far as TF is known now."""
         if self._named:
             return self._named
-        return (
-            PREFERRED_FRAME if self._buffer.connects(PREFERRED_FRAME, sensor_frame) else self.frame
-        )
+        if self._buffer.connects(PREFERRED_FRAME, sensor_frame):
+            return PREFERRED_FRAME
+        # A change of frame ends all tracks, so one that serves is kept.
+        if self.frame is not None and self.has_odometry(self.frame, sensor_frame):
+            return self.frame
+        return self._frame_moved_in(sensor_frame) or self.frame
 
-    def choose(self, sensor_frame: str, arrived: float, now: float, final: bool) -> str | None:
+    def has_odometry(self, frame: str, sensor_frame: str) -> bool:
+        """Whether `frame` stands still, and TF tells how the sensor moves in it.
+
+        Static links alone tell nothing: people also publish them for robots that drive.
+        """
+        if names_the_world(frame) and self._buffer.span(frame, sensor_frame) is not None:
+            return True
+        rides = not names_the_world(frame) and (frame == self._base or names_a_robot_part(frame))
+        return not rides and self._buffer.moves(frame, sensor_frame)
+
+    def base_of(self, sensor_frame: str) -> str:
+        """`base_frame`, with the prefix that this robot gives its frames."""
+        above = self._buffer.lineage(sensor_frame)
+        return next((each for each in above if last_part(each) == self._base), self._base)
+
+    def _frame_moved_in(self, sensor_frame: str) -> str | None:
+        """Odometry's frame, which is smooth; else the parent of the highest link that moves."""
+        buffer, highest = self._buffer, None
+        lineage = buffer.lineage(sensor_frame)
+        for link in filter(None, map(buffer.link_above, lineage)):
+            # Wheel odometry does not change until the robot sets off.
+            if link.is_odometry or (role_of(link.parent) == "odometry" and not link.static):
+                return self._levelled(link.parent)
+            highest = link.parent if link.has_moved else highest
+        # Some odometry hangs its frame below the robot's, which may already have a parent.
+        for frame in buffer.descendants(lineage[-1]):
+            link = buffer.link_above(frame)
+            on_robot = link and link.parent in lineage and not names_the_world(link.parent)
+            if on_robot and role_of(frame) == "odometry" and buffer.moves(frame, sensor_frame):
+                return frame
+        return highest and self._levelled(highest)
+
+    def _levelled(self, frame: str) -> str:
+        """Lidar odometry starts its frame as the sensor lay; a static parent then has z up."""
+        for above in self._buffer.lineage(frame)[1:]:
+            pose = None if self._buffer.moves(above, frame) else self._latest(above, frame)
+            if pose is not None and names_the_world(above) and pose[2, 2] < LEVEL:
+                return above
+        return frame
+
+    def _latest(self, target: str, source: str) -> Floats | None:
+        _, newest = self._buffer.span(target, source) or (0, 0)
+        return self._buffer.lookup(target, source, newest)
+
+    def choose(
+        self, sensor_frame: str, scan_frame: str, arrived: float, now: float, final: bool
+    ) -> str | None:
         """The frame for a scan, or None while TF may still be starting."""
         target = self.candidate(sensor_frame)
         if target is not None and self._buffer.connects(target, sensor_frame):
@@ -38,7 +96,7 @@ class FrameChoice:
         if self.frame is None and not (waited or final):
             return None
         # While other scans are being placed, the fault lies with this one and the frame stays.
-        return (self._named or sensor_frame) if self.frame is None or waited else target
+        return (self._named or scan_frame) if self.frame is None or waited else target
 
     def settle(self, frame: str, sensor_frame: str) -> bool:
         """Note that a scan was placed in `frame`; True if that replaces another frame."""
@@ -48,8 +106,10 @@ class FrameChoice:
                 reason = "as fixed_frame says"
             elif frame == PREFERRED_FRAME:
                 reason = f"which TF connects to {sensor_frame!r}"
+            elif self._buffer.moves(frame, sensor_frame) or self.has_odometry(frame, sensor_frame):
+                reason = f"in which TF moves {sensor_frame!r}"
             else:
-                reason = f"the sensor's own, since TF does not connect it to {PREFERRED_FRAME!r}"
+                reason = "the sensor's own, since TF has no frame in which it moves"
             again = "" if previous is None else f"; the tracks in {previous!r} are dropped"
             self._inform(f"tracking in the frame {frame!r}, {reason}{again}")
         return previous not in (None, frame)

@@ -1,10 +1,12 @@
 """The recent poses of one frame in its parent."""
 
+import math
 from bisect import bisect_left, bisect_right
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
+
+from trwbp_tracker.quaternions import between, pose_of
 
 SECOND = 1_000_000_000
 KEPT_DURATION = 20 * SECOND
@@ -17,16 +19,23 @@ LONGEST_INTERVAL = 2 * SECOND
 REACH = SECOND // 10
 # Slower transforms are corrections by a localiser, which say nothing about speed.
 LONGEST_EXTRAPOLATED_INTERVAL = SECOND // 4
+# Metres, and parts of a quaternion. A smaller change is a constant link's rounding.
+LEAST_CHANGE = 1e-6
 
-Sample = tuple[float, ...]  # x, y, z, then the quaternion's x, y, z, w
+Sample = tuple[float, ...]  # x, y, z, then the unit quaternion's x, y, z, w
 
 
 class History:
-    """One edge of the TF tree."""
+    """One edge of the TF tree.
 
-    def __init__(self, parent: str, static: bool) -> None:
-        self.parent = parent
-        self.static = static
+    rank: of the topic that it comes from. One of a lower rank cannot replace it.
+    has_moved: its value has changed, which that of a fixed joint on /tf never does.
+    """
+
+    def __init__(self, parent: str, static: bool, rank: int, is_odometry: bool) -> None:
+        self.parent, self.static, self.rank, self.is_odometry = parent, static, rank, is_odometry
+        self.has_moved = is_odometry
+        self._first: Sample | None = None
         self.stamps: list[int] = []
         self._samples: list[Sample] = []
         self._stray: tuple[int, Sample] | None = None
@@ -41,8 +50,11 @@ class History:
     def add(self, stamp: int, sample: Sample) -> None:
         unstamped = stamp == 0 and self._last_received == 0
         self._last_received = stamp
+        if not self.static and not self.has_moved:
+            self._first = self._first or sample
+            self.has_moved = math.dist(self._first, sample) > LEAST_CHANGE
         if self.static or unstamped:
-            self._constant = _matrix(np.array(sample[:3]), Rotation.from_quat(sample[3:]))
+            self._constant = pose_of(sample[:3], sample[3:])
             return
         self._constant = None
         if self.stamps and stamp < self.stamps[-1] - REORDERING:
@@ -88,14 +100,12 @@ class History:
         return self._blend(nearest, other if steady else nearest, stamp)
 
     def _blend(self, first: int, second: int, stamp: int) -> NDArray[np.float64]:
-        start, end = np.array(self._samples[first]), np.array(self._samples[second])
-        rotation = Rotation.from_quat(start[3:])
+        start, end = self._samples[first], self._samples[second]
         if first == second:
-            return _matrix(start[:3], rotation)
+            return pose_of(start[:3], start[3:])
         share = (stamp - self.stamps[first]) / (self.stamps[second] - self.stamps[first])
-        turn = (rotation.inv() * Rotation.from_quat(end[3:])).as_rotvec()
-        position = start[:3] + share * (end[:3] - start[:3])
-        return _matrix(position, rotation * Rotation.from_rotvec(share * turn))
+        position = [start[axis] + share * (end[axis] - start[axis]) for axis in range(3)]
+        return pose_of(position, between(start[3:], end[3:], share))
 
     def _insert(self, stamp: int, sample: Sample) -> None:
         place = slice(bisect_left(self.stamps, stamp), bisect_right(self.stamps, stamp))
@@ -107,9 +117,3 @@ class History:
 
     def _drop(self, part: slice) -> None:
         del self.stamps[part], self._samples[part]
-
-
-def _matrix(position: NDArray[np.float64], rotation: Rotation) -> NDArray[np.float64]:
-    pose = np.eye(4)
-    pose[:3, :3], pose[:3, 3] = rotation.as_matrix(), position
-    return pose

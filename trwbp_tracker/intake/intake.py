@@ -3,15 +3,19 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.intake.clocks import AGREEMENT, SensorClock
-from trwbp_tracker.intake.frames import FrameChoice
+from trwbp_tracker.intake.frames import PREFERRED_FRAME, STARTUP_WAIT, FrameChoice
+from trwbp_tracker.intake.names import names_the_world
+from trwbp_tracker.intake.odometry import OdometryPose, OdometryTopics
+from trwbp_tracker.intake.origins import Origins, seen_from
 from trwbp_tracker.intake.stamps import PATIENCE, REORDERING, Arrival, StampFilter
-from trwbp_tracker.intake.transforms import TransformBuffer, frame_name
+from trwbp_tracker.intake.transforms import TransformBuffer, fault_of, frame_name
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.scan import PosedScan, Scan
 
@@ -42,9 +46,13 @@ class Intake:
         self.refused_transforms = 0
         self._config, self._report = config, report
         self._buffer = TransformBuffer()
-        self._frames = FrameChoice(
-            config.fixed_frame, self._buffer, lambda text: report("info", text)
+        self._frames = FrameChoice(config, self._buffer, partial(report, "info"))
+        self._origins = Origins(config, self._buffer, report)
+        self._odometry = OdometryTopics(
+            config.input.odometry_topic, self._buffer, partial(report, "warning")
         )
+        self._first_arrival: float | None = None
+        self._has_odometry = False
         self._sensors: dict[str, _Sensor] = {}
         self._waiting: list[Arrival] = []
         self._released: dict[str, Arrival] = {}
@@ -59,6 +67,12 @@ class Intake:
     def is_waiting(self) -> bool:
         """Whether a transform that arrives now could release a scan."""
         return bool(self._waiting)
+
+    def wants_odometry(self, topic: str) -> bool:
+        """Whether messages on this Odometry topic can be of any use."""
+        if self._odometry.topic:
+            return topic == self._odometry.topic
+        return bool(self._odometry.named) or not self._has_odometry
 
     @property
     def clock_offsets(self) -> dict[str, float]:
@@ -78,13 +92,37 @@ class Intake:
         translation: Iterable[float],
         quaternion: Iterable[float],
         static: bool,
+        topic: str = "",
     ) -> None:
-        """Store the pose of `child` in `parent`; the quaternion is x, y, z, w."""
+        """Store the pose of `child` in `parent`; the quaternion is x, y, z, w.
+
+        topic: of two that publish one link, the one in the deeper namespace is this robot's.
+        """
+        rank = topic.count("/")
         try:
-            self._buffer.add(parent, child, stamp_ns, translation, quaternion, static)
+            self._buffer.add(parent, child, stamp_ns, translation, quaternion, static, rank)
         except InputError as error:
-            self.refused_transforms += 1
-            self._report("warning", f"ignored a transform: {error}")
+            self._refuse_transform(str(error))
+
+    def add_odometry(
+        self,
+        parent: str,
+        child: str,
+        stamp_ns: int,
+        translation: Iterable[float],
+        quaternion: Iterable[float],
+        topic: str,
+    ) -> None:
+        """Take the pose of an Odometry message. Given `input.odometry_topic`, pass only that."""
+        # Some publishers leave the frames unnamed.
+        frames = frame_name(parent) or PREFERRED_FRAME, frame_name(child) or self._config.base_frame
+        values = tuple(map(float, translation)), tuple(map(float, quaternion))
+        try:
+            if fault := fault_of(*frames, *values):
+                raise InputError(f"the pose on {topic} {fault}")
+            self._odometry.add(topic, OdometryPose(*frames, stamp_ns, *values))
+        except InputError as error:
+            self._refuse_transform(str(error))
 
     def add_scan(self, scan: Scan, now: float) -> None:
         if scan.kind == "detections":
@@ -93,7 +131,10 @@ class Intake:
         if scan.source not in self._sensors:
             stamps = StampFilter(self._refuse, lambda text: self._report("warning", text))
             self._sensors[scan.source] = _Sensor(stamps)
-        scan = replace(scan, frame=frame_name(scan.frame))
+        if scan.frame != frame_name(scan.frame):
+            scan = replace(scan, frame=frame_name(scan.frame))
+        if self._first_arrival is None:
+            self._first_arrival = now
         self._admit(self._sensors[scan.source].stamps.add(scan, now))
 
     def ready(self, now: float, final: bool = False) -> Iterator[PosedScan]:
@@ -156,28 +197,57 @@ class Intake:
         if scan.kind == "detections":
             self._detections_frame = frame_name(self._config.fixed_frame) or scan.frame
             return True, self._release(arrival, np.eye(4), self._detections_frame)
-        target = self._frames.choose(scan.frame, arrival.time, now, hurry)
+        started = hurry or now - (self._first_arrival or 0) > STARTUP_WAIT
+        origin = self._find_origin(scan, started)
+        if origin is None:
+            return False, None
+        target = self._frames.choose(origin, scan.frame, arrival.time, now, hurry)
         if target is None:
             return False, None
         stamp = scan.stamp_ns + self._sensors[scan.source].clock.offset
         expired = hurry or now - arrival.time >= self._config.input.transform_timeout
-        pose = self._buffer.lookup(target, scan.frame, stamp, estimate=expired)
-        if pose is None:
+        pose = self._buffer.lookup(target, origin, stamp, estimate=expired)
+        in_scan = pose
+        if origin != scan.frame != target:
+            in_scan = self._buffer.lookup(scan.frame, origin, stamp, estimate=expired)
+        if pose is None or in_scan is None:
             # Telling a sensor's own clock from late TF takes a few scans.
             if not hurry and not self._released and now - arrival.time < PATIENCE:
                 return False, None
             if expired:
-                self._refuse(*self._frames.obstacle(target, scan.frame, stamp))
+                lacking = target if pose is None else scan.frame
+                self._refuse(*self._frames.obstacle(lacking, origin, stamp))
             return expired, None
+        self._origins.announce(scan)
+        if origin != scan.frame:
+            scan = seen_from(scan, origin, in_scan, self._origins.is_world(scan.frame))
         if len(self._sensors) > 1:
-            arrival = replace(arrival, scan=replace(scan, stamp_ns=stamp))
-        posed = self._release(arrival, pose, target, self._frames.settle(target, scan.frame))
-        mount = self._buffer.lookup(frame_name(self._config.base_frame), scan.frame, stamp, True)
-        return True, posed and replace(
-            posed,
-            mount=mount,
-            has_odometry=target == "odom" or self._buffer.span(target, scan.frame) is not None,
-        )
+            scan = replace(scan, stamp_ns=stamp)
+        arrival = Arrival(scan, arrival.time, arrival.rewound)
+        posed = self._release(arrival, pose, target, self._frames.settle(target, origin))
+        mount = self._buffer.lookup(self._frames.base_of(origin), origin, stamp, estimate=True)
+        self._has_odometry = self._frames.has_odometry(target, origin)
+        return True, posed and replace(posed, mount=mount, has_odometry=self._has_odometry)
+
+    def _find_origin(self, scan: Scan, started: bool) -> str | None:
+        """The frame where the rays start, after turning to an Odometry topic if TF has no pose.
+
+        None while what is needed may still arrive.
+        """
+        odometry, origin = self._odometry, self._origins.of(scan)
+        if odometry.is_undecided and (odometry.named or started):
+            target = self._frames.candidate(origin)
+            needed = odometry.named or not (target and self._frames.has_odometry(target, origin))
+            try:
+                if needed and odometry.choose(scan.frame, may_guess=started):
+                    self._report("info", f"taking the robot's pose from {odometry.topic}")
+                    origin = self._origins.of(scan)
+            except InputError as error:
+                self._refuse_transform(str(error))
+        if started:
+            return origin
+        lacks_sensor = origin == scan.frame and scan.beams is None and names_the_world(origin)
+        return None if lacks_sensor or (odometry.named and not odometry.topic) else origin
 
     def _release(
         self, arrival: Arrival, pose: NDArray[np.float64], frame: str, new_frame: bool = False
@@ -205,6 +275,10 @@ class Intake:
             self._released.clear()
         self._released[scan.source] = arrival
         return PosedScan(scan, pose, frame, restart=went_back or new_frame)
+
+    def _refuse_transform(self, text: str) -> None:
+        self.refused_transforms += 1
+        self._report("warning", f"ignored a transform: {text}")
 
     def _refuse(self, cause: str, text: str) -> None:
         self.refused[cause] += 1

@@ -19,13 +19,13 @@ class Config:
     """All parameters. `Config()` holds the defaults; `updated` gives a checked, changed copy."""
 
     topics: tuple[str, ...] = declared(
-        ("points",), "", "PointCloud2 or LaserScan topics, one for each sensor.", live=False
+        ("points",), "", "Topics of clouds or laser scans, one for each sensor.", live=False
     )
     fixed_frame: str = declared(
         "",
         "",
         "Frame to track in, with z up. Empty: `odom` where TF connects it to the sensor, "
-        "otherwise the sensor's frame.",
+        "else a frame in which the sensor moves, else the sensor's own.",
         live=False,
     )
     base_frame: str = declared(

@@ -10,6 +10,27 @@ class InputParameters:
     transform_timeout: float = declared(
         0.2, "s", "How long a scan waits for a transform that has not arrived.", low=0, high=10
     )
+    odometry_topic: str = declared(
+        "",
+        "",
+        "A nav_msgs/Odometry topic to take the pose from, in place of TF's. "
+        "Empty: the only one that fits, where TF has no pose.",
+        live=False,
+    )
+    tf_namespace: str = declared(
+        "",
+        "",
+        "Namespace of the `tf` and `tf_static` to read. "
+        "Empty: the root and those of the scan topics, or else the only one there is.",
+        live=False,
+    )
+    sensor_frame: str = declared(
+        "",
+        "",
+        "The lidar's frame, for clouds that arrive in the robot's or the fixed frame. "
+        "Empty: the only lidar that TF has.",
+        live=False,
+    )
     reliability: str = declared(
         "auto",
         "",

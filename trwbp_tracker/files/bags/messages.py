@@ -1,62 +1,49 @@
-"""Deserialise the scans and transforms of a bag."""
+"""The scans and poses in a bag's messages."""
 
-from functools import cache
 from typing import Any
 
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-
-from trwbp_tracker.decoding import decode_cloud, decode_laser
-from trwbp_tracker.decoding.header import stamp_ns_of
+from trwbp_tracker import decoding
+from trwbp_tracker.decoding.header import frame_of, stamp_ns_of
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.bags.compression import ZSTD_MAGIC, expanded
 from trwbp_tracker.files.bags.record import Record
-from trwbp_tracker.files.bags.topics import CLOUD, TRANSFORMS
-from trwbp_tracker.files.recording import Event, Transform, Unreadable
+from trwbp_tracker.files.bags.types import deserialised
+from trwbp_tracker.files.recording import Event, Odometry, Transform, Unreadable
+from trwbp_tracker.intake.topics import ODOMETRY_TYPE, TRANSFORM_TYPES, is_static
 
 
 def events_in(record: Record) -> list[Event]:
     topic, type_name, _ = record.channel
     try:
-        message = _deserialised(record)
-        if type_name in TRANSFORMS:
-            return [_transform(item, topic.endswith("_static")) for item in message.transforms]
-        return [(decode_cloud if type_name == CLOUD else decode_laser)(message, topic)]
+        message = _message(record)
+        if type_name in TRANSFORM_TYPES:
+            return [Transform(*_pose(each), is_static(topic), topic) for each in message.transforms]
+        if type_name == ODOMETRY_TYPE:
+            return [Odometry(*_pose(message), topic)]
+        if type_name == decoding.MULTI_ECHO:
+            return [decoding.decode_laser(decoding.single_echo(message), topic)]
+        decode = decoding.decode_laser if type_name == decoding.LASER else decoding.decode_cloud
+        return [decode(message, topic)]
     except InputError as error:
-        return [Unreadable(f"{topic}: {error}", is_scan=type_name not in TRANSFORMS)]
+        return [Unreadable(f"{topic}: {error}", is_scan=type_name in decoding.SCAN_TYPES)]
 
 
-def _deserialised(record: Record) -> Any:
+def _message(record: Record) -> Any:
     _, type_name, encoding = record.channel
     if encoding not in ("cdr", "ros1"):
         raise InputError(f"the message encoding {encoding!r} is not supported")
     data = record.data
     if encoding == "cdr" and data[:4] == ZSTD_MAGIC:
         data = expanded(data, "zstd")
-    store = _typestore(encoding)
-    deserialise = store.deserialize_cdr if encoding == "cdr" else store.deserialize_ros1
+    if type_name in decoding.POINT_LISTS:
+        return decoding.as_cloud(data, type_name, encoding)
     try:
-        return deserialise(data, TRANSFORMS[0] if type_name in TRANSFORMS else type_name)
+        return deserialised(data, type_name, encoding)
     except Exception as error:  # Generated code, which fails in many ways.
         raise InputError(f"the message is not a valid {type_name}") from error
 
 
-@cache
-def _typestore(encoding: str) -> Any:
-    """The three types are the same in every release, so a bag's own definitions are not needed."""
-    store = get_typestore(Stores.ROS2_HUMBLE if encoding == "cdr" else Stores.ROS1_NOETIC)
-    if TRANSFORMS[0] not in store.types:
-        definition = "geometry_msgs/TransformStamped[] transforms"
-        store.register(get_types_from_msg(definition, TRANSFORMS[0]))
-    return store
-
-
-def _transform(item: Any, is_static: bool) -> Transform:
-    shift, turn = item.transform.translation, item.transform.rotation
-    return Transform(
-        item.header.frame_id.lstrip("/"),
-        item.child_frame_id.lstrip("/"),
-        stamp_ns_of(item.header),
-        (shift.x, shift.y, shift.z),
-        (turn.x, turn.y, turn.z, turn.w),
-        is_static,
-    )
+def _pose(item: Any) -> tuple[str, str, int, tuple[float, ...], tuple[float, ...]]:
+    frames = frame_of(item.header), item.child_frame_id.lstrip("/")
+    values = tuple(item.translation.tolist()), tuple(item.rotation.tolist())
+    return *frames, stamp_ns_of(item.header), *values

@@ -5,17 +5,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+from trwbp_tracker.decoding import CLOUD
 from trwbp_tracker.files.bags.messages import events_in
 from trwbp_tracker.files.bags.parts import parts_of
 from trwbp_tracker.files.bags.record import Channel, Record
 from trwbp_tracker.files.bags.storage import Storage
-from trwbp_tracker.files.bags.topics import CLOUD, scan_channels, transform_channels
+from trwbp_tracker.files.bags.topics import pose_channels, scan_channels
 from trwbp_tracker.files.recording import Event, Recording
+from trwbp_tracker.parameters.config import Config
 
 
 @contextmanager
-def open_bag(path: Path, named: Sequence[str], preferred: Sequence[str]) -> Iterator[Recording]:
-    """Stream the scans on the topics that `scan_channels` chooses, and their transforms."""
+def open_bag(path: Path, named: Sequence[str], config: Config) -> Iterator[Recording]:
+    """Stream the scans on the topics that `scan_channels` chooses, and their poses."""
     with ExitStack() as stack:
         parts = parts_of(path) if path.is_dir() else [path]
         storages = [stack.enter_context(closing(Storage(part))) for part in parts]
@@ -25,8 +27,8 @@ def open_bag(path: Path, named: Sequence[str], preferred: Sequence[str]) -> Iter
             counts += storage.counts
             if storage is not storages[0]:  # A long compressed bag may not fit the disk at once.
                 storage.close()
-        scans = scan_channels(path, counts, named, preferred)
-        events = _events(storages, {*scans, *transform_channels(counts, scans)})
+        scans = scan_channels(path, counts, named, config.topics)
+        events = _events(storages, {*scans, *pose_channels(path, counts, scans, config.input)})
         yield Recording(events, sum(counts[channel] for channel in scans))
 
 

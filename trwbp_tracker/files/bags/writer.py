@@ -11,10 +11,11 @@ from rosbags import interfaces
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from trwbp_tracker.decoding import CLOUD, LASER
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.bags.topics import CLOUD, LASER, TRANSFORMS
 from trwbp_tracker.files.numbers import format_stamp
 from trwbp_tracker.files.recording import Transform
+from trwbp_tracker.intake.topics import TRANSFORM_TYPES
 
 _FLOAT32 = 7
 # The newest version of the metadata whose QoS profiles Humble can read.
@@ -78,13 +79,15 @@ class BagWriter:
         header = self.header(item.stamp_ns, item.parent)
         stamped = self.message("geometry_msgs/msg/TransformStamped", header, item.child, body)
         if not item.is_static:
-            self.write("/tf", time_ns, self.message(TRANSFORMS[0], [stamped]))
+            self.write("/tf", time_ns, self.message(TRANSFORM_TYPES[0], [stamped]))
             return
         # A late subscriber gets only the last message, so that must hold them all.
         earlier = self._static.get(item.child)
         if earlier is None or (earlier.header.frame_id, earlier.transform) != (item.parent, body):
             self._static[item.child] = stamped
-            self.write("/tf_static", time_ns, self.message(TRANSFORMS[0], [*self._static.values()]))
+            self.write(
+                "/tf_static", time_ns, self.message(TRANSFORM_TYPES[0], [*self._static.values()])
+            )
 
     def write_cloud(
         self, topic: str, time_ns: int, stamp_ns: int, frame: str, points: NDArray[np.floating]

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.numbers import plain_number, seconds_to_ns
 from trwbp_tracker.limits import MAX_COORDINATE
+from trwbp_tracker.quaternions import quaternion_of
 from trwbp_tracker.text import read_lines
 
 _TUM_WIDTH, _MATRIX_WIDTHS = 8, (12, 16)
@@ -47,7 +47,7 @@ def read_poses(path: Path, scan_folder: Path) -> Poses:
     _refuse_any(path, lines, ~_is_rigid(matrices), "this is not a rigid pose, given row by row")
     if _moves_as_a_camera(matrices):
         matrices = _from_camera(matrices, path, scan_folder)
-    return Poses(matrices[:, :3, 3], Rotation.from_matrix(matrices[:, :3, :3]).as_quat())
+    return Poses(matrices[:, :3, 3], np.array([quaternion_of(each) for each in matrices]))
 
 
 def _rows(path: Path) -> dict[int, list[str]]:
