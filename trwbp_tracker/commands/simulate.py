@@ -10,8 +10,17 @@ from tqdm import tqdm
 from trwbp_tracker.commands.options import Subparsers, within
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files import replacing
-from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, scan_count, simulate, usual_lidar
+from trwbp_tracker.simulation.lidar import (
+    FLAT_LASER,
+    MID_360,
+    Lidar,
+    scan_count,
+    simulate,
+    usual_lidar,
+)
 from trwbp_tracker.simulation.scenes import SCENES
+
+_LIDARS = {"spinning": Lidar(), "flat": FLAT_LASER, "mid360": MID_360}
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -31,6 +40,11 @@ def add_parser(subparsers: Subparsers) -> None:
         "-o", "--output", metavar="FOLDER", type=Path, required=True, help="a new folder"
     )
     parser.add_argument("--seed", type=within(int, 0, 2**31), default=0, help="varies the scene")
+    parser.add_argument(
+        "--lidar",
+        choices=_LIDARS,
+        help="a spinning 3-D lidar, a flat laser or a Livox Mid-360 (default: as suits the scene)",
+    )
     parser.add_argument("--beams", type=int, help="of the lidar; 1 is a flat laser")
     parser.add_argument("--rate", metavar="HZ", type=float, help="scans per second")
     parser.add_argument("--height", metavar="M", type=float, help="of the lidar above the ground")
@@ -44,10 +58,13 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(
             f"cannot write {args.output}: --output names a folder for the bag and its truth"
         )
+    if args.beams is not None and args.lidar in ("flat", "mid360"):
+        raise InputError(f"--beams is for a spinning lidar; --lidar {args.lidar} has its own")
     scene = SCENES[args.scene](args.seed)
     changes = {name: getattr(args, name) for name in ("beams", "rate", "height")}
     changes["pitch"] = None if args.pitch is None else math.radians(args.pitch)
     usual = usual_lidar(scene) if args.beams is None else FLAT_LASER if args.beams == 1 else Lidar()
+    usual = _LIDARS.get(args.lidar, usual)
     lidar = replace(usual, **{name: value for name, value in changes.items() if value is not None})
     count = scan_count(scene, lidar)
     frames = tqdm(

@@ -2,15 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from trwbp_tracker.arrays import Floats, Integers
 from trwbp_tracker.evaluation.scores import Estimates, Labels, Scorer, Scores
 from trwbp_tracker.result import Result
 from trwbp_tracker.scan import PosedScan
 from trwbp_tracker.simulation.lidar import Frame
-from trwbp_tracker.tracks import Track, Tracks
+from trwbp_tracker.simulation.world import rotation
+from trwbp_tracker.tracks import CLASSES, Track, Tracks
+
+# A heading is right within this many radians.
+HEADING_TOLERANCE = np.radians(20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +29,31 @@ class Match:
 
 @dataclass(frozen=True, eq=False)
 class SceneRun:
-    """matches: by object id, hidden or not.  false_tracks: (time, track) that follow no mover."""
+    """matches: by object id, hidden or not.  false_tracks: (time, track) that follow no mover.
+
+    tracks: of each scan, carried into the truth's frame.
+    delays: by object id, s from when it first had to be reported until it was; inf for never.
+        Objects that were never found and were required for under a second are left out.
+    confusion: (4, 4) required sightings that were matched, by true class and reported class.
+    heading_errors: rad, of the same sightings.
+    """
 
     scores: Scores
     tracks: list[Tracks]
     matches: dict[int, list[Match]]
     false_tracks: list[tuple[float, Track]]
+    delays: dict[int, float]
+    confusion: Integers
+    heading_errors: Floats
+
+    @property
+    def class_accuracy(self) -> float | None:
+        return self.confusion.trace() / self.confusion.sum() if self.confusion.any() else None
+
+    @property
+    def heading_accuracy(self) -> float | None:
+        errors = self.heading_errors
+        return float(np.mean(errors <= HEADING_TOLERANCE)) if len(errors) else None
 
     def track_ids(self, object_id: int) -> list[int]:
         """The ids that the object had, in order."""
@@ -48,8 +72,10 @@ def run_scene(
     """
     scorer = Scorer(margin, cutoff=2.0)
     every_scan, matches, false_tracks = [], defaultdict(list), []
+    required_at, heading_errors = defaultdict(list), []
+    confusion = np.zeros((len(CLASSES), len(CLASSES)), np.int64)
     for frame in frames:
-        tracks, truth = process(frame.posed).tracks, frame.truth
+        tracks, truth = _in_true_frame(process(frame.posed).tracks, frame), frame.truth
         labels = Labels(
             truth.id,
             np.column_stack([truth.x, truth.y, truth.vx, truth.vy]),
@@ -63,4 +89,47 @@ def run_scene(
             state = tuple(labels.states[row].tolist())
             matches[int(labels.ids[row])].append(Match(frame.time, tracks[column], state))
         false_tracks += [(frame.time, tracks[at]) for at in range(len(tracks)) if at not in matched]
-    return SceneRun(scorer.scores(), every_scan, dict(matches), false_tracks)
+        for name in truth.id[frame.required].tolist():
+            required_at[name].append(frame.time)
+        counts = labels.required[objects]
+        rows, columns = np.flatnonzero(truth.moves)[objects[counts]], matched[counts]
+        reported = tracks.class_probabilities[columns].argmax(1)
+        np.add.at(confusion, (truth.classes[rows], reported), 1)
+        turns = np.exp(1j * (tracks.headings[columns] - truth.yaw[rows]))
+        heading_errors += np.abs(np.angle(turns)).tolist()
+    return SceneRun(
+        scorer.scores(),
+        every_scan,
+        dict(matches),
+        false_tracks,
+        _delays(required_at, matches),
+        confusion,
+        np.array(heading_errors),
+    )
+
+
+def _delays(
+    required_at: dict[int, list[float]], matches: dict[int, list[Match]]
+) -> dict[int, float]:
+    delays = {}
+    for name, times in required_at.items():
+        found = [match.time for match in matches.get(name, []) if match.time >= times[0]]
+        if found or (len(times) > 1 and len(times) * np.diff(times).min() >= 1):
+            delays[name] = min(found, default=np.inf) - times[0]
+    return delays
+
+
+def _in_true_frame(tracks: Tracks, frame: Frame) -> Tracks:
+    """Tracks lie on the points at the pose that was told, so they are carried with the points."""
+    if frame.told_pose is None:
+        return tracks
+    true, told = frame.base_pose, frame.told_pose @ np.linalg.inv(frame.pose) @ frame.base_pose
+    turn = np.arctan2(true[1, 0], true[0, 0]) - np.arctan2(told[1, 0], told[0, 0])
+    both = np.kron(np.eye(2), rotation(0, 0, turn)[:2, :2])
+    return replace(
+        tracks,
+        states=(tracks.states - (*told[:2, 3], 0, 0)) @ both.T + (*true[:2, 3], 0, 0),
+        covariances=both @ tracks.covariances @ both.T,
+        yaws=np.pi / 2 - (np.pi / 2 - tracks.yaws - turn) % np.pi,
+        headings=np.angle(np.exp(1j * (tracks.headings + turn))),
+    )

@@ -1,14 +1,15 @@
 """Cast a sweep of rays into a scene, testing each body only against the rays that can reach it."""
 
 import math
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.simulation.bodies import SWING, Body
+from trwbp_tracker.simulation.bodies import Body
 from trwbp_tracker.simulation.motion import State
-from trwbp_tracker.simulation.shapes import Rays
+from trwbp_tracker.simulation.shapes import Rays, Solid, nearest_ranges
 from trwbp_tracker.simulation.world import Ground, Scene
 
 Array = NDArray[np.float64]
@@ -18,11 +19,14 @@ _UNIT_CORNERS = np.array(list(product((-0.5, 0.5), (-0.5, 0.5), (0, 1)))).T
 
 
 class Sweep:
-    """Rays at every pair of rising elevations (B,) and rising azimuths (C,) in [-pi, pi]."""
+    """Rays at every pair of rising elevations (B,) and rising azimuths (C,) in [-pi, pi].
+
+    Elevations of shape (1, C) give one ray for each azimuth, at its own elevation.
+    """
 
     def __init__(self, elevations: Array, azimuths: Array, range_max: float) -> None:
         self._tangents, self._azimuths, self._range_max = np.tan(elevations), azimuths, range_max
-        up, around = np.meshgrid(elevations, azimuths, indexing="ij")
+        up, around = np.broadcast_arrays(elevations.reshape(len(elevations), -1), azimuths)
         self.rays = np.array(
             [np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)], np.float32
         )
@@ -33,38 +37,65 @@ class Sweep:
         """(B, C) ranges, inf where nothing is hit, and the index of the body hit, or GROUND."""
         ranges = scene.ground.ranges(pose[:3, 3], _turned(pose, self.rays))
         hits = np.full(ranges.shape, GROUND, np.int32)
-        to_sensor = np.linalg.inv(pose)
-        for index, (body, state) in enumerate(zip(scene.bodies, states, strict=True)):
-            if math.dist(state[:2], pose[:2, 3]) > self._range_max + max(body.size):
-                continue
-            placement = to_sensor @ _placement(state, scene.ground)
-            to_body = np.linalg.inv(placement)
-            for rows, columns in self._windows(body, placement):
-                rays = _turned(to_body, self.rays[:, rows, columns])
-                for solid in body.solids_at(state):
-                    found = solid.ranges(to_body[:3, 3], rays, rng)
-                    nearer = found < ranges[rows, columns]
-                    np.copyto(ranges[rows, columns], found, where=nearer)
-                    np.copyto(hits[rows, columns], index, where=nearer)
+        near = [
+            index
+            for index, (body, state) in enumerate(zip(scene.bodies, states, strict=True))
+            if math.dist(state[:2], pose[:2, 3]) <= self._range_max + max(body.size)
+        ]
+        if not near:
+            return ranges, hits
+        placements = np.linalg.inv(pose) @ [_placement(states[at], scene.ground) for at in near]
+        windows = self._windows([scene.bodies[at] for at in near], placements)
+        for index, to_body, own in zip(near, np.linalg.inv(placements), windows, strict=True):
+            body, origin = scene.bodies[index], to_body[:3, 3]
+            for window in own:
+                rays = _turned(to_body, self.rays[(slice(None), *window)])
+                solids = _level_with(body, states[index], origin, rays)
+                found = nearest_ranges(solids, origin, rays, rng)
+                nearer = found < ranges[window]
+                np.copyto(ranges[window], found, where=nearer)
+                np.copyto(hits[window], index, where=nearer)
         return ranges, hits
 
-    def _windows(self, body: Body, placement: Array) -> list[tuple[slice, slice]]:
-        """The rows and columns that the body's box covers; two windows where it straddles pi."""
-        size = np.add(body.size, (SWING if body.legs else 0, 0, 0))
-        x, y, z = placement[:3, :3] @ (_UNIT_CORNERS * size[:, None]) + placement[:3, 3:]
+    def _windows(
+        self, bodies: list[Body], placements: Array
+    ) -> Iterator[list[tuple[slice, slice]]]:
+        """The rows and columns that each body's box covers; two windows where it straddles pi."""
+        sizes = np.array([body.size for body in bodies], float)
+        sizes[:, 0] += [body.gait.swing if body.legs else 0 for body in bodies]
+        boxes = placements[:, :3, :3] @ (_UNIT_CORNERS * sizes[..., None]) + placements[:, :3, 3:]
+        x, y, z = boxes.transpose(1, 2, 0)
         corners = x + 1j * y
-        centre = corners.mean()
-        near, far = max(abs(centre) - abs(corners - centre).max(), 1e-3), abs(corners).max()
-        low, high = z.min(), z.max()
-        rows = _between(self._tangents, min(low / near, low / far), max(high / near, high / far))
+        centre = corners.mean(0)
+        near = np.maximum(abs(centre) - abs(corners - centre).max(0), 1e-3)
+        slopes = np.array([z / near, z / abs(corners).max(0)])
+        bearings = np.angle(centre) + np.angle(corners * centre.conjugate())
+        around = (np.ptp(bearings, axis=0) >= np.pi) | (centre == 0)
+        bearings[:2, around] = [[-np.pi], [np.pi]]
+        bearings[2:, around] = 0
+        limits = slopes.min((0, 1)), slopes.max((0, 1)), bearings.min(0), bearings.max(0)
+        for low, high, first, last in np.transpose(limits).tolist():
+            rows = _between(self._tangents, low, high) if self._tangents.ndim == 1 else slice(0, 1)
+            shifts = [0.0] + [2 * np.pi] * (first < -np.pi) + [-2 * np.pi] * (last > np.pi)
+            spans = [_between(self._azimuths, first + shift, last + shift) for shift in shifts]
+            yield [
+                (rows, span) for span in spans if rows.start < rows.stop and span.start < span.stop
+            ]
 
-        turns = np.angle(corners * centre.conjugate())
-        first, last = np.angle(centre) + turns.min(), np.angle(centre) + turns.max()
-        if last - first >= np.pi or not centre:
-            first, last = -np.pi, np.pi
-        shifts = [0.0] + [2 * np.pi] * bool(first < -np.pi) + [-2 * np.pi] * bool(last > np.pi)
-        spans = [_between(self._azimuths, first + shift, last + shift) for shift in shifts]
-        return [(rows, span) for span in spans if rows.start < rows.stop and span.start < span.stop]
+
+def _level_with(body: Body, state: State, origin: Array, rays: Rays) -> list[Solid]:
+    """The body's solids, less the opaque ones that lie above or below all the rays."""
+    far, height = math.hypot(*origin) + math.hypot(*body.size), float(origin[2])
+    low, high = (
+        height + far * float(rays[2].min(initial=0)),
+        height + far * float(rays[2].max(initial=0)),
+    )
+    middle, half = (low + high) / 2, (high - low) / 2
+    return [
+        solid
+        for solid in body.solids_at(state)
+        if abs(solid.centre[2] - middle) <= half + solid.size[2] / 2 or not solid.is_opaque
+    ]
 
 
 def _between(rising: Array, low: float, high: float) -> slice:

@@ -10,17 +10,22 @@ from numpy.typing import NDArray
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.scan import Beams, PosedScan, Scan
+from trwbp_tracker.simulation import flaws
 from trwbp_tracker.simulation.casting import GROUND, Sweep
 from trwbp_tracker.simulation.motion import State
-from trwbp_tracker.simulation.world import Scene
+from trwbp_tracker.simulation.world import Scene, rotation
+from trwbp_tracker.tracks import CLASSES
 
 Array = NDArray[np.float64]
 
 START_NS = 1_700_000_000 * 10**9
 FIXED_FRAME, BASE_FRAME, SENSOR_FRAME = "odom", "base_link", "lidar"
 
-_REQUIRED_RANGE = 40.0
+_CLASS_OF_KIND = {"robot": "unknown", "car": "vehicle", "van": "vehicle", "bus": "vehicle"}
 _REQUIRED_POINTS = {"cloud": 10, "laser": 3}
+# Beams that never repeat spin fast and nod slowly, at rates in Hz that share no period with a scan.
+# They fan out over this share of the elevations, and over this share of a turn.
+_SPIN_RATE, _NOD_RATE, _FAN, _BEAM_LAG = 181.37, 10.43, 0.1, 0.008
 _LIMITS = {
     "beams": (1, 128),
     "rate": (1, 100),
@@ -42,6 +47,11 @@ class Lidar:
     elevations: of the lowest and the highest beam.
     reflections: share of ground returns that seem to come from 0.3 to 3 m beneath the road.
     ahead, left: where it sits on the platform.  phase: share of a period by which it scans late.
+    roll: about its own x axis; pi hangs it upside down.
+    relative_noise: range noise that grows with range, as a share of it.
+    dropouts: share of returns that are lost at random.
+    veiling: share of the rays at an edge that end between it and what lies behind.
+    repeats: every scan has the same rays. Otherwise each beam weaves between the `elevations`.
     name: tells several sensors' frames and sources apart.
     """
 
@@ -60,6 +70,11 @@ class Lidar:
     left: float = 0.0
     phase: float = 0.0
     name: str = ""
+    roll: float = 0.0
+    relative_noise: float = 0.0
+    dropouts: float = 0.0
+    veiling: float = 0.0
+    repeats: bool = True
 
     def __post_init__(self) -> None:
         for name, (low, high) in _LIMITS.items():
@@ -78,23 +93,39 @@ class Lidar:
     @property
     def mount(self) -> Array:
         """(4, 4) base_link <- lidar."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        level, dip = math.cos(self.pitch), math.sin(self.pitch)
-        return np.array(
-            [
-                [cos * level, -sin, cos * dip, self.ahead],
-                [sin * level, cos, sin * dip, self.left],
-                [-dip, 0, level, self.height],
-                [0, 0, 0, 1],
-            ]
-        )
+        mount = np.eye(4)
+        mount[:3, :3] = rotation(self.roll, self.pitch, self.yaw)
+        mount[:3, 3] = self.ahead, self.left, self.height
+        return mount
 
     @property
     def azimuths(self) -> Array:
         return self.field_of_view * (np.arange(self.columns) / self.columns - 0.5)
 
+    def sweep(self, time: float) -> Sweep:
+        """The rays of the scan at `time`."""
+        if self.repeats or self.beams == 1:
+            rows = np.zeros(1) if self.beams == 1 else np.linspace(*self.elevations, self.beams)
+            return Sweep(rows, self.azimuths, self.range_max)
+        times = time + np.arange(self.columns) / (self.columns * self.rate)
+        beam = np.linspace(0, 1, self.beams)[:, None]
+        around = self.field_of_view * ((_SPIN_RATE * times + _BEAM_LAG * beam) % 1 - 0.5)
+        rise = np.abs(2 * (_NOD_RATE * times % 1) - 1) * (1 - _FAN) + _FAN * beam
+        up = self.elevations[0] + rise * (self.elevations[1] - self.elevations[0])
+        order = around.ravel().argsort()
+        return Sweep(up.ravel()[None, order], around.ravel()[order], self.range_max)
+
 
 FLAT_LASER = Lidar(beams=1, height=0.3, columns=720, range_max=12.0, range_noise=0.01)
+# The Livox Mid-360's field of view, 200,000 rays a second, and its reach on dark things.
+MID_360 = Lidar(
+    beams=4,
+    columns=5000,
+    height=0.6,
+    elevations=(math.radians(-7), math.radians(52)),
+    range_max=40.0,
+    repeats=False,
+)
 ROADSIDE_POLE = Lidar(
     beams=64, height=6.0, pitch=0.25, elevations=(math.radians(-22.5), math.radians(22.5))
 )
@@ -113,7 +144,7 @@ def front_and_rear(lidar: Lidar, spacing: float) -> tuple[Lidar, Lidar]:
 class Truth:
     """Every vehicle and person of the scene, seen or not, as (N,) arrays in the fixed frame.
 
-    id: from 1.  points: returns on it in this scan.
+    id: from 1.  yaw: its heading, the way it faces.  points: returns on it in this scan.
     moves: it is moving or has moved; false for a parked car.
     """
 
@@ -129,6 +160,12 @@ class Truth:
     points: NDArray[np.int64]
     moves: NDArray[np.bool_]
 
+    @property
+    def classes(self) -> NDArray[np.int64]:
+        """Indices into CLASSES. A small robot is of none that has a name."""
+        names = [_CLASS_OF_KIND.get(kind, kind) for kind in self.kind.tolist()]
+        return np.array([CLASSES.index(name) for name in names], np.int64)
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -137,6 +174,9 @@ class Frame:
     pose: (4, 4) odom <- lidar.  base_pose: (4, 4) odom <- base_link.
     origins: for each of the scan's points, the id of the object hit; 0 for ground and scenery.
     on_ground: for each point, whether it came from the ground or from beneath it.
+    reach: m within which movers must be found.
+    told_pose: (4, 4) the pose that the tracker is given, where it is not the true one.
+    has_odometry: if not, `told_pose` is only the lidar's mounting in base_link.
     """
 
     time: float
@@ -146,16 +186,21 @@ class Frame:
     truth: Truth
     origins: NDArray[np.int64]
     on_ground: NDArray[np.bool_]
+    reach: float = 40.0
+    told_pose: Array | None = None
+    has_odometry: bool = True
 
     @property
     def posed(self) -> PosedScan:
-        return PosedScan(self.scan, self.pose, FIXED_FRAME)
+        pose = self.pose if self.told_pose is None else self.told_pose
+        frame = FIXED_FRAME if self.has_odometry else BASE_FRAME
+        return PosedScan(self.scan, pose, frame, has_odometry=self.has_odometry)
 
     @property
     def required(self) -> NDArray[np.bool_]:
         """The objects of the truth that a tracker should report: near, in view, and movers."""
         truth = self.truth
-        near = np.hypot(truth.x - self.pose[0, 3], truth.y - self.pose[1, 3]) < _REQUIRED_RANGE
+        near = np.hypot(truth.x - self.pose[0, 3], truth.y - self.pose[1, 3]) < self.reach
         return truth.moves & near & (truth.points >= _REQUIRED_POINTS[self.scan.kind])
 
 
@@ -180,9 +225,8 @@ def scan_count(scene: Scene, lidar: Lidar) -> int:
 
 
 def _frames(scene: Scene, lidar: Lidar, rng: np.random.Generator) -> Iterator[Frame]:
-    flat, azimuths = lidar.beams == 1, lidar.azimuths
-    elevations = np.zeros(1) if flat else np.linspace(*lidar.elevations, lidar.beams)
-    sweep = Sweep(elevations, azimuths, lidar.range_max)
+    flat, azimuths, sweep = lidar.beams == 1, lidar.azimuths, lidar.sweep(0)
+    darkness = np.array([body.darkness for body in scene.bodies] + [scene.weather.wetness])
     labelled = np.array([bool(body.kind) for body in scene.bodies] + [False])
     # The extra last entry is the one that GROUND indexes.
     id_of_body = np.cumsum(labelled) * labelled
@@ -191,11 +235,20 @@ def _frames(scene: Scene, lidar: Lidar, rng: np.random.Generator) -> Iterator[Fr
         base_pose = scene.base_pose(time)
         pose = base_pose @ lidar.mount
         states = [body.route.at(time) for body in scene.bodies]
-        ranges, hits = (image.ravel() for image in sweep.cast(scene, states, pose, rng))
-        ranges += lidar.range_noise * rng.standard_normal(len(ranges), np.float32)
+        sweep = sweep if lidar.repeats else lidar.sweep(time)
+        range_image, hit_image = sweep.cast(scene, states, pose, rng)
+        ranges, hits = range_image.ravel(), hit_image.ravel()
+        noise = rng.standard_normal(len(ranges), np.float32)
+        ranges *= 1 + lidar.relative_noise * noise
+        ranges += lidar.range_noise * noise
         if lidar.reflections:
             mirrored = (hits == GROUND) & (rng.random(len(ranges)) < lidar.reflections)
             ranges[mirrored] *= 1 + rng.uniform(0.3, 3, mirrored.sum()) / lidar.height
+        if lidar.veiling:
+            flaws.veil(ranges, lidar.veiling, rng)
+        if lidar.dropouts or darkness.any():
+            flaws.swallow(ranges, darkness[hits], lidar.dropouts, lidar.range_max, rng)
+        in_air = scene.weather.intercept(ranges, sweep.rays.reshape(3, -1), rng)
         ranges[ranges > lidar.range_max] = np.inf
         returned = np.flatnonzero(np.isfinite(ranges))
         points = (sweep.rays.reshape(3, -1).take(returned, axis=1) * ranges[returned]).T
@@ -205,11 +258,10 @@ def _frames(scene: Scene, lidar: Lidar, rng: np.random.Generator) -> Iterator[Fr
             scan = Scan(stamp_ns, lidar.frame, points, "laser", lidar.source, beams)
         else:
             scan = Scan(stamp_ns, lidar.frame, points, "cloud", lidar.source)
-        hits = hits[returned]
-        origins = id_of_body[hits]
-        yield Frame(
-            time, scan, pose, base_pose, _truth(scene, states, origins), origins, hits == GROUND
-        )
+        hits, solid = hits[returned], ~in_air[returned]
+        origins, on_ground = id_of_body[hits] * solid, (hits == GROUND) & solid
+        truth = _truth(scene, states, origins)
+        yield Frame(time, scan, pose, base_pose, truth, origins, on_ground, scene.reach)
 
 
 def _truth(scene: Scene, states: list[State], origins: NDArray[np.int64]) -> Truth:

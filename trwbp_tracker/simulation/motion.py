@@ -41,6 +41,25 @@ class Route:
         before, after = self._samples[index : index + 2]
         return State(*(before + (place - index) * (after - before)).tolist())
 
+    def poses(self, times: Array) -> tuple[NDArray[np.complex128], Array]:
+        """(K,) places as x + iy, and (K,) headings, at the samples nearest to `times`."""
+        rows = self._samples[np.minimum(np.rint(times / STEP).astype(int), len(self._samples) - 1)]
+        return rows[:, 0] + 1j * rows[:, 1], rows[:, 4]
+
+    def moved(self, turn: float = 0.0, shift: complex = 0) -> "Route":
+        """The same motion, turned about the origin and then shifted."""
+        x, y, _, _, yaws, _ = self._samples.T
+        return _route((x + 1j * y) * np.exp(1j * turn) + shift, yaws + turn)
+
+    def escort(self, ahead: float, left: float) -> "Route":
+        """The motion of one who keeps `ahead` m further along this path, and `left` m beside it."""
+        x, y, _, _, yaws, travelled = self._samples.T
+        wanted = travelled + ahead
+        reached = wanted.clip(0, travelled[-1])
+        headings = np.interp(reached, travelled, yaws)
+        offsets = (wanted - reached + 1j * left) * np.exp(1j * headings)
+        return _route(np.interp(reached, travelled, x + 1j * y) + offsets, headings)
+
 
 def standing(x: float, y: float, yaw: float = 0.0) -> Route:
     return Route(np.array([[x, y], [x, y]], float), [yaw, yaw])
@@ -51,6 +70,12 @@ def moving(x: float, y: float, yaw: float, speed: Profile, turn_rate: Profile = 
     yaws = yaw + _integral(_sampled(turn_rate))
     path = _integral(_sampled(speed) * np.exp(1j * yaws))
     return Route(np.column_stack([x + path.real, y + path.imag]), yaws)
+
+
+def swaying(x: float, y: float, amplitude: complex, period: float, phase: float) -> Route:
+    """To and fro about (x, y), as a bush in the wind."""
+    swing = amplitude * np.sin(2 * np.pi * TIMES / period + phase)
+    return _route(x + 1j * y + swing, np.zeros(len(TIMES)))
 
 
 def avoiding(starts: Array, wishes: Array, spacing: float, duration: float) -> list[Route]:
@@ -79,6 +104,10 @@ def avoiding(starts: Array, wishes: Array, spacing: float, duration: float) -> l
         Route(np.column_stack([path.real, path.imag]), yaw)
         for path, yaw in zip(paths, yaws, strict=True)
     ]
+
+
+def _route(places: NDArray[np.complex128], yaws: Array) -> Route:
+    return Route(np.column_stack([places.real, places.imag]), yaws)
 
 
 def _separated(places: NDArray[np.complex128], spacing: float) -> NDArray[np.complex128]:

@@ -45,6 +45,14 @@ def square(rng: Random, half_side: float) -> list[Body]:
     return bodies
 
 
+def hall(rng: Random) -> list[Body]:
+    """From x = -4 to 15 and y = -3.5 to 8, with pillars and cupboards. The middle is free."""
+    bodies = walls(-4, -3.5, 15, 8, height=3)
+    for x in (np.array([-1.0, 3.5, 8, 12.5]) + rng.uniform(-0.5, 0.5, 4)).tolist():
+        bodies += [block(x, -2, 0.4, 0.4, 3), block(x + 1, 7.6, 1.2, 0.6, 1.9)]
+    return bodies + table(1, 4)
+
+
 def walls(left: float, bottom: float, right: float, top: float, height: float) -> list[Body]:
     corners = [(left, bottom), (right, bottom), (right, top), (left, top)]
     return [wall(corners[index - 1], corners[index], height) for index in range(4)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from trwbp_tracker.simulation.bodies import block, bus, car, cyclist, person
 from trwbp_tracker.simulation.motion import Route, avoiding, moving, standing
-from trwbp_tracker.simulation.scenery import parked_cars, roadside, square, table, walls
+from trwbp_tracker.simulation.scenery import hall, parked_cars, roadside, square, table, walls
 from trwbp_tracker.simulation.world import Ground, Scene
 
 
@@ -184,6 +184,21 @@ def room(seed: int = 0) -> Scene:
     return Scene(12, bodies, robot, indoor=True)
 
 
+def followed_person(seed: int = 0) -> Scene:
+    """The robot keeps 1.8 m behind a person, down a hall and round a bend."""
+    rng = np.random.default_rng(seed)
+    robot = moving(0, 0, 0, rng.uniform(0.9, 1.2), [(4, 0), (4.5, 0.3), (6.5, 0.3), (7, 0)])
+    return Scene(9, [person(robot.escort(1.8, 0)), *hall(rng)], robot, indoor=True)
+
+
+def walking_beside(seed: int = 0) -> Scene:
+    """A person walks 1.3 m beside the robot at its pace, and stops at 5 s. The robot goes on."""
+    rng = np.random.default_rng(seed)
+    pace = rng.uniform(0.9, 1.2)
+    walker = person(moving(0.2, 1.3, 0, [(4.4, pace), (5, 0)]))
+    return Scene(9, [walker, *hall(rng)], moving(0, 0, 0, pace), indoor=True)
+
+
 SCENES: dict[str, Callable[[int], Scene]] = {
     scene.__name__: scene
     for scene in (
@@ -201,5 +216,7 @@ SCENES: dict[str, Callable[[int], Scene]] = {
         green_light,
         slope,
         room,
+        followed_person,
+        walking_beside,
     )
 }
