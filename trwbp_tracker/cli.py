@@ -1,7 +1,10 @@
 """The `trwbp` command: choose a subcommand, and turn each failure into one line."""
 
 import argparse
+import atexit
+import gc
 import importlib
+import io
 import logging
 import os
 import signal
@@ -11,10 +14,12 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.process import tune_memory
 
 # Described here, so that `trwbp --help` imports none of them.
 _COMMANDS = {
     "track": "track the objects in a recording",
+    "count": "count crossings of lines and time spent in zones",
     "evaluate": "score tracks against truth",
     "simulate": "write a simulated scene as a bag with its truth",
     "benchmark": "measure the filter on the paper's scenarios",
@@ -40,6 +45,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # BLAS reads these as NumPy loads. The matrices are tiny, so more threads only cost.
     for name in _THREAD_SETTINGS:
         os.environ.setdefault(name, "1")
+    if arguments is None:  # The process is this command's own.
+        _set_up_process()
     with _logging_to_stderr() as log, _terminate_as_interrupt():
         try:
             _run(sys.argv[1:] if arguments is None else arguments)
@@ -60,6 +67,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
             log.error("interrupted")
             return 130
     return 1
+
+
+def _set_up_process() -> None:
+    tune_memory()
+    # A last search for cycles through every module of NumPy and SciPy would only delay the exit.
+    atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may lie beyond the locale's letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _run(arguments: Sequence[str]) -> None:

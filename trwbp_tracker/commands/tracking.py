@@ -14,6 +14,7 @@ from trwbp_tracker.files import outputs as files
 from trwbp_tracker.files.inputs import open_recording
 from trwbp_tracker.files.outputs import Output, Tracked
 from trwbp_tracker.files.recording import Recording, Transform
+from trwbp_tracker.files.replacement import check_apart, is_stdout
 from trwbp_tracker.files.replay import NoPosesError, Replay
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.loading import preset_path
@@ -27,8 +28,8 @@ def track(args: argparse.Namespace) -> None:
     if not written:
         raise InputError("name a file to write with --output tracks.csv or --report report.html")
     config = config_of(args)
-    files.check_apart(written, [args.input, preset_path(args.config), *filter(None, [args.poses])])
-    console = sys.stderr if any(map(files.is_stdout, written)) else sys.stdout
+    check_apart(written, [args.input, preset_path(args.config), *filter(None, [args.poses])])
+    console = sys.stderr if any(map(is_stdout, written)) else sys.stdout
     try:
         summary = _track_to_files(args, config)
     except NoPosesError as error:

@@ -1,8 +1,7 @@
 """The files that tracking writes, behind one interface."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -71,22 +70,3 @@ def open_trajectory(path: Path) -> Iterator[Output]:
     with replacing(path) as draft, draft.open("w", encoding="ascii", newline="") as file:
         trajectory = Trajectory(file)
         yield Output(lambda scan: trajectory.add(scan.source, scan.result))
-
-
-def check_apart(written: Sequence[Path], read: Sequence[Path]) -> None:
-    """Refuse an output that would replace an input, a file of an input folder or another output."""
-    for index, path in enumerate(written):
-        if any(path.resolve() == other.resolve() for other in written[:index]):
-            raise InputError(f"{path} is named for two outputs")
-        for source in read:
-            if path.is_file() and source.exists() and path.samefile(source):
-                raise InputError(f"cannot write {path}: it is an input")
-            folder = source.parent if source.name == "metadata.yaml" else source
-            if path.suffix.lower() == ".mcap" and path.resolve().parent == folder.resolve():
-                raise InputError(f"cannot write {path}: it would become part of the input {folder}")
-
-
-def is_stdout(path: Path) -> bool:
-    with suppress(OSError):
-        return os.path.samestat(path.stat(), os.fstat(1))
-    return False

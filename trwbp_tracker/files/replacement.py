@@ -3,8 +3,8 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from trwbp_tracker.errors import InputError
@@ -51,3 +51,22 @@ def _move(draft: Path, target: Path, shown: Path) -> None:
         draft.replace(target)
     except OSError as error:
         raise InputError(f"cannot write {shown}: {error.strerror}") from error
+
+
+def check_apart(written: Sequence[Path], read: Sequence[Path]) -> None:
+    """Refuse an output that would replace an input, a file of an input folder or another output."""
+    for index, path in enumerate(written):
+        if any(path.resolve() == other.resolve() for other in written[:index]):
+            raise InputError(f"{path} is named for two outputs")
+        for source in read:
+            if path.is_file() and source.exists() and path.samefile(source):
+                raise InputError(f"cannot write {path}: it is an input")
+            folder = source.parent if source.name == "metadata.yaml" else source
+            if path.suffix.lower() == ".mcap" and path.resolve().parent == folder.resolve():
+                raise InputError(f"cannot write {path}: it would become part of the input {folder}")
+
+
+def is_stdout(path: Path) -> bool:
+    with suppress(OSError):
+        return os.path.samestat(path.stat(), os.fstat(1))
+    return False

@@ -39,7 +39,7 @@ def read_sections(path: Path) -> list[Section]:
         if len(text) > _LARGEST_FILE:
             raise InputError(f"{path} is too large for a parameter file")
     sections: dict[str, Section] = {}
-    for keys, entry in _entries(text, str(path)):
+    for keys, entry in yaml_entries(text, str(path)):
         split = keys.index(_SECTION_KEY) if _SECTION_KEY in keys else None
         line_number = entry.start_mark.line + 1
         if split is None and any(re.fullmatch(r"ros[_ -]*param\w*", key.lower()) for key in keys):
@@ -63,13 +63,13 @@ def parse_assignment(text: str) -> tuple[str, object]:
     name, separator, value = text.partition(":=")
     if not separator or not name.strip():
         raise InputError(f"a parameter is given as name:=value, not as {text!r}")
-    entries = list(_entries(value, f"the value of {name.strip()}"))
+    entries = list(yaml_entries(value, f"the value of {name.strip()}"))
     if len(entries) != 1 or entries[0][0]:
         return name.strip(), value.strip()
     return name.strip(), _value(entries[0][1])
 
 
-def _entries(text: str, origin: str) -> Iterator[tuple[tuple[str, ...], yaml.Node]]:
+def yaml_entries(text: str, origin: str) -> Iterator[tuple[tuple[str, ...], yaml.Node]]:
     """Every value in the text, with the keys that lead to it."""
     # Web pages and word processors indent with no-break spaces.
     text = text.replace("\xa0", " ").rstrip("\x1a")
