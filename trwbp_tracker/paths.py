@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from trwbp_tracker import checks
 from trwbp_tracker.arrays import as_complex
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.tracks import Tracks
@@ -68,10 +69,7 @@ def _covariances(
 
 
 def _checked(times: ArrayLike) -> NDArray[np.float64]:
-    try:
-        ahead = np.array(times, np.float64, ndmin=1)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"times must be numbers: {error}") from None
+    ahead = np.array(checks.numbers(times, "times"), np.float64, ndmin=1)
     if ahead.ndim != 1 or not (np.isfinite(ahead) & (ahead >= 0)).all():
         raise InputError("times must be a list of seconds after the scan, finite and not negative")
     return ahead

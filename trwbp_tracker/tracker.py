@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trwbp_tracker import checks
 from trwbp_tracker.arrays import Floats, as_complex
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.filter.objects import Reporter
@@ -55,7 +56,7 @@ class Tracker:
 
 
 def _checked_points(points: ArrayLike) -> Floats:
-    array = _numbers(points, "points")
+    array = checks.numbers(points, "points").astype(np.float64, copy=False)
     if array.shape == (0,):
         return array.reshape(0, 2)
     if array.ndim != 2 or array.shape[1] != 2:
@@ -71,16 +72,9 @@ def _checked_points(points: ArrayLike) -> Floats:
 
 
 def _checked_clutter(clutter: ArrayLike, count: int) -> Floats:
-    array = _numbers(clutter, "clutter")
+    array = checks.numbers(clutter, "clutter")
     if array.shape not in ((), (count,)):
         raise InputError(f"clutter must have the shape ({count},), not {array.shape}")
     if not 0 <= array.min(initial=0) <= array.max(initial=0) < math.inf:
         raise InputError("clutter intensities must be finite and not negative")
-    return np.full(count, array)
-
-
-def _numbers(values: ArrayLike, name: str) -> Floats:
-    try:
-        return np.asarray(values, np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers: {error}") from error
+    return np.full(count, array, np.float64)

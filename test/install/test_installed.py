@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+import zipfile
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -57,6 +58,8 @@ def test_pip_installs_from_a_wheel_built_from_the_sdist_and_from_git(source, tmp
     identity = "-c", "user.name=test", "-c", "user.email=test@example.com"
     for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
         run("git", *command, cwd=source)
+    with zipfile.ZipFile(wheel) as archive:
+        assert "trwbp_tracker/py.typed" in archive.namelist()
     run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
     programs = tmp_path / "venv" / "bin"
     for name, requirement in (("wheel", wheel), ("git", f"git+{source.as_uri()}")):
@@ -81,6 +84,7 @@ def test_a_plain_colcon_build_works_without_its_sources_and_passes_colcon_test(s
     shutil.rmtree(source)
     sourced = "bash", "-c", 'source install/local_setup.bash && exec "$@"', "-"
     check_the_command_works(tmp_path, *sourced, sys.executable, "-m", "trwbp_tracker", env=env)
+    assert list(tmp_path.glob("install/**/trwbp_tracker/py.typed"))
     share = tmp_path / "install" / "trwbp_tracker" / "share" / "trwbp_tracker"
     assert (share / "launch" / "tracker.launch.py").is_file() and (
         share / "config" / "tracker.rviz"
