@@ -55,6 +55,7 @@ class PosedScan:
     pose: (4, 4), takes points from the scan's frame to `fixed_frame`.
     restart: time went back or the fixed frame changed, so all earlier state is void.
     mount: (4, 4), takes points from the scan's frame to `base_frame`, where TF knows it.
+    base_frame: the parameter of that name, with the prefix that this robot gives its frames.
     has_odometry: `fixed_frame` stands still in the world. Otherwise it rides on the robot, and
         `pose` is only the sensor's mounting in it.
     """
@@ -65,3 +66,4 @@ class PosedScan:
     restart: bool = False
     mount: NDArray[np.float64] | None = None
     has_odometry: bool = True
+    base_frame: str = ""

@@ -15,7 +15,7 @@ def add_parser(subparsers: Subparsers) -> None:
         "input",
         metavar="INPUT",
         type=Path,
-        help="a ROS 2 or ROS 1 bag, a folder of .pcd or KITTI .bin scans, "
+        help="a ROS 2 or ROS 1 bag, a folder of .pcd, .ply or KITTI .bin scans, "
         "or a CSV of detections with the columns stamp,x,y",
     )
     parser.add_argument(

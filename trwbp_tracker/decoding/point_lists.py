@@ -63,9 +63,9 @@ def _livox_count(cursor: "_Cursor", step: int) -> int:
     cursor.number("Q")
     cursor.take(8)
     # The first releases of the ROS 1 driver had one more number before the list.
-    for _ in range(2):
+    for fewest in (0, 1):
         count = cursor.number("I")
-        if -cursor.is_cdr <= cursor.left - count * step <= 3 * cursor.is_cdr:
+        if count >= fewest and -cursor.is_cdr <= cursor.left - count * step <= 3 * cursor.is_cdr:
             return count
     raise ValueError("the points do not fill the message")
 

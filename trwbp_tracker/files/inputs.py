@@ -34,9 +34,11 @@ def open_recording(
     if topics and not is_bag:
         raise InputError(f"--topic is for bags, and {path} is not one")
     if scan_files:
-        return nullcontext(read_scan_files(scan_files, rate, poses, config.fixed_frame))
+        return nullcontext(read_scan_files(scan_files, rate, poses, config))
     if rate is not None or poses is not None:
-        raise InputError(f"--rate and --poses are for .pcd and .bin scans, and {path} holds none")
+        raise InputError(
+            f"--rate and --poses are for .pcd, .ply and .bin scans, and {path} holds none"
+        )
     if not is_bag and path.suffix.lower() != ".cdr":
         return nullcontext(read_detections(path))
     # Imported late, so that the other inputs work where rosbags is not installed.
@@ -60,4 +62,6 @@ def _scan_files(path: Path) -> list[Path]:
         if folder.is_dir() and files_in(folder, BAG_SUFFIXES + SCAN_SUFFIXES)
     )
     hint = f"; name one of its folders: {', '.join(inner[:10])}" if inner else ""
-    raise InputError(f"{path} holds no bag (.mcap, .db3, .bag) and no scans (.pcd, .bin){hint}")
+    raise InputError(
+        f"{path} holds no bag (.mcap, .db3, .bag) and no scans (.pcd, .ply, .bin){hint}"
+    )

@@ -65,8 +65,8 @@ class FrameChoice:
             highest = link.parent if link.has_moved else highest
         # Some odometry hangs its frame below the robot's, which may already have a parent.
         for frame in buffer.descendants(lineage[-1]):
-            link = buffer.link_above(frame)
-            on_robot = link and link.parent in lineage and not names_the_world(link.parent)
+            parent = buffer.lineage(frame)[1]
+            on_robot = parent in lineage and not names_the_world(parent)
             if on_robot and role_of(frame) == "odometry" and buffer.moves(frame, sensor_frame):
                 return frame
         return highest and self._levelled(highest)

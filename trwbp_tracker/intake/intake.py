@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.intake.clocks import AGREEMENT, SensorClock
 from trwbp_tracker.intake.frames import PREFERRED_FRAME, STARTUP_WAIT, FrameChoice
-from trwbp_tracker.intake.names import names_the_world
+from trwbp_tracker.intake.names import last_part, names_the_world
 from trwbp_tracker.intake.odometry import OdometryPose, OdometryTopics
 from trwbp_tracker.intake.origins import Origins, seen_from
 from trwbp_tracker.intake.stamps import PATIENCE, REORDERING, Arrival, StampFilter
@@ -98,6 +98,8 @@ class Intake:
 
         topic: of two that publish one link, the one in the deeper namespace is this robot's.
         """
+        if self._is_own(child):
+            return
         rank = topic.count("/")
         try:
             self._buffer.add(parent, child, stamp_ns, translation, quaternion, static, rank)
@@ -114,6 +116,8 @@ class Intake:
         topic: str,
     ) -> None:
         """Take the pose of an Odometry message. Given `input.odometry_topic`, pass only that."""
+        if self._is_own(parent):
+            return
         # Some publishers leave the frames unnamed.
         frames = frame_name(parent) or PREFERRED_FRAME, frame_name(child) or self._config.base_frame
         values = tuple(map(float, translation)), tuple(map(float, quaternion))
@@ -158,6 +162,11 @@ class Intake:
             del self._waiting[index]
             if posed is not None:
                 yield posed
+
+    def _is_own(self, frame: str) -> bool:
+        """Whether a tracker publishes this frame, which must never come back as input."""
+        view = self._config.output.view_frame
+        return bool(frame) and last_part(frame) in (view, f"{view}_sensor", "tracker_odom")
 
     def _admit(self, arrivals: list[Arrival]) -> None:
         for arrival in arrivals:
@@ -225,9 +234,12 @@ class Intake:
             scan = replace(scan, stamp_ns=stamp)
         arrival = Arrival(scan, arrival.time, arrival.rewound)
         posed = self._release(arrival, pose, target, self._frames.settle(target, origin))
-        mount = self._buffer.lookup(self._frames.base_of(origin), origin, stamp, estimate=True)
-        self._has_odometry = self._frames.has_odometry(target, origin)
-        return True, posed and replace(posed, mount=mount, has_odometry=self._has_odometry)
+        base = self._frames.base_of(origin)
+        mount = self._buffer.lookup(base, origin, stamp, estimate=True)
+        self._has_odometry = has_odometry = self._frames.has_odometry(target, origin)
+        if posed is not None:
+            posed = replace(posed, mount=mount, has_odometry=has_odometry, base_frame=base)
+        return True, posed
 
     def _find_origin(self, scan: Scan, started: bool) -> str | None:
         """The frame where the rays start, after turning to an Odometry topic if TF has no pose.

@@ -28,7 +28,6 @@ class Origins:
     ) -> None:
         self._named = frame_name(config.input.sensor_frame)
         self._base = frame_name(config.base_frame)
-        self._view = config.output.view_frame
         self._buffer, self._report = buffer, report
         self._revision = -1
         self._found: dict[str, tuple[str, str]] = {}
@@ -105,11 +104,8 @@ class Origins:
         return [
             each
             for each in [top, *buffer.descendants(top)]
-            if each != frame and not names_the_world(each) and not self._is_for_viewing(each)
+            if each != frame and not names_the_world(each)
         ]
-
-    def _is_for_viewing(self, frame: str) -> bool:
-        return bool(self._view) and frame.endswith((self._view, f"{self._view}_sensor"))
 
     def _devices(self, frames: list[str], stamp: int) -> list[str]:
         """One frame for each device: the lowest in the tree, which is nearest to the optics."""

@@ -31,6 +31,13 @@ class InputParameters:
         "Empty: the only lidar that TF has.",
         live=False,
     )
+    pcd_frame: str = declared(
+        "auto",
+        "",
+        "Frame of the points in PCD files that have a VIEWPOINT; `auto` tells from the points.",
+        choices=("auto", "sensor", "world"),
+        live=False,
+    )
     reliability: str = declared(
         "auto",
         "",

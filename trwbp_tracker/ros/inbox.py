@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
+from rclpy.validate_topic_name import validate_topic_name
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.ros.clock import now
@@ -40,17 +42,34 @@ class Letter:
             raise InputError(f"the message is not a valid {self.message_type.__name__}") from error
 
 
+def checked_topic(topic: str, parameter: str) -> str:
+    try:
+        validate_topic_name(topic)
+    except InvalidTopicNameException as error:
+        raise InputError(f"{parameter} holds {topic!r}, which is not a valid topic name") from error
+    return topic
+
+
+def mismatch(offered: QoSProfile, asked: QoSProfile) -> str:
+    """Why a publisher's messages cannot reach a subscription; empty if they can."""
+    verdict, reason = qos_check_compatible(offered, asked)
+    faults = [part.removeprefix("ERROR: ") for part in reason.split(";") if "ERROR" in part]
+    return "; ".join(faults) if verdict == QoSCompatibility.ERROR else ""
+
+
 class Inbox:
     """Collects a topic's messages, and calls `notify` when there are some.
 
     An executor hands over one message for each turn, which lets a fast topic such as /tf fall
     ever further behind. Messages stay serialised, so that a broken one cannot stop the executor.
+
+    topic: its full name.  qos: with the user's overrides.  received: how many have come.
     """
 
     def __init__(
         self, node: Node, message_type: Any, topic: str, qos: QoSProfile, notify: Callable[[], None]
     ) -> None:
-        self.message_type, self.qos = message_type, qos
+        self.message_type, self.received = message_type, 0
         self._node, self._notify = node, notify
         self._letters: list[Letter] = []
         self._emptied = now()
@@ -64,7 +83,8 @@ class Inbox:
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             raw=True,
         )
-        self._topic = node.resolve_topic_name(topic)
+        self.topic: str = node.resolve_topic_name(topic)
+        self.qos: QoSProfile = self._subscription.qos_profile
 
     def take_all(self) -> list[Letter]:
         started = now()
@@ -90,4 +110,5 @@ class Inbox:
         # Bounded, since the system's clock may have been set meanwhile.
         arrived = max(now() - waited, self._emptied)
         number = info.get("publication_sequence_number")
-        self._letters.append(Letter(self._topic, self.message_type, data, arrived, number))
+        self.received += 1
+        self._letters.append(Letter(self.topic, self.message_type, data, arrived, number))

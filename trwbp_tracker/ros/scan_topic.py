@@ -1,38 +1,58 @@
 """One sensor's topic, subscribed to in whatever way its publishers need."""
 
+from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rclpy.exceptions import InvalidTopicNameException
+from builtin_interfaces.msg import Time
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.validate_topic_name import validate_topic_name
-from sensor_msgs.msg import LaserScan, PointCloud2
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
+from std_msgs.msg import Header
 
-from trwbp_tracker.decoding import decode_cloud, decode_laser
-from trwbp_tracker.errors import InputError
-from trwbp_tracker.ros.inbox import Inbox, Letter
+from trwbp_tracker import decoding
+from trwbp_tracker.ros.inbox import Inbox, Letter, checked_topic, mismatch
+from trwbp_tracker.ros.messages import byte_array, message_class
 from trwbp_tracker.scan import Scan
 
-SCAN_TYPES = {"sensor_msgs/msg/PointCloud2": PointCloud2, "sensor_msgs/msg/LaserScan": LaserScan}
+# Those whose package is installed.
+SCAN_TYPES = {name: kind for name in decoding.SCAN_TYPES if (kind := message_class(name))}
+_TYPE_NAMES = {kind: name for name, kind in SCAN_TYPES.items()}
 _DEPTH = 20
 _RELIABLE, _BEST_EFFORT = ReliabilityPolicy.RELIABLE, ReliabilityPolicy.BEST_EFFORT
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReceivedScan(Scan):
-    """A scan that keeps its message and its time of arrival on the way through the intake."""
+    """A scan that keeps its message and its time of arrival on the way through the intake.
+
+    message: a PointCloud2 or a LaserScan, into which the other types are converted.
+    """
 
     message: Any
     arrived: float
 
 
 def scan_in(letter: Letter) -> ReceivedScan:
-    message = letter.open()
-    decode = decode_laser if letter.message_type is LaserScan else decode_cloud
+    message = _usual_message(letter)
+    decode = decoding.decode_laser if isinstance(message, LaserScan) else decoding.decode_cloud
     scan = decode(message, letter.topic)
     return ReceivedScan(**vars(scan), message=message, arrived=letter.arrived)
+
+
+def _usual_message(letter: Letter) -> PointCloud2 | LaserScan:
+    type_name = _TYPE_NAMES[letter.message_type]
+    if type_name == decoding.MULTI_ECHO:
+        laser = vars(decoding.single_echo(letter.open()))
+        return LaserScan(**laser | {"ranges": array("f", laser["ranges"])})
+    if type_name not in decoding.POINT_LISTS:
+        return letter.open()
+    cloud = decoding.as_cloud(letter.data, type_name)
+    cloud.header = Header(stamp=Time(**vars(cloud.header.stamp)), frame_id=cloud.header.frame_id)
+    cloud.fields = [PointField(**vars(field)) for field in cloud.fields]
+    cloud.data = byte_array(cloud.data)
+    return PointCloud2(**vars(cloud))
 
 
 class ScanTopic:
@@ -41,11 +61,7 @@ class ScanTopic:
     def __init__(
         self, node: Node, topic: str, reliability: str, notify: Callable[[], None]
     ) -> None:
-        try:
-            validate_topic_name(topic)
-        except InvalidTopicNameException as error:
-            raise InputError(f"topics holds {topic!r}, which is not a valid topic name") from error
-        self.name: str = node.resolve_topic_name(topic)
+        self.name: str = node.resolve_topic_name(checked_topic(topic, "topics"))
         self.lost = 0
         self._node, self._topic, self._notify = node, topic, notify
         self._publishers: list[Any] = []
@@ -93,7 +109,14 @@ class ScanTopic:
         if not offered:
             return "nothing publishes it"
         if not any(name in SCAN_TYPES for name in offered):
-            return f"its type is {offered[0]}, not PointCloud2 or LaserScan"
+            if offered[0] in decoding.SCAN_TYPES:
+                package = offered[0].partition("/")[0]
+                return f"its type is {offered[0]}; source the workspace that has {package}"
+            return f"its type is {offered[0]}, not a point cloud or a laser scan"
+        inbox = self._inbox
+        faults = [mismatch(each.qos_profile, inbox.qos) for each in self._publishers if inbox]
+        if inbox and inbox.qos != self._qos(self._wanted[1]) and all(faults):
+            return f"its qos_overrides do not suit its publisher: {faults[0]}"
         if self._wanted[1] == _BEST_EFFORT:
             return "its publisher is idle, or best effort loses its clouds (see fastdds.xml)"
         if any(p.qos_profile.reliability == _BEST_EFFORT for p in self._publishers):
@@ -117,8 +140,11 @@ class ScanTopic:
         return message_type, policy
 
     def _open(self, message_type: Any, policy: ReliabilityPolicy) -> Inbox:
-        qos = QoSProfile(depth=_DEPTH, reliability=policy)
-        return Inbox(self._node, message_type, self._topic, qos, self._notify)
+        return Inbox(self._node, message_type, self._topic, self._qos(policy), self._notify)
+
+    @staticmethod
+    def _qos(policy: ReliabilityPolicy) -> QoSProfile:
+        return QoSProfile(depth=_DEPTH, reliability=policy)
 
 
 def published_scan_topics(node: Node) -> list[str]:
@@ -128,5 +154,5 @@ def published_scan_topics(node: Node) -> list[str]:
         f"{topic} ({name.rpartition('/')[2]})"
         for topic, names in sorted(node.get_topic_names_and_types())
         for name in names
-        if name in SCAN_TYPES and topic not in own and node.count_publishers(topic)
+        if name in decoding.SCAN_TYPES and topic not in own and node.count_publishers(topic)
     ]

@@ -1,147 +1,106 @@
-"""PCL's point cloud files: ascii, binary and binary_compressed."""
+"""PCL's point cloud files: ascii, binary and binary_compressed.
 
-import os
+Read here rather than by pypcd4, which passes a cut file for a smaller cloud, sets no limit on
+size, and takes compressed fields of several numbers for several fields.
+"""
+
+import math
 import struct
-import warnings
-from dataclasses import dataclass
-from itertools import accumulate
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.decoding.points import check_point_count
+from trwbp_tracker.arrays import Floats
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.files.scans import layout
+from trwbp_tracker.files.scans.layout import Field, Layout
+from trwbp_tracker.intake.transforms import fault_of
+from trwbp_tracker.quaternions import pose_of
 
-_MOST_HEADER_LINES = 200
-_LONGEST_HEADER_LINE = 10_000
+_FORMS = ("ascii", "binary", "binary_compressed")
 # LZF turns three bytes into 264 at most.
 _MOST_EXPANSION = 88
-_NUMBER_TYPES = {"f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"}
 
-
-@dataclass(frozen=True)
-class _Layout:
-    """For each of x, y and z: its type, its byte offset in a point and its column in a text row."""
-
-    count: int
-    point_size: int
-    types: list[np.dtype]
-    offsets: list[int]
-    columns: list[int]
+_Header = dict[str, list[str]]
 
 
 def read_pcd(path: Path) -> list[NDArray]:
     """The arrays x, y and z, no-returns included."""
-    readers = {"ascii": _read_text, "binary": _read_binary, "binary_compressed": _read_compressed}
     with path.open("rb") as file:
         header = _read_header(file)
         form = " ".join(header["data"])
-        if form not in readers:
-            raise InputError(f"its DATA is {form[:40]!r}, not one of: {', '.join(readers)}")
-        layout = _layout(header)
-        if layout.count == 0:
-            return [np.empty(0, np.float32)] * 3
-        return readers[form](file, layout)
+        if form not in _FORMS:
+            raise InputError(f"its DATA is {form[:40]!r}, not one of: {', '.join(_FORMS)}")
+        fields, count = _fields(header), _point_count(header)
+        if form == "binary_compressed" and count:
+            return _read_compressed(file, fields, count)
+        read = layout.read_text if form == "ascii" else layout.read_binary
+        return read(file, Layout.of(fields, count))
 
 
-def _read_header(file: BinaryIO) -> dict[str, list[str]]:
+def read_viewpoint(path: Path) -> Floats:
+    """The sensor's (4, 4) pose, which is the identity in a file that does not say."""
+    with path.open("rb") as file:
+        words = _read_header(file).get("viewpoint")
+    try:
+        *position, w, x, y, z = [float(word) for word in words or "0001000"]
+    except ValueError:
+        position, w, x, y, z = [], *[math.nan] * 4
+    if len(position) != 3 or fault_of("world", "sensor", tuple(position), (x, y, z, w)):
+        raise InputError("its VIEWPOINT is not a position x y z and a unit quaternion w x y z")
+    return pose_of(position, (x, y, z, w))
+
+
+def _read_header(file: BinaryIO) -> _Header:
     header = {}
-    for _ in range(_MOST_HEADER_LINES):
-        words = file.readline(_LONGEST_HEADER_LINE).decode("utf-8-sig", "replace").lower().split()
-        if words:
-            header[words[0]] = words[1:]
-        if "data" in header:
+    for key, *words in layout.header_lines(file):
+        header[key] = words
+        if key == "data":
             return header
     raise InputError("it has no PCD header that ends in a DATA line")
 
 
-def _layout(header: dict[str, list[str]]) -> _Layout:
-    names, kinds = header.get("fields", []), header.get("type", [])
-    sizes = _integers(header, "size")
-    counts = _integers(header, "count") or [1] * len(names)
-    if missing := [name for name in "xyz" if name not in names]:
-        raise InputError(f"it has no field {missing[0]!r}; its fields are: {' '.join(names[:20])}")
+def _fields(header: _Header) -> list[Field]:
+    """As in PCL, they are single float32 numbers unless the header says otherwise."""
+    names = header.get("fields") or header.get("columns", [])
+    layout.places_of_xyz(names)
+    kinds = header.get("type") or ["f"] * len(names)
+    sizes = _counts(header, "size") or [4] * len(names)
+    counts = _counts(header, "count") or [1] * len(names)
     if not len(names) == len(kinds) == len(sizes) == len(counts):
         raise InputError("its FIELDS, SIZE, TYPE and COUNT lines differ in length")
-    places = [names.index(name) for name in "xyz"]
-    types = [f"{kinds[place]}{sizes[place]}" for place in places]
-    if not _NUMBER_TYPES.issuperset(types) or not all(counts[place] for place in places):
-        raise InputError("its x, y and z are not of a known number type")
-    offsets = [0, *accumulate(size * count for size, count in zip(sizes, counts, strict=True))]
-    columns = [0, *accumulate(counts)]
-    return _Layout(
-        _point_count(header),
-        offsets[-1],
-        [np.dtype("<" + name) for name in types],
-        [offsets[place] for place in places],
-        [columns[place] for place in places],
-    )
+    return list(map(Field, names, kinds, sizes, counts))
 
 
-def _point_count(header: dict[str, list[str]]) -> int:
-    points, width, height = (_integers(header, key) for key in ("points", "width", "height"))
+def _point_count(header: _Header) -> int:
+    points, width, height = (_counts(header, key) for key in ("points", "width", "height"))
     if not points and not width:
         raise InputError("it has neither POINTS nor WIDTH")
-    count = points[0] if points else width[0] * (height or [1])[0]
-    check_point_count(count, "it")
-    return count
+    return points[0] if points else width[0] * (height or [1])[0]
 
 
-def _integers(header: dict[str, list[str]], key: str) -> list[int]:
-    words = header.get(key, [])
-    if not all(word.isdecimal() and len(word) < 16 for word in words):
-        raise InputError(f"its {key.upper()} line holds something other than counts")
-    return [int(word) for word in words]
+def _counts(header: _Header, key: str) -> list[int]:
+    return layout.counts_in(header.get(key, []), key.upper())
 
 
-def _read_text(file: BinaryIO, layout: _Layout) -> list[NDArray]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About blank lines, and about there being no rows.
-            rows = np.loadtxt(
-                (line for line in file if line.strip()),
-                usecols=layout.columns,
-                max_rows=layout.count,
-                ndmin=2,
-                encoding="latin1",
-            )
-    except (ValueError, IndexError) as error:
-        raise InputError(f"its points are not rows of numbers: {str(error)[:100]}") from error
-    if len(rows) < layout.count:
-        raise InputError(f"it is cut short: {len(rows):,} of {layout.count:,} points")
-    return list(rows.T)
-
-
-def _read_binary(file: BinaryIO, layout: _Layout) -> list[NDArray]:
-    data = _read_exactly(file, layout.count * layout.point_size)
-    return [
-        np.ndarray(layout.count, dtype, data, offset, (layout.point_size,))
-        for dtype, offset in zip(layout.types, layout.offsets, strict=True)
-    ]
-
-
-def _read_compressed(file: BinaryIO, layout: _Layout) -> list[NDArray]:
+def _read_compressed(file: BinaryIO, fields: list[Field], count: int) -> list[NDArray]:
     """The fields are stored one after another, not point by point."""
     import lzf  # Only here, since no ROS distribution packages it.
 
-    stored_size, size = struct.unpack("<II", _read_exactly(file, 8))
-    if size != layout.count * layout.point_size:
+    stored_size, size = struct.unpack("<II", layout.read_exactly(file, 8))
+    points = Layout.of(fields, count)
+    if size != count * points.point_size:  # PCL does not store padding; other writers do.
+        points = Layout.of([field for field in fields if field.name != "_"], count)
+    if size != count * points.point_size:
         raise InputError("the size of its compressed data does not match its header")
-    stored = _read_exactly(file, stored_size)
+    stored = layout.read_exactly(file, stored_size)
     try:
         data = lzf.decompress(stored, size) if size <= _MOST_EXPANSION * stored_size else None
     except ValueError:
         data = None
     if data is None or len(data) != size:
         raise InputError("its compressed data is damaged")
-    fields = zip(layout.types, layout.offsets, strict=True)
-    return [np.frombuffer(data, dtype, layout.count, layout.count * at) for dtype, at in fields]
-
-
-def _read_exactly(file: BinaryIO, size: int) -> bytes:
-    left = os.fstat(file.fileno()).st_size - file.tell()
-    if left < size:
-        raise InputError(f"it is cut short: {left:,} of {size:,} bytes of points")
-    return file.read(size)
+    planes = zip(points.types, points.offsets, strict=True)
+    return [np.frombuffer(data, dtype, count, count * at) for dtype, at in planes]
