@@ -220,3 +220,11 @@ def test_quaternions_agree_with_scipy():
         assert abs(np.dot(quaternion_of(turn.as_matrix()), turn.as_quat())) == pytest.approx(1)
         beyond = between((0, 0, 0, 1), tuple(turn.as_quat()), 2)
         assert abs(np.dot(beyond, (turn * turn).as_quat())) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("moves", [False, True])
+def test_the_earth_frame_is_never_chosen_since_its_z_is_not_up(moves):
+    tilt = pose_of((4e6, 1e6, 4e6), (0.5, 0.5, 0.5, 0.5))
+    above = [("earth", "map", (lambda step: tilt @ driven(step)) if moves else tilt)]
+    out, _ = play([("map", "lidar", driven), *above * moves], above * (not moves))
+    check(out, "map", driven)

@@ -10,6 +10,8 @@ from trwbp_tracker.limits import MAX_COORDINATE, MAX_POINTS_PER_SCAN
 
 # Metres from the origin within which float32 still resolves a millimetre.
 _FLOAT32_REACH = 16384.0
+# Above this share of returns a mask is faster than indices, since it copies whole runs.
+_MOSTLY = 0.97
 
 
 def check_point_count(count: int, holder: str) -> None:
@@ -35,8 +37,14 @@ def returns_of(axes: Sequence[NDArray]) -> tuple[NDArray[np.floating], NDArray[n
         squares = np.einsum("in,in->n", rows, rows)
         # NaN fails both tests. The second also catches Inf, and drivers that send FLT_MAX for it.
         is_return = (squares > 0) & (squares <= MAX_COORDINATE**2)
-    if not is_return.all():
+    count = np.count_nonzero(is_return)
+    if count < _MOSTLY * len(is_return):
         rows = rows.take(np.flatnonzero(is_return), axis=1)
+    elif count < len(is_return):
+        kept = np.empty((3, count), rows.dtype)
+        for target, row in zip(kept, rows, strict=True):
+            target[:] = row[is_return]
+        rows = kept
     if is_wide and squares.max(initial=0, where=is_return) < _FLOAT32_REACH**2:
         rows = rows.astype(np.float32)
     return rows.T, is_return

@@ -1,6 +1,7 @@
 """Chooses the frame to track in, and says why a scan cannot be placed in it."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.intake.names import last_part, names_a_robot_part, names_the_world, role_of
@@ -25,6 +26,7 @@ class FrameChoice:
     ) -> None:
         self._named, self._base = frame_name(config.fixed_frame), frame_name(config.base_frame)
         self._buffer, self._inform = buffer, inform
+        self._moved_in = lru_cache(maxsize=64)(self._frame_moved_in)
         self.frame: str | None = None
         self._unplaced_since: float | None = None
 
@@ -37,7 +39,7 @@ class FrameChoice:
         # A change of frame ends all tracks, so one that serves is kept.
         if self.frame is not None and self.has_odometry(self.frame, sensor_frame):
             return self.frame
-        return self._frame_moved_in(sensor_frame) or self.frame
+        return self._moved_in(sensor_frame, self._buffer.revision) or self.frame
 
     def has_odometry(self, frame: str, sensor_frame: str) -> bool:
         """Whether `frame` stands still, and TF tells how the sensor moves in it.
@@ -54,15 +56,19 @@ class FrameChoice:
         above = self._buffer.lineage(sensor_frame)
         return next((each for each in above if last_part(each) == self._base), self._base)
 
-    def _frame_moved_in(self, sensor_frame: str) -> str | None:
-        """Odometry's frame, which is smooth; else the parent of the highest link that moves."""
+    def _frame_moved_in(self, sensor_frame: str, _revision: int) -> str | None:
+        """Odometry's frame, which is smooth; else a map's; else the parent of the highest link
+        that moves."""
         buffer, highest = self._buffer, None
         lineage = buffer.lineage(sensor_frame)
         for link in filter(None, map(buffer.link_above, lineage)):
+            if role_of(link.parent) == "earth":
+                break
             # Wheel odometry does not change until the robot sets off.
             if link.is_odometry or (role_of(link.parent) == "odometry" and not link.static):
                 return self._levelled(link.parent)
-            highest = link.parent if link.has_moved else highest
+            if link.has_moved and not (highest and names_the_world(highest)):
+                highest = link.parent
         # Some odometry hangs its frame below the robot's, which may already have a parent.
         for frame in buffer.descendants(lineage[-1]):
             parent = buffer.lineage(frame)[1]
@@ -75,7 +81,7 @@ class FrameChoice:
         """Lidar odometry starts its frame as the sensor lay; a static parent then has z up."""
         for above in self._buffer.lineage(frame)[1:]:
             pose = None if self._buffer.moves(above, frame) else self._latest(above, frame)
-            if pose is not None and names_the_world(above) and pose[2, 2] < LEVEL:
+            if pose is not None and role_of(above) in ("odometry", "map") and pose[2, 2] < LEVEL:
                 return above
         return frame
 

@@ -4,12 +4,13 @@ import re
 from functools import lru_cache
 from typing import Literal
 
-Role = Literal["odometry", "map", "lidar", "robot", "accessory", ""]
+Role = Literal["odometry", "map", "earth", "lidar", "robot", "accessory", ""]
 
 # The first that matches counts: `odom_lidar` is odometry's, and `base_scan` is a lidar's.
 _ROLES: dict[Role, str] = {
     "odometry": r"odom|_init$",
-    "map": r"(^|_)(map|world|earth|utm|enu)($|_)",
+    "map": r"(^|_)(map|world|utm|enu)($|_)",
+    "earth": r"^(earth|ecef)$",  # Its z points north, not up.
     "lidar": r"lidar|laser|scan|velodyne|vlp|ouster|^os\d?_|livox|mid_?360|hesai|pandar|robosense",
     "accessory": r"imu|gps|gnss|wheel|caster|bumper|antenna",
     "robot": r"^base|body|chassis|torso|trunk|footprint",
@@ -28,7 +29,7 @@ def role_of(frame: str) -> Role:
 
 
 def names_the_world(frame: str) -> bool:
-    return role_of(frame) in ("odometry", "map")
+    return role_of(frame) in ("odometry", "map", "earth")
 
 
 def names_a_robot_part(frame: str) -> bool:

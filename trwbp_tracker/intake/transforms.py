@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,7 @@ class TransformBuffer:
     def __init__(self) -> None:
         self._edges: dict[str, History] = {}
         self.revision = 0
+        self._path = lru_cache(maxsize=256)(self._find_path)
 
     def add(
         self,
@@ -62,13 +64,14 @@ class TransformBuffer:
             edge = self._edges[child] = History(parent, static, rank, is_odometry)
         before = edge.has_moved, edge.timeless, bool(edge.stamps)
         edge.add(stamp, position + normalised(rotation))
-        self.revision += is_new or before != (edge.has_moved, edge.timeless, bool(edge.stamps))
+        if is_new or before != (edge.has_moved, edge.timeless, bool(edge.stamps)):
+            self._revise()
 
     def rewind(self, stamp: int) -> None:
         """Forget what was received before time went back to `stamp`."""
         for edge in self._edges.values():
             edge.rewind(stamp)
-        self.revision += 1
+        self._revise()
 
     def frames(self) -> list[str]:
         return sorted({*self._edges, *(edge.parent for edge in self._edges.values())})
@@ -136,7 +139,11 @@ class TransformBuffer:
             source_pose[:3] = target_pose[:3, :3].T @ source_pose[:3]
         return source_pose
 
-    def _path(self, target: str, source: str) -> tuple[list[History], list[History]] | None:
+    def _revise(self) -> None:
+        self.revision += 1
+        self._path.cache_clear()
+
+    def _find_path(self, target: str, source: str) -> tuple[list[History], list[History]] | None:
         """The edges from the source, and from the target, up to their nearest common ancestor."""
         upward, downward = self.lineage(source), self.lineage(target)
         if upward[-1] != downward[-1]:

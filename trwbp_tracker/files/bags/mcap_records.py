@@ -1,9 +1,12 @@
-"""Read MCAP from front to back: rosbags takes neither cut files nor those with ROS 1 encoding."""
+"""Read a cut or damaged MCAP file from front to back.
+
+rosbags refuses a file without its footer, and the mcap package drops the chunk that was cut, which
+can be minutes of a laser's scans. Files with ROS 1 messages, which rosbags refuses, also come here.
+"""
 
 import os
 import struct
 import zlib
-from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -12,17 +15,16 @@ from trwbp_tracker.files.bags.compression import LARGEST_BLOCK, expanded
 from trwbp_tracker.files.bags.record import Channel, Record
 
 MAGIC = b"\x89MCAP0\r\n"
-_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _STATISTICS = 2, 3, 4, 5, 6, 11
+_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 2, 3, 4, 5, 6
 _PREFIX = struct.Struct("<BQ")
 _MESSAGE_HEADER = struct.Struct("<H4xQ8x")
-_FOOTER_AND_MAGIC = struct.Struct("<BQQ12x8s")
 
 
 def read_records(path: Path, on_damage: Callable[[], None]) -> Iterator[Record]:
     """Every whole message, in the order of the file. A damaged chunk costs only its own."""
     channels = _Channels()
     with path.open("rb") as file:
-        for opcode, body in _file_entries(file, len(MAGIC), on_damage):
+        for opcode, body in _file_entries(file, on_damage):
             try:
                 entries = _chunk_entries(body, on_damage) if opcode == _CHUNK else [(opcode, body)]
                 for inner_opcode, content in entries:
@@ -34,27 +36,6 @@ def read_records(path: Path, on_damage: Callable[[], None]) -> Iterator[Record]:
                             yield Record(channels.by_id[key], time_ns, data)
             except struct.error:
                 on_damage()
-
-
-def summarised_counts(path: Path) -> Counter[Channel]:
-    """Messages per channel according to the file's summary; empty if it has no usable one."""
-    channels = _Channels()
-    counts: Counter[Channel] = Counter()
-    with path.open("rb") as file:
-        try:
-            file.seek(-_FOOTER_AND_MAGIC.size, os.SEEK_END)
-            _, _, start, magic = _FOOTER_AND_MAGIC.unpack(file.read())
-            if magic != MAGIC or start == 0:
-                return counts
-            statistics = memoryview(b"")
-            for opcode, body in _file_entries(file, start, lambda: None):
-                channels.note(opcode, body)
-                statistics = body[46:] if opcode == _STATISTICS else statistics
-            for key, count in struct.iter_unpack("<HQ", statistics):
-                counts[channels.by_id[key]] += count
-        except (OSError, ValueError, KeyError, struct.error):
-            counts.clear()
-    return counts
 
 
 class _Channels:
@@ -78,9 +59,9 @@ def _string(body: memoryview, at: int) -> tuple[str, int]:
 
 
 def _file_entries(
-    file: BinaryIO, at: int, on_damage: Callable[[], None]
+    file: BinaryIO, on_damage: Callable[[], None]
 ) -> Iterator[tuple[int, memoryview]]:
-    size = file.seek(0, os.SEEK_END)
+    at, size = len(MAGIC), file.seek(0, os.SEEK_END)
     while at + _PREFIX.size <= size:
         file.seek(at)
         opcode, length = _PREFIX.unpack(file.read(_PREFIX.size))
@@ -90,7 +71,7 @@ def _file_entries(
         if opcode == 0:  # After a power cut, the end of a file is often zeros.
             break
         is_whole = at + length <= size
-        if opcode == _CHUNK or (is_whole and opcode in (_SCHEMA, _CHANNEL, _MESSAGE, _STATISTICS)):
+        if opcode == _CHUNK or (is_whole and opcode in (_SCHEMA, _CHANNEL, _MESSAGE)):
             yield opcode, memoryview(file.read(min(length, size - at, LARGEST_BLOCK)))
         at += length
     on_damage()

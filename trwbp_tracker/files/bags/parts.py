@@ -26,9 +26,13 @@ def is_bag_file(path: Path) -> bool:
 def parts_of(folder: Path) -> list[Path]:
     """The bag's files in order of time."""
     present = files_in(folder, BAG_SUFFIXES)
-    # A crash during compression leaves a part twice, and only the original is whole.
-    present = [p for p in present if p.suffix != ".zstd" or p.with_suffix("") not in present]
-    listed = _listed_names(folder / "metadata.yaml")
+    names = _listed_names(folder / "metadata.yaml")
+    # A part can be there twice: a crash leaves its compression unfinished, and the player leaves
+    # a copy that it may not have finished expanding. The metadata names only what was completed.
+    twins = {p: p.with_suffix("") for p in present if p.suffix == ".zstd"}
+    spare = {plain if p.name in names else p for p, plain in twins.items() if plain in present}
+    present = [path for path in present if path not in spare]
+    listed = {name.removesuffix(".zstd") for name in names}
     parts = [path for path in present if path.name.removesuffix(".zstd") in listed]
     if parts and len(parts) < len(listed):
         _log.warning(f"{folder} lacks {len(listed) - len(parts)} of its {len(listed)} files")
@@ -46,6 +50,6 @@ def _listed_names(metadata: Path) -> set[str]:
     try:
         information = yaml.load(metadata.read_bytes(), yaml.BaseLoader)
         names = information["rosbag2_bagfile_information"]["relative_file_paths"]
-        return {PureWindowsPath(name).name.removesuffix(".zstd") for name in names}
+        return {PureWindowsPath(name).name for name in names}
     except (OSError, yaml.YAMLError, KeyError, TypeError):
         return set()

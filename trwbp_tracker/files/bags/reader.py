@@ -1,11 +1,13 @@
 """A bag as a recording."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from trwbp_tracker.decoding import CLOUD
+from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.bags.messages import events_in
 from trwbp_tracker.files.bags.parts import parts_of
 from trwbp_tracker.files.bags.record import Channel, Record
@@ -13,6 +15,8 @@ from trwbp_tracker.files.bags.storage import Storage
 from trwbp_tracker.files.bags.topics import pose_channels, scan_channels
 from trwbp_tracker.files.recording import Event, Recording
 from trwbp_tracker.parameters.config import Config
+
+_log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -23,7 +27,12 @@ def open_bag(path: Path, named: Sequence[str], config: Config) -> Iterator[Recor
         storages = [stack.enter_context(closing(Storage(part))) for part in parts]
         counts: Counter[Channel] = Counter()
         for storage in storages:
-            storage.count()
+            try:
+                storage.count()
+            except InputError as error:
+                if storage is storages[0]:
+                    raise
+                _log.warning(f"{error}; using the bag's other files")
             counts += storage.counts
             if storage is not storages[0]:  # A long compressed bag may not fit the disk at once.
                 storage.close()

@@ -1,4 +1,7 @@
-"""Read a ROS 1 bag from front to back, for when it has no index or a damaged one."""
+"""Read a cut or damaged ROS 1 bag from front to back.
+
+rosbags needs the index, which the recorder writes last; `rosbag reindex` needs ROS 1.
+"""
 
 import io
 import os

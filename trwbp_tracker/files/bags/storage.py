@@ -2,15 +2,13 @@
 
 import logging
 import shutil
-import sqlite3
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
-
-from rosbags import rosbag1, rosbag2
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.bags import mcap_records, ros1_records, sqlite_records
@@ -23,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 class Storage:
-    """Reads through the file's index, and from front to back where that fails.
+    """Reads with rosbags, which needs the file's index, and salvages what it can where that fails.
 
     counts: messages per channel.
     """
@@ -33,6 +31,7 @@ class Storage:
         self._has_warned = False
         self._cleanup = ExitStack()
         self._readable: Path | None = None
+        self._reader: Any = None
         self.counts: Counter[Channel] = Counter()
 
     def count(self) -> None:
@@ -41,11 +40,9 @@ class Storage:
         if path is None:
             return
         # On damaged files rosbags passes on whatever its parsers and decompressors raise.
-        with suppress(Exception), _indexed(path) as reader:
-            for connection in reader.connections:
+        with suppress(Exception):
+            for connection in self._indexed(path).connections:
                 self.counts[_channel(connection)] += connection.msgcount
-        if not +self.counts and path.suffix == ".mcap":
-            self.counts = mcap_records.summarised_counts(path)
         if not +self.counts:
             self.counts = Counter(record.channel for record in self._unindexed(path))
 
@@ -54,10 +51,12 @@ class Storage:
         if path is None:
             return
         latest_ns: dict[Channel, int] = {}
-        with suppress(Exception), _indexed(path) as reader:
+        with suppress(Exception):
+            reader = self._indexed(path)
             wanted = [c for c in reader.connections if _channel(c) in channels]
+            by_id = {connection.id: _channel(connection) for connection in wanted}
             for connection, time_ns, data in reader.messages(wanted) if wanted else ():
-                channel = _channel(connection)
+                channel = by_id[connection.id]
                 latest_ns[channel] = time_ns
                 yield Record(channel, time_ns, data)
             if latest_ns:
@@ -67,9 +66,16 @@ class Storage:
                 yield record
 
     def close(self) -> None:
-        """Remove any temporary copy; reading again makes a new one."""
+        """Close the file and remove any temporary copy; reading again makes a new one."""
         self._cleanup.close()
-        self._readable = None
+        self._readable = self._reader = None
+
+    def _indexed(self, path: Path) -> Any:
+        if self._reader is None:
+            # Only the one that is needed, since each is slow to import.
+            module = import_module(f"rosbags.rosbag{1 if path.suffix == '.bag' else 2}")
+            self._reader = self._cleanup.enter_context(module.Reader(path))
+        return self._reader
 
     def _unindexed(self, path: Path) -> Iterator[Record]:
         return _FORMATS[path.suffix].read_records(path, self._warn_of_damage)
@@ -108,6 +114,8 @@ class Storage:
 
     def _with_log_applied(self, path: Path, log: Path) -> Path:
         """After a crash the newest messages are in SQLite's log. Merge a copy, not the original."""
+        import sqlite3
+
         copy = self._temporary("merged.db3")
         shutil.copyfile(path, copy)
         shutil.copyfile(log, f"{copy}-wal")
@@ -123,12 +131,6 @@ class Storage:
 def _start_of(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(16)
-
-
-@contextmanager
-def _indexed(path: Path) -> Iterator[Any]:
-    with rosbag1.Reader(path) if path.suffix == ".bag" else rosbag2.Reader(path) as reader:
-        yield reader
 
 
 def _channel(connection: Any) -> Channel:
