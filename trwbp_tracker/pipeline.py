@@ -6,16 +6,21 @@ from time import perf_counter
 
 import numpy as np
 
-from trwbp_tracker.arrays import as_columns, as_complex
+from trwbp_tracker.arrays import Floats, as_columns, as_complex
 from trwbp_tracker.bodies.follower import Follower
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
 from trwbp_tracker.lidar.background import Background
-from trwbp_tracker.lidar.jumps import SteadyFrame
+from trwbp_tracker.lidar.free_space import passed_through
+from trwbp_tracker.lidar.imaged_view import ImagedView
 from trwbp_tracker.lidar.moving_points import on_movers
+from trwbp_tracker.lidar.projection import View
+from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.limits import check_detection_count
+from trwbp_tracker.odometry.frames import detections_in_frame, tracks_in_frame
+from trwbp_tracker.odometry.localiser import Localiser
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.result import Result, SensorMotion, Workings
+from trwbp_tracker.result import Result, Workings
 from trwbp_tracker.scan import PosedScan
 from trwbp_tracker.tracks import Tracks
 
@@ -31,7 +36,10 @@ class Pipeline:
 
     def reset(self) -> None:
         """Forget the tracks, the maps and the time. Ids go on rising."""
-        self._frame = SteadyFrame()
+        projection = self._config.projection
+        self._localiser = Localiser(projection.cell_size)
+        self._static_map = StaticMap(projection.cell_size, projection.max_range)
+        self._movers: Tracks | None = None
         self._background = Background(self._config.projection.cell_size)
         self._follower = Follower(self._reporter)
         self._filter = DetectionFilter(self._reporter)
@@ -57,43 +65,41 @@ class Pipeline:
         return result
 
     def _track_surfaces(self, posed: PosedScan, time: float, dt: float) -> Result:
-        config, source, frame = self._config, posed.scan.source, self._frame
+        config, source, static_map = self._config, posed.scan.source, self._static_map
         marks = [perf_counter()]
-        view, same_place = frame.view(posed, time, config)
-        if not same_place:
-            self._background = Background(config.projection.cell_size)
+        located = self._localiser.locate(posed, static_map, self._movers, dt, config)
+        view, to_frame = ImagedView.of(located.view, config.motion.margin), located.motion.to_frame
         marks.append(perf_counter())
         surfaces = self._background.examine(view, source, time, config)
         marks.append(perf_counter())
         followed = self._follower.step(surfaces, dt, config)
+        tracks = followed.tracks
+        self._movers = replace(tracks, moving=1.0 * followed.movers)
         marks.append(perf_counter())
         self._background.learn(surfaces, source, time, followed.holders, followed.moving)
-
-        cells, tracks = view.cells, followed.tracks
-        middle = cells.floor + 0.5 * (cells.bottom + cells.top) - frame.lift
-        detections = np.column_stack([as_columns(frame.to_fixed(cells.position)), middle])
-        limits = config.motion.margin, config.projection.max_height
-        moving_points = partial(on_movers, view, tracks, followed.movers, *limits)
+        passed = passed_through(view, static_map.cells, config.motion.margin)
+        static_map.update(view.cells, 1.0 - followed.moving, passed, located.period, view.origin)
         marks.append(perf_counter())
+
         stages = ("projection", "motion evidence", "filter", "maps")
+        seconds = dict(zip(stages, np.diff(marks).tolist(), strict=True))
+        seconds["projection"] -= located.matching_seconds
+        limits = config.motion.margin, config.projection.max_height
         return Result(
             posed.scan.stamp_ns,
-            posed.fixed_frame,
-            _in_fixed_frame(tracks, frame),
-            detections,
+            located.frame,
+            tracks_in_frame(tracks, to_frame),
+            detections_in_frame(view.cells, to_frame),
             followed.ids,
-            moving_points,
-            dict(zip(stages, np.diff(marks).tolist(), strict=True)),
-            SensorMotion(posed.pose),
+            partial(on_movers, view, tracks, followed.movers, *limits),
+            {"projection": 0.0, "matching": located.matching_seconds} | seconds,
+            located.motion,
             lambda: Workings(
                 tracks,
                 tracks.ids,
                 followed.ids,
-                lambda: np.zeros((0, 3)),
-                lambda: (
-                    view.points.T + posed.pose[:3, 3],
-                    np.full(view.points.shape[1], np.nan) if view.heights is None else view.heights,
-                ),
+                partial(_static_cells, static_map),
+                partial(_points_and_heights, view),
             ),
         )
 
@@ -107,15 +113,10 @@ class Pipeline:
         return Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids, seconds)
 
 
-def _in_fixed_frame(tracks: Tracks, frame: SteadyFrame) -> Tracks:
-    if (frame.turn, frame.shift, frame.lift) == (1, 0, 0):
-        return tracks
-    turn = frame.turn
-    rotation = np.kron(np.eye(2), [[turn.real, turn.imag], [-turn.imag, turn.real]])
-    return replace(
-        tracks,
-        states=(tracks.states - (frame.shift.real, frame.shift.imag, 0, 0)) @ rotation.T,
-        covariances=rotation @ tracks.covariances @ rotation.T,
-        yaws=np.pi / 2 - (np.pi / 2 - tracks.yaws + np.angle(turn)) % np.pi,
-        heights=tracks.heights - frame.lift,
-    )
+def _static_cells(static_map: StaticMap) -> Floats:
+    return np.column_stack([as_columns(static_map.cells.position), static_map.cells.probability()])
+
+
+def _points_and_heights(view: View) -> tuple[Floats, Floats]:
+    points = view.points.T + np.array([view.origin.real, view.origin.imag, view.height])
+    return points, np.full(len(points), np.nan) if view.heights is None else view.heights

@@ -18,6 +18,7 @@ class SensorMotion:
     velocity: (3,) vx, vy in m/s and the turn rate in rad/s, along the world frame's axes.
     covariance: (3, 3) of the pose's x, y and yaw against the static scene nearby.
     doubt: why the motion cannot be measured, as a sentence; empty while it can.
+    advice: what the user should do about the result's `frame`, as a sentence; mostly empty.
     """
 
     pose: NDArray[np.float64] = field(default_factory=lambda: np.eye(4))
@@ -25,6 +26,7 @@ class SensorMotion:
     velocity: NDArray[np.float64] = field(default_factory=lambda: np.zeros(3))
     covariance: NDArray[np.float64] = field(default_factory=lambda: np.zeros((3, 3)))
     doubt: str = ""
+    advice: str = ""
 
 
 @dataclass(frozen=True, eq=False)

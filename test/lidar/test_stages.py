@@ -10,6 +10,7 @@ from trwbp_tracker import Config, arrays
 from trwbp_tracker.lidar.cells import occupied_cells
 from trwbp_tracker.lidar.dwell_map import DwellMap
 from trwbp_tracker.lidar.free_space import FreeSpace
+from trwbp_tracker.lidar.imaged_view import ImagedView
 from trwbp_tracker.lidar.projection import project
 from trwbp_tracker.simulation.lidar import ROADSIDE_POLE, Lidar, simulate
 from trwbp_tracker.simulation.scenes import SCENES
@@ -79,7 +80,7 @@ def test_range_and_footprint_crop_in_the_robots_own_frame():
 def test_what_moves_appears_and_what_stands_does_not():
     space = FreeSpace()
     for frame in itertools.islice(simulate(SCENES["cyclist_and_parked_car"](0)), 12):
-        view = project(frame.posed, CONFIG)
+        view = ImagedView.of(project(frame.posed, CONFIG), CONFIG.motion.margin)
         every = np.ones(len(view.cells), bool)
         evidence = space.compare(view, every, frame.time, 0, CONFIG.motion)
         space.remember(view, every, np.zeros(len(every), int), frame.time, 0)

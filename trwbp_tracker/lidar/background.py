@@ -1,6 +1,5 @@
 """What the scans so far have shown: the static map, and each sensor's free space."""
 
-import cmath
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,8 +8,8 @@ from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask
 from trwbp_tracker.lidar.cabins import join_cabins
 from trwbp_tracker.lidar.dwell_map import DwellMap
 from trwbp_tracker.lidar.free_space import FreeSpace
+from trwbp_tracker.lidar.imaged_view import ImagedView as View
 from trwbp_tracker.lidar.patches import Patches, shapes
-from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.surfaces import Surfaces
 from trwbp_tracker.parameters.config import Config
 
@@ -28,8 +27,6 @@ class _Sensor:
     riding: DwellMap
     free_space: FreeSpace = field(default_factory=FreeSpace)
     time: float | None = None
-    origin: complex = 0j
-    facing: complex = 1
 
 
 class Background:
@@ -47,10 +44,7 @@ class Background:
             self._sensors[source] = _Sensor(DwellMap(self._cell_size, side=128))
         sensor, positions, motion = self._sensors[source], view.cells.position, config.motion
         elapsed = 0.0 if sensor.time is None else time - sensor.time
-        velocity, turn_rate = 0j, 0.0
-        if elapsed > 0:
-            velocity = (view.image.origin - sensor.origin) / elapsed
-            turn_rate = cmath.phase(view.facing / sensor.facing) / elapsed
+        velocity, turn_rate = view.velocity, view.turn_rate
 
         staticness = self._map.look_up(positions, time, motion.static_time)
         near, from_sensor = _near_the_sensor(view)
@@ -81,7 +75,7 @@ class Background:
         driving = min(abs(surfaces.sensor_velocity), 2.0)
         sensor.riding.record(surfaces.period * driving, moving[_near_the_sensor(view)[0]])
         sensor.free_space.remember(view, surfaces.staticness < 1, holders, time, surfaces.turn_rate)
-        sensor.time, sensor.origin, sensor.facing = time, view.image.origin, view.facing
+        sensor.time = time
 
 
 def _near_the_sensor(view: View) -> tuple[Integers, Complexes]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask
 from trwbp_tracker.lidar.cells import Cells
-from trwbp_tracker.lidar.projection import View
+from trwbp_tracker.lidar.imaged_view import ImagedView as View
 from trwbp_tracker.lidar.range_image import OPEN_RANGE, RangeImage
+from trwbp_tracker.lidar.static_map import MapCells
 from trwbp_tracker.parameters.lidar import MotionParameters
 
 # Seconds back to the scans that are compared: recent ones show fast objects, old ones slow ones.
@@ -112,7 +113,12 @@ class FreeSpace:
             self._memories.append(memory)
 
 
-def _spans(cells: Cells) -> Floats:
+def passed_through(view: View, cells: Cells | MapCells, margin: float) -> Floats:
+    """How surely (K,) the scan's rays went through each of these cells."""
+    return _emptiness(view.image, cells.position, _spans(cells), margin, 0.0)[0]
+
+
+def _spans(cells: Cells | MapCells) -> Floats:
     """(4, M): z of the start, middle and end of the heights to search, and the points' spread."""
     middle = 0.5 * (cells.bottom + cells.top)
     start = np.minimum(np.maximum(middle - BELOW, GROUND_CLEARANCE), cells.bottom)

@@ -23,9 +23,13 @@ _LEVEL_WITH = (0.08 + 0.06 * np.hypot(*_NEIGHBOURS.T)).astype(np.float32)[:, Non
 
 @dataclass(frozen=True)
 class Ground:
-    """A plane z = a x + b y + c about the sensor, and each tile's height (S, S) above it."""
+    """A plane z = a x + b y + c about the sensor, and each tile's height (S, S) above it.
+
+    share: of the points that lie on the plane.
+    """
 
     plane: tuple[float, float, float]
+    share: float
     tiles: Floats
 
     def level(self, x: Floats, y: Floats) -> Floats:
@@ -35,9 +39,12 @@ class Ground:
 
 def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
     """The ground, and the height (N,) of `points` (3, N) above it, up to `max_range`."""
-    a, b, c = plane = _fit_plane(points[:, :: 1 + points.shape[1] // PLANE_SAMPLES])
+    stride = 1 + points.shape[1] // PLANE_SAMPLES
+    a, b, c = plane = _fit_plane(points[:, ::stride])
     heights = np.array([-a, -b, 1], np.float32) @ points
     heights -= c
+    sample = heights[::stride]
+    share = np.count_nonzero(np.abs(sample) < 0.5 * ON_PLANE) / max(len(sample), 1)
     side = 2 * (math.ceil(max_range / TILE) + _BORDER)
     tile = _tile_of(points[0], points[1], side)
     lowest, is_paired = _lowest(tile, heights, side * side)
@@ -46,7 +53,7 @@ def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
     lowest[:2] = lowest[-2:] = lowest[:, :2] = lowest[:, -2:] = _NOTHING
     tiles = _surface(lowest, is_paired)
     heights -= tiles.take(tile)
-    return Ground(plane, tiles), heights
+    return Ground(plane, share, tiles), heights
 
 
 def _lowest(tile: Integers, heights: Floats, count: int) -> tuple[Floats, Mask]:

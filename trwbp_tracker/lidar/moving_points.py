@@ -20,14 +20,14 @@ def on_movers(
     x, y, z = view.points
     heights = np.ones(len(x)) if view.heights is None else view.heights
     rows = ((heights > GROUND) & (heights < CLEARANCE)).nonzero()[0]
-    places = x[rows].astype(float) + 1j * y[rows] + view.image.origin
+    places = x[rows].astype(float) + 1j * y[rows] + view.origin
     centres, halves = tracks.states[movers, :2], tracks.semi_axes[movers] + margin
     box, point = points_in_boxes(places, centres, np.hypot(*halves.T)[:, None].repeat(2, 1))
     local = (places[point] - as_complex(centres)[box]) * np.exp(-1j * tracks.yaws[movers])[box]
     inside = (np.abs(local.real) <= halves[box, 0]) & (np.abs(local.imag) <= halves[box, 1])
     point = rows[point]
     if view.heights is not None:
-        above = z[point] + view.image.height - tracks.heights[movers, 1][box]
+        above = z[point] + view.height - tracks.heights[movers, 1][box]
         inside &= (above < HEADROOM) | (heights[point] - above > max_height - HEADROOM)
     ids = np.zeros(len(x), np.int64)
     ids[point[inside]] = tracks.ids[movers][box[inside]]

@@ -1,51 +1,85 @@
-"""A scan's points become detections and a range image."""
+"""A scan's points become detections, in the world frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, Mask
 from trwbp_tracker.lidar.cells import Cells, occupied_cells
-from trwbp_tracker.lidar.ground import find_ground
-from trwbp_tracker.lidar.range_image import RangeImage
+from trwbp_tracker.lidar.ground import Ground, find_ground
 from trwbp_tracker.limits import check_detection_count
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.scan import PosedScan
+from trwbp_tracker.scan import PosedScan, Scan
+
+
+@dataclass(frozen=True)
+class Rays:
+    """Every beam of a flat laser, seen from above.
+
+    directions: (B,) x + iy of length 1, along the world frame's axes.
+    ranges: (B,) m; +inf where nothing came back, NaN where there is no reading.
+    """
+
+    directions: Complexes
+    ranges: Floats
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """How a sensor moved while it scanned.
+
+    times: (N,) s after the stamp, of each point.
+    velocity: m/s as x + iy, along the world frame's axes.  turn_rate: rad/s.
+    """
+
+    times: Floats
+    velocity: complex
+    turn_rate: float
 
 
 @dataclass(frozen=True)
 class View:
-    """What one scan shows.
+    """What one scan shows, in the world frame and at the time of its stamp.
 
-    points: (3, N) from the sensor, along the fixed frame's axes.
+    points: (3, N) from the sensor, along the world frame's axes.
     heights: (N,) of those points above the ground; None for a flat laser.
+    ground: as it was found, before matching corrected the pose; None for a flat laser.
+    rays: only for a flat laser.
+    origin, height: where the sensor is, as x + iy and z.
     facing: the direction, as x + iy of length 1, that turns with the sensor.
+    covariance: (3, 3) of the sensor's x, y and yaw against the static scene nearby.
+    velocity: the sensor's, in m/s as x + iy.  turn_rate: rad/s.
     """
 
     cells: Cells
-    image: RangeImage
     points: Floats
     heights: Floats | None
+    ground: Ground | None
+    rays: Rays | None
+    origin: complex
+    height: float
     facing: complex
+    covariance: Floats = field(default_factory=lambda: np.zeros((3, 3)))
+    velocity: complex = 0j
+    turn_rate: float = 0.0
 
 
-def project(posed: PosedScan, config: Config) -> View:
+def project(posed: PosedScan, config: Config, sweep: Sweep | None = None) -> View:
+    """The scan at its pose, with the skew of `sweep` taken out."""
     scan, pose, settings = posed.scan, posed.pose, config.projection
     origin, sensor_z = complex(pose[0, 3], pose[1, 3]), float(pose[2, 3])
     points = pose[:3, :3].astype(np.float32) @ scan.points.T.astype(np.float32, copy=False)
-    ranges = np.sqrt(np.einsum("in,in->n", points[:2], points[:2]))
-    wanted = (ranges >= settings.min_range) & (ranges <= settings.max_range)
-    margin = config.motion.margin
-
-    if scan.beams is not None or _is_flat(scan.points):
-        heights = None
-        image = RangeImage.of_laser(*_beams(posed, points, ranges), origin, sensor_z, margin)
-        x, y = points[:2, wanted]
+    # Returns from the robot itself keep their range, so they are cropped before deskewing.
+    wanted = _within(points, settings.min_range, settings.max_range)
+    if sweep is not None:
+        _deskew(points, sweep)
+    if is_flat(scan):
+        ground, heights, rays = None, None, _rays(posed, points, sweep)
+        x, y = points[:2].compress(wanted, axis=1)
         cells = occupied_cells(x, y, np.zeros_like(x), origin, settings.cell_size)
         cells.floor += sensor_z
     else:
-        ground, heights = find_ground(points, settings.max_range)
-        image = RangeImage.of_cloud(points, ranges, origin, sensor_z, margin)
+        (ground, heights), rays = find_ground(points, settings.max_range), None
         wanted &= (heights >= settings.min_height) & (heights <= settings.max_height)
         kept = wanted.nonzero()[0]
         x, y, above = points[0].take(kept), points[1].take(kept), heights.take(kept)
@@ -54,9 +88,57 @@ def project(posed: PosedScan, config: Config) -> View:
         cells.floor = ground.level(offsets.real, offsets.imag) + sensor_z
 
     if any(settings.footprint):
-        cells = cells.select(~_on_robot(cells, posed, settings.footprint))
+        cells = cells.select(~_on_robot(cells, pose, posed.mount, settings.footprint))
     check_detection_count(len(cells))
-    return View(cells, image, points, heights, facing_of(pose))
+    return View(cells, points, heights, ground, rays, origin, sensor_z, facing_of(pose))
+
+
+def corrected(view: View, before: Floats, after: Floats) -> View:
+    """The view from the pose `after` (4, 4), given that from `before`, which has much its tilt."""
+    rotation = after[:3, :3] @ before[:3, :3].T
+    origin, height = complex(after[0, 3], after[1, 3]), float(after[2, 3])
+    turn = facing_of(rotation)
+    offsets = view.cells.position - view.origin
+    rise = (offsets * complex(rotation[2, 0], -rotation[2, 1])).real + (height - view.height)
+    return replace(
+        view,
+        cells=replace(view.cells, position=origin + turn * offsets, floor=view.cells.floor + rise),
+        points=rotation.astype(np.float32) @ view.points,
+        rays=view.rays and Rays(turn * view.rays.directions, view.rays.ranges),
+        origin=origin,
+        height=height,
+        facing=turn * view.facing,
+    )
+
+
+def _within(points: Floats, nearest: float, farthest: float) -> Mask:
+    squares = np.einsum("in,in->n", points[:2], points[:2])
+    return (squares >= nearest**2) & (squares <= farthest**2)
+
+
+def _deskew(points: Floats, sweep: Sweep) -> None:
+    """Move `points` (3, N), in place, to where they lay from the sensor at the stamp."""
+    times = sweep.times.astype(np.float32, copy=False)
+    angles = times * np.float32(sweep.turn_rate)
+    cos, sin, (x, y, _) = np.cos(angles), np.sin(angles), points
+    new_x = cos * x - sin * y + np.float32(sweep.velocity.real) * times
+    points[1] = sin * x + cos * y + np.float32(sweep.velocity.imag) * times
+    points[0] = new_x
+
+
+def _rays(posed: PosedScan, points: Floats, sweep: Sweep | None) -> Rays:
+    if (beams := posed.scan.beams) is None:
+        ends = points[0].astype(float) + 1j * points[1]
+        return Rays(np.exp(1j * np.angle(ends)), np.abs(ends))
+    along_x, along_y = posed.pose[0, :2] + 1j * posed.pose[1, :2]
+    ends = along_x * np.cos(beams.angles) + along_y * np.sin(beams.angles)
+    is_return = np.isfinite(beams.ranges)
+    ends *= np.where(is_return, beams.ranges, 1)
+    if sweep is not None and beams.times is not None:
+        ends *= np.exp(1j * sweep.turn_rate * beams.times)
+        ends += sweep.velocity * (beams.times * is_return)
+    lengths = np.maximum(np.abs(ends), 1e-9)
+    return Rays(ends / lengths, np.where(is_return, lengths, beams.ranges))
 
 
 def facing_of(pose: Floats) -> complex:
@@ -66,23 +148,20 @@ def facing_of(pose: Floats) -> complex:
     return direction / abs(direction)
 
 
-def _is_flat(points: Floats) -> bool:
-    """Whether a cloud was converted from a flat laser, and so has no ground to find."""
-    return len(points) > 0 and points[0, 2] == 0 and not points[:, 2].any()
+def is_flat(scan: Scan) -> bool:
+    """Whether it is a flat laser's, or a cloud converted from one, and so has no ground."""
+    points = scan.points
+    return scan.beams is not None or (
+        len(points) > 0 and points[0, 2] == 0 and not points[:, 2].any()
+    )
 
 
-def _beams(posed: PosedScan, points: Floats, ranges: Floats) -> tuple[Complexes, Floats]:
-    """Each beam's direction in the fixed frame, and its horizontal range."""
-    if (beams := posed.scan.beams) is None:
-        return points[0] + 1j * points[1], ranges
-    x, y = posed.pose[:2, :2] @ np.array([np.cos(beams.angles), np.sin(beams.angles)])
-    return x + 1j * y, beams.ranges * np.maximum(np.hypot(x, y), 1e-6)
-
-
-def _on_robot(cells: Cells, posed: PosedScan, footprint: tuple[float, ...]) -> Mask:
-    to_base = np.linalg.inv(posed.pose)
-    if posed.mount is not None:
-        to_base = posed.mount @ to_base
+def _on_robot(
+    cells: Cells, pose: Floats, mount: Floats | None, footprint: tuple[float, ...]
+) -> Mask:
+    to_base = np.linalg.inv(pose)
+    if mount is not None:
+        to_base = mount @ to_base
     places = np.array([cells.position.real, cells.position.imag, cells.floor + cells.top])
     x, y = to_base[:2, :3] @ places + to_base[:2, 3:]
     x_min, x_max, y_min, y_max = footprint

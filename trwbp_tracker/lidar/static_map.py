@@ -68,7 +68,7 @@ class StaticMap:
     def __init__(self, cell_size: float, reach: float) -> None:
         self.cell_size = cell_size
         self._side = min(1 << math.ceil(math.log2(2 * reach / cell_size + 8)), LARGEST_SIDE)
-        self._reach = min(reach, (self._side / 2 - 4) * cell_size)
+        self.reach = min(reach, (self._side / 2 - 4) * cell_size)
         # One more than the row, so that zero is an empty slot.
         self._grid = np.zeros(self._side**2, np.int32)
         self.cells = MapCells.unseen(np.zeros(0, np.intp))
@@ -106,10 +106,10 @@ class StaticMap:
         """
         look = min(dt, LONGEST_LOOK)
         self.cells.log_odds -= CLEARING * look * passed + FADING * dt
-        in_reach = np.abs(cells.position - sensor_position) < self._reach
+        in_reach = np.abs(cells.position - sensor_position) < self.reach
         seen = (in_reach & (unclaimed > LEAST_UNCLAIMED)).nonzero()[0]
         offsets = self.cells.position - sensor_position
-        is_near = offsets.real**2 + offsets.imag**2 < self._reach**2
+        is_near = offsets.real**2 + offsets.imag**2 < self.reach**2
         kept = (is_near & (self.cells.log_odds > FORGOTTEN)).nonzero()[0]
         if len(kept) < len(is_near):
             self._keep(kept)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from trwbp_tracker.arrays import Floats, Integers
 from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.free_space import Evidence
+from trwbp_tracker.lidar.imaged_view import ImagedView as View
 from trwbp_tracker.lidar.patches import Patches
-from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.parameters.config import Config
 
 # How many times likelier clutter is where no motion was seen, and again where a cell is static.

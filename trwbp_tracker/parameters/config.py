@@ -10,6 +10,7 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.declaration import Declaration, Value, declared
 from trwbp_tracker.parameters.input import InputParameters
 from trwbp_tracker.parameters.lidar import MotionParameters, ObjectParameters, ProjectionParameters
+from trwbp_tracker.parameters.odometry import OdometryParameters
 from trwbp_tracker.parameters.output import OutputParameters
 from trwbp_tracker.parameters.tracking import BirthParameters, FilterParameters
 
@@ -36,6 +37,7 @@ class Config:
     )
     input: InputParameters = field(default_factory=InputParameters)
     projection: ProjectionParameters = field(default_factory=ProjectionParameters)
+    odometry: OdometryParameters = field(default_factory=OdometryParameters)
     motion: MotionParameters = field(default_factory=MotionParameters)
     objects: ObjectParameters = field(default_factory=ObjectParameters)
     filter: FilterParameters = field(default_factory=FilterParameters)

@@ -1,0 +1,84 @@
+"""One estimate of the robot's motion, from odometry where there is any and from every lidar."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trwbp_tracker.arrays import Floats
+from trwbp_tracker.odometry.matching import Match
+from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief, odometry_model
+from trwbp_tracker.odometry.planar import carried, matrix_of
+
+# Chi-squares of three degrees of freedom. Past the first, a prior is widened until it fits the
+# scan. Past the second, no robot moves as its odometry says: the pose has jumped.
+SURPRISING, IMPOSSIBLE = 12.0, 100.0
+# Odometry's error in one step, until it has been measured: in cells, and in radians.
+FIRST_SLIP, FIRST_TWIST = 0.25, 0.005
+# The least that it is taken to be, so that matching always has a say.
+LEAST_SLIP, LEAST_TWIST = 0.02, 0.0002
+# The weight of one step in the running mean of that error.
+LEARNING_RATE = 0.1
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The belief at a scan's time, before that scan is matched.
+
+    step: (3,) what odometry reports since the last scan; None without odometry.
+    jumped: that step is impossible, and was left out.
+    """
+
+    belief: Belief
+    dt: float
+    step: Floats | None
+    jumped: bool = False
+
+
+class Estimator:
+    """Call `forecast` and then `settle` for each scan. Only `settle` changes the estimate."""
+
+    def __init__(self, pose: Floats, cell_size: float) -> None:
+        self.belief = Belief.at(pose, cell_size)
+        self._odometry_variance = np.array([*[FIRST_SLIP * cell_size] * 2, FIRST_TWIST]) ** 2
+        self._least_variance = np.array([*[LEAST_SLIP * cell_size] * 2, LEAST_TWIST]) ** 2
+
+    def forecast(self, dt: float, step: Floats | None) -> Forecast:
+        belief, misfit = self._advanced(dt, step, 1.0)
+        if misfit > IMPOSSIBLE:
+            return Forecast(self._advanced(dt, None, 1.0)[0], dt, step, jumped=True)
+        return Forecast(belief, dt, step)
+
+    def settle(self, forecast: Forecast, found: Match, lever: complex, delay: float) -> None:
+        """found: for a sensor at `lever` from the robot, `delay` s after the forecast's time."""
+        expected, dt = forecast.belief, forecast.dt
+        step = None if forecast.jumped else forecast.step
+        model = np.zeros((3, 12))
+        model[:, POSE] = carried(lever)
+        model[:, VELOCITY] = delay * model[:, POSE] @ matrix_of(expected.mean[POSE])[:3, :3]
+        belief, misfit = expected.updated(model, found.shift, found.information)
+        surprise = 1.0
+        # A wheel that slips, or a bump: errors of both kinds have long tails.
+        for _ in range(3):
+            if misfit > SURPRISING:
+                surprise *= misfit / 3
+                wider = self._advanced(dt, step, surprise)[0]
+                innovation = found.shift - model @ (wider.mean - expected.mean)
+                belief, misfit = wider.updated(model, innovation, found.information)
+        self.belief = belief
+        if step is not None:
+            self._learn_odometry(odometry_model(step, dt), step)
+
+    def _advanced(self, dt: float, step: Floats | None, surprise: float) -> tuple[Belief, float]:
+        if step is None:
+            return self.belief.stepped(dt, surprise).arrived(), 0.0
+        belief, model = self.belief.stepped(dt), odometry_model(step, dt)
+        information = np.diag(1 / (surprise * self._odometry_variance))
+        belief, misfit = belief.updated(model, step - model @ belief.mean, information)
+        return belief.arrived(), misfit
+
+    def _learn_odometry(self, model: Floats, step: Floats) -> None:
+        """One round of expectation-maximisation. A wild step counts as a surprising one."""
+        variance, belief = self._odometry_variance, self.belief
+        squares = (step - model @ belief.mean) ** 2 + ((model @ belief.covariance) * model).sum(1)
+        variance += LEARNING_RATE * (np.minimum(squares, SURPRISING * variance) - variance)
+        np.maximum(variance, self._least_variance, out=variance)

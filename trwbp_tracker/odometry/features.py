@@ -1,0 +1,77 @@
+"""The few hundred cells of a scan that are matched, each with the direction that it faces."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, Table, as_columns, as_complex
+from trwbp_tracker.lidar.projection import View
+from trwbp_tracker.tracks import Tracks
+
+# More add time, and no accuracy: their errors are not independent.
+MOST_FEATURES = 300
+# Cells to which a line is fitted, the feature's own among them.
+NEIGHBOURS = 7
+# Metres of height that any cell is credited with. Taller ones are preferred, since a single ring
+# on a bonnet or a bank travels with the sensor.
+LEAST_HEIGHT, FULL_HEIGHT = 0.1, 1.0
+# In cells: the error of a cell's mean on a smooth wall, and what a rough thing adds at most.
+SMOOTH, ROUGH = 0.15, 0.4
+# Radians by which a return's bearing may be off.
+BEARING_ERROR = 0.001
+# Cells that are added to each side of a mover's box.
+MOVER_MARGIN = 2.0
+
+
+@dataclass
+class Features(Table):
+    """cell: (F,) its row in the view's cells.  offset: (F,) from the sensor.
+
+    normal: (F,) of length 1. Any direction serves for a thing that stands alone.
+    variance: (F,) m^2 along the normal.  normal_variance: (F,) rad^2 of its direction.
+    """
+
+    cell: Integers
+    offset: Complexes
+    normal: Complexes
+    variance: Floats
+    normal_variance: Floats
+
+
+def pick_features(view: View, movers: Tracks | None, age: float, cell_size: float) -> Features:
+    """Spread evenly over the surfaces, but for those of the `movers` of `age` seconds ago."""
+    offsets = view.cells.position - view.origin
+    if len(offsets) < NEIGHBOURS:
+        return Features(np.zeros(0, np.intp), offsets[:0], offsets[:0], *np.zeros((2, 0)))
+    rows = np.arange(len(offsets))
+    if len(rows) > MOST_FEATURES:
+        worth = (
+            np.minimum(view.cells.top - view.cells.bottom, FULL_HEIGHT) + LEAST_HEIGHT
+        ).cumsum()
+        rows = np.diff((worth * (MOST_FEATURES / worth[-1])).astype(np.intp)).nonzero()[0] + 1
+    if movers is not None and len(movers):
+        rows = rows[~_in_boxes(view.cells.position[rows], movers, age, MOVER_MARGIN * cell_size)]
+
+    columns = as_columns(offsets)
+    tree = cKDTree(columns, leafsize=24, balanced_tree=False, compact_nodes=False)
+    around = offsets.take(tree.query(columns.take(rows, axis=0), NEIGHBOURS)[1].T)
+    around -= around.sum(0) / NEIGHBOURS
+    # The mean square of complex offsets has twice the angle of their long axis.
+    elongation = (around * around).sum(0) / NEIGHBOURS
+    spread = (around.real**2 + around.imag**2).sum(0) / NEIGHBOURS
+    along = 0.5 * (spread + np.abs(elongation))
+    across = spread - along
+    offset = offsets[rows]
+    variance = (SMOOTH * cell_size) ** 2 + np.minimum(across, (ROUGH * cell_size) ** 2)
+    variance += (BEARING_ERROR * np.abs(offset)) ** 2
+    normal = np.exp(0.5j * np.angle(-elongation))
+    return Features(rows, offset, normal, variance, across / ((NEIGHBOURS - 2) * along))
+
+
+def _in_boxes(places: Complexes, tracks: Tracks, age: float, margin: float) -> Mask:
+    centres = as_complex(tracks.states) + age * as_complex(tracks.states[:, 2:])
+    local = (places - centres[:, None]) * np.exp(-1j * tracks.yaws)[:, None]
+    halves = tracks.semi_axes + margin
+    inside = (np.abs(local.real) < halves[:, :1]) & (np.abs(local.imag) < halves[:, 1:])
+    return inside[tracks.moving > 0.5].any(0)

@@ -1,0 +1,128 @@
+"""Keep the world frame level, and its heights the same from scan to scan."""
+
+import math
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from trwbp_tracker.arrays import Floats
+from trwbp_tracker.lidar.projection import View, is_flat
+from trwbp_tracker.odometry.matching import Match
+from trwbp_tracker.odometry.planar import matrix_of
+from trwbp_tracker.odometry.upright import find_up
+from trwbp_tracker.scan import PosedScan
+
+# Radians of tilt up to which a frame's x and y still serve to report tracks in: 20 degrees
+# shortens them by 6 %.
+SLIGHT_TILT = 0.35
+# Share of the points that must lie on the ground's plane for the tilt to be taken from it.
+PLAIN_GROUND = 0.1
+FEWEST_POINTS, FEWEST_FLOORS = 100, 20
+# Metres by which the ground under one cell differs between scans.
+FLOOR_ERROR = 0.05
+# Share of the ground's slope that each scan takes for the world frame's own drift.
+LEVELLING_RATE = 0.01
+# Slope beyond which it is the sensor that has tilted, and not a hill: 11 degrees.
+STEEPEST = 0.2
+# Cells by which odometry's height may change in one step, besides half of the way travelled.
+HIGHEST_STEP = 1.5
+
+
+class Leveller:
+    """Without odometry, tilt and height come from the ground. With it, its jumps are undone."""
+
+    def __init__(self) -> None:
+        self._levelling = np.eye(4)
+        self._found_up = False
+        self._to_output: Floats | None = None
+        self._heights: dict[str, float] = {}
+
+    def level(self, posed: PosedScan) -> Floats:
+        """(4, 4) from a fixed frame that rides on the robot to a level one, as last known."""
+        scan = posed.scan
+        if not self._found_up and len(scan.points) >= FEWEST_POINTS and not is_flat(scan):
+            self._found_up = True
+            is_optical = posed.fixed_frame == scan.frame and _looks_along_z(scan.frame, scan.points)
+            expected = np.array([0.0, -1, 0] if is_optical else [0.0, 0, 1])
+            up = find_up(scan.points @ posed.pose[:3, :3].T, expected)
+            self._levelling[:3, :3] = _upright(up, is_optical)
+            if abs(up[2]) < math.cos(SLIGHT_TILT):
+                self._to_output = self._levelling.copy()
+        return self._levelling
+
+    def follow(self, view: View, found: Match, body: Floats) -> Floats:
+        """As `level`, after laying the view's ground on the map's. body: (3,) its planar pose."""
+        if view.ground is None or view.ground.share < PLAIN_GROUND:
+            return self._levelling
+        a, b, _ = view.ground.plane
+        slope = math.hypot(a, b)
+        change = -np.array([a, b, 0]) * max(LEVELLING_RATE, 1 - STEEPEST / max(slope, STEEPEST))
+        if len(found.cells) >= FEWEST_FLOORS and slope < STEEPEST:
+            offsets = view.cells.position[found.cells] - complex(body[0], body[1])
+            steps = found.floors - view.cells.floor[found.cells]
+            change += _plane_through(offsets, steps)
+        axes = matrix_of(body)[:2, :2]
+        x, y = change[:2] @ axes
+        tilt = np.eye(4)
+        tilt[:3, :3] = _to_z(np.array([x, y, 1]) / math.hypot(x, y, 1))
+        height = self._levelling[2, 3] + change[2]
+        self._levelling = tilt @ self._levelling
+        self._levelling[:3, 3] = 0, 0, height
+        return self._levelling
+
+    def lift(self, posed: PosedScan, travel: float, cell_size: float) -> Floats:
+        """(4, 4) undoes the jumps of odometry's height. travel: m since the last scan."""
+        height = float(posed.pose[2, 3])
+        step = height - self._heights.get(posed.scan.frame, height)
+        if abs(step) > HIGHEST_STEP * cell_size + 0.5 * travel:
+            self._levelling[2, 3] -= step
+            self._heights.clear()
+        self._heights[posed.scan.frame] = height
+        return self._levelling
+
+    def output(self, frame: str) -> tuple[str, Floats, str]:
+        """The frame to report in, the way (4, 4) there from `frame`, and what to tell the user."""
+        if self._to_output is None:
+            return frame, np.eye(4), ""
+        name = f"{frame}_level"
+        x, y, z, w = Rotation.from_matrix(self._to_output[:3, :3]).as_quat().round(4) + 0.0
+        tilt = math.degrees(math.acos(self._to_output[2, 2]))
+        advice = (
+            f"the frame {frame!r} is {tilt:.0f} degrees from level, so tracks come in {name!r}; "
+            "to see them on the points, run: ros2 run tf2_ros static_transform_publisher "
+            f"--qx {x} --qy {y} --qz {z} --qw {w} --frame-id {name} --child-frame-id {frame}"
+        )
+        return name, self._to_output, advice
+
+
+def _looks_along_z(frame: str, points: Floats) -> bool:
+    """Whether this is a camera's optical frame, whose y axis points down."""
+    sample = points[:: 1 + len(points) // 1000]
+    ahead = sample[:, 2] > 0.5 * np.linalg.norm(sample, axis=1)
+    return "optical" in frame or bool(ahead.mean() > 0.99)
+
+
+def _upright(up: Floats, is_optical: bool) -> Floats:
+    """(3, 3) to a frame whose z is `up`, and whose x is the way that the sensor looks."""
+    ahead, top = ((0, 0, 1), (0, -1, 0)) if is_optical else ((1, 0, 0), (0, 0, 1))
+    left = np.cross(up, ahead if abs(up @ ahead) < 0.99 else top)
+    left /= np.linalg.norm(left)
+    return np.array([np.cross(left, up), left, up])
+
+
+def _to_z(up: Floats) -> Floats:
+    """(3, 3) the least rotation that takes `up` (3,), of length 1 and not downwards, to z."""
+    x, y, z = up.tolist()
+    k = 1 / (1 + z)
+    return np.array([[1 - k * x * x, -k * x * y, -x], [-k * x * y, 1 - k * y * y, -y], [x, y, z]])
+
+
+def _plane_through(offsets: Floats, steps: Floats) -> Floats:
+    """(3,) a, b and c of the plane a x + b y + c that most of the `steps` lie on."""
+    design = np.array([offsets.real, offsets.imag, np.ones(len(steps))])
+    residuals = steps
+    for scale in (3 * FLOOR_ERROR, FLOOR_ERROR):
+        weighted = design / (1 + (residuals / scale) ** 2)
+        plane = np.linalg.solve(weighted @ design.T + np.diag([10.0, 10.0, 0]), weighted @ steps)
+        residuals = steps - plane @ design
+    return plane

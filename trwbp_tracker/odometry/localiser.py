@@ -1,0 +1,257 @@
+"""Place each scan in the world frame, which stands still whatever the robot's odometry does."""
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+from time import perf_counter
+
+import numpy as np
+
+from trwbp_tracker.arrays import Floats
+from trwbp_tracker.lidar.projection import View, corrected, project
+from trwbp_tracker.lidar.static_map import StaticMap
+from trwbp_tracker.odometry.deskewing import Deskewer
+from trwbp_tracker.odometry.estimator import Estimator, Forecast
+from trwbp_tracker.odometry.features import Features, pick_features
+from trwbp_tracker.odometry.levelling import Leveller
+from trwbp_tracker.odometry.matching import Match, match
+from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
+from trwbp_tracker.odometry.planar import carried, inverse, matrix_of, seen_from_above, step_between
+from trwbp_tracker.odometry.search import search
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.result import SensorMotion
+from trwbp_tracker.scan import PosedScan
+from trwbp_tracker.tracks import Tracks
+
+# Seconds without a scan after which the robot's velocity is no longer known.
+GAP = 1.5
+# A match with less support than this may be a false one, and the map is searched for a better.
+WELL_SUPPORTED = 0.5
+# One with less than this is not used.
+UNSUPPORTED = 0.2
+# Seconds until a search that found nothing better is tried again.
+SEARCH_PAUSE = 0.5
+# How many times the score of the match nearby a match farther off must have.
+CLEARLY_BETTER = 1.15
+# Seconds for which the motion must stay unmeasured before that is reported.
+PATIENCE = 0.5
+# In a direction that cannot be measured, the pose is reported to be off by one cell at most,
+# and by the way of this many seconds: a sensor that was never seen to move probably stands.
+BLIND_TIME = 0.3
+MOST_SENSORS = 64
+
+NO_SCENERY = "the scan shows too little static scenery to measure the sensor's motion"
+OPEN_DIRECTION = "the scenery looks the same along one direction, as in a corridor"
+KEEPS_VELOCITY = ", so the sensor is taken to keep its last known velocity"
+
+
+@dataclass(frozen=True)
+class Located:
+    """frame: the one that `motion.to_frame` leads to.  period: s since this sensor's last scan."""
+
+    view: View
+    motion: SensorMotion
+    frame: str
+    period: float
+    matching_seconds: float
+
+
+@dataclass
+class _Sensor:
+    deskewer: Deskewer
+    stamp_ns: int
+
+
+@dataclass(frozen=True)
+class _Body:
+    """What the estimate follows: the robot's base, or else one of its sensors.
+
+    odometry: (3,) its pose in the fixed frame; None where that frame rides on the robot.
+    """
+
+    name: str
+    odometry: Floats | None
+    stamp_ns: int
+
+
+class Localiser:
+    def __init__(self, cell_size: float) -> None:
+        self._cell_size = cell_size
+        self._estimator = Estimator(np.zeros(3), cell_size)
+        self._leveller = Leveller()
+        self._sensors: dict[str, _Sensor] = {}
+        self._body: _Body | None = None
+        self._knows_velocity = False
+        self._measured_ns = self._next_search_ns = 0
+
+    def locate(
+        self,
+        posed: PosedScan,
+        static_map: StaticMap,
+        movers: Tracks | None,
+        age: float,
+        config: Config,
+    ) -> Located:
+        """movers: in the world frame, `age` seconds before this scan.
+
+        The map is cleared when its scans turn out to have been misplaced.
+        """
+        scan, sensor = posed.scan, self._sensor_of(posed)
+        period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
+        body, forecast = self._forecast(posed)
+        mounting = self._mounting(posed, body, forecast, config)
+        pose = matrix_of(forecast.belief.mean[POSE]) @ mounting
+        velocity = _sensor_velocity(forecast.belief, pose)
+        deskewer = sensor.deskewer
+        sweep = deskewer.sweep(scan, velocity) if self._knows_velocity else None
+        applied = sweep if deskewer.is_skewed else None
+        view = project(replace(posed, pose=pose), config, applied)
+
+        started = perf_counter()
+        found = Match.none()
+        if config.odometry.enabled and body is not None and (self._knows_velocity or period):
+            features = pick_features(view, movers, age, self._cell_size)
+            found = self._match(features, view, static_map, forecast, scan.stamp_ns)
+        belief = forecast.belief
+        if body is not None:
+            delay = 0.0 if applied is None else float(applied.times[::16].mean())
+            self._estimator.settle(forecast, found, _lever(belief, pose), delay)
+            self._body, belief = body, self._estimator.belief
+            if not self._knows_velocity and period and (found.directions or posed.has_odometry):
+                # The first scans were placed and deskewed without a velocity.
+                self._knows_velocity = True
+                static_map.clear()
+        if not posed.has_odometry:
+            mounting = self._leveller.follow(view, found, belief.mean[POSE]) @ posed.pose
+        before, pose = pose, matrix_of(belief.mean[POSE]) @ mounting
+        velocity = _sensor_velocity(belief, pose)
+        matching_seconds = perf_counter() - started
+
+        placed = replace(posed, pose=pose)
+        if self._knows_velocity:
+            sweep = deskewer.revised(scan, sweep, velocity)
+        if sweep is not None and deskewer.try_both_ways(placed, sweep, config):
+            static_map.clear()
+        if (sweep := sweep if deskewer.is_skewed else None) is applied:
+            view = corrected(view, before, pose)
+        else:
+            view = project(placed, config, sweep)
+        sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
+
+        covariance, doubt = np.zeros((3, 3)), ""
+        if config.odometry.enabled:
+            covariance = self._covariance(belief, pose, view)
+            doubt = self._doubt(found, posed)
+        view = replace(
+            view, covariance=covariance, velocity=complex(*velocity[:2]), turn_rate=velocity[2]
+        )
+        frame, to_output, advice = self._leveller.output(posed.fixed_frame)
+        to_frame = to_output @ posed.pose @ inverse(pose)
+        motion = SensorMotion(pose, to_frame, velocity, covariance, doubt, advice)
+        return Located(view, motion, frame, period, matching_seconds)
+
+    def _sensor_of(self, posed: PosedScan) -> _Sensor:
+        source = posed.scan.source
+        if source not in self._sensors:
+            if len(self._sensors) == MOST_SENSORS:
+                del self._sensors[next(iter(self._sensors))]
+            self._sensors[source] = _Sensor(Deskewer(self._cell_size), posed.scan.stamp_ns)
+        return self._sensors[source]
+
+    def _forecast(self, posed: PosedScan) -> tuple[_Body | None, Forecast]:
+        """The body is None for a sensor whose place on it is not known."""
+        stamp_ns, last, estimator = posed.scan.stamp_ns, self._body, self._estimator
+        if not posed.has_odometry:
+            body = _Body(posed.fixed_frame, None, stamp_ns)
+        elif posed.mount is None:
+            body = _Body(posed.scan.frame, seen_from_above(posed.pose), stamp_ns)
+        else:
+            body = _Body("", seen_from_above(posed.pose @ inverse(posed.mount)), stamp_ns)
+        dt = 0.0 if last is None else (stamp_ns - last.stamp_ns) / 1e9
+
+        if last is None or abs(dt) > GAP:
+            pose = estimator.belief.mean[POSE]
+            if body.odometry is not None:
+                pose = seen_from_above(self._correction() @ matrix_of(body.odometry))
+            estimator.belief, self._knows_velocity = Belief.at(pose, self._cell_size), False
+            self._measured_ns = self._next_search_ns = stamp_ns
+            return body, Forecast(estimator.belief, 0.0, None)
+        if body.name != last.name:
+            return None, Forecast(estimator.belief, 0.0, None)
+        if body.odometry is None or last.odometry is None:
+            return body, estimator.forecast(dt, None)
+        return body, estimator.forecast(dt, step_between(last.odometry, body.odometry))
+
+    def _correction(self) -> Floats:
+        """(4, 4) from the fixed frame to the world frame, in the plane, at the last scan."""
+        if self._body is None or self._body.odometry is None:
+            return np.eye(4)
+        return matrix_of(self._estimator.belief.mean[POSE]) @ inverse(
+            matrix_of(self._body.odometry)
+        )
+
+    def _mounting(
+        self, posed: PosedScan, body: _Body | None, forecast: Forecast, config: Config
+    ) -> Floats:
+        """(4, 4) from the scan's frame to the level frame that the body's planar pose carries."""
+        if not posed.has_odometry:
+            return self._leveller.level(posed) @ posed.pose
+        odometry = (body or self._body).odometry  # type: ignore[union-attr]
+        travel = 0.0 if forecast.step is None or forecast.jumped else np.hypot(*forecast.step[:2])
+        lift = self._leveller.lift(posed, travel, self._cell_size)
+        return lift @ inverse(matrix_of(odometry)) @ posed.pose
+
+    def _match(
+        self,
+        features: Features,
+        view: View,
+        static_map: StaticMap,
+        forecast: Forecast,
+        stamp_ns: int,
+    ) -> Match:
+        if not len(features) or not len(static_map.cells):
+            return Match.none()
+        belief = forecast.belief
+        to_sensor = carried(view.origin - complex(*belief.mean[:2]))
+        spread = to_sensor @ belief.covariance[POSE, POSE] @ to_sensor.T
+        found = match(features, view.origin, static_map, np.zeros(3), spread)
+        is_blind = not self._knows_velocity and forecast.step is None
+        if (is_blind or found.support < WELL_SUPPORTED) and stamp_ns >= self._next_search_ns:
+            reach = np.median(np.abs(features.offset))
+            spread = np.diag([1, 1, 1 / reach**2]) * (2 * self._cell_size) ** 2
+            start = search(features, view.origin, static_map)
+            other = match(features, view.origin, static_map, start, spread)
+            other = match(features, view.origin, static_map, other.shift, spread / 4)
+            if other.score > (1 if is_blind else CLEARLY_BETTER) * found.score:
+                found = other
+            else:
+                self._next_search_ns = stamp_ns + round(SEARCH_PAUSE * 1e9)
+        return found if found.support > UNSUPPORTED else Match.none()
+
+    def _covariance(self, belief: Belief, pose: Floats, view: View) -> Floats:
+        to_sensor = carried(_lever(belief, pose))
+        covariance = to_sensor @ belief.covariance[POSE, POSE] @ to_sensor.T
+        x, y, turn_rate = belief.mean[VELOCITY].tolist()
+        way = self._cell_size + BLIND_TIME * math.hypot(x, y)
+        limits = np.array([way, way, 0.01 + BLIND_TIME * abs(turn_rate)]) ** 2
+        return covariance - covariance @ np.linalg.solve(covariance + np.diag(limits), covariance)
+
+    def _doubt(self, found: Match, posed: PosedScan) -> str:
+        if found.directions == 3 or posed.has_odometry:
+            self._measured_ns = posed.scan.stamp_ns
+        if posed.scan.stamp_ns - self._measured_ns < PATIENCE * 1e9:
+            return ""
+        return (OPEN_DIRECTION if found.directions == 2 else NO_SCENERY) + KEEPS_VELOCITY
+
+
+def _lever(belief: Belief, pose: Floats) -> complex:
+    return complex(pose[0, 3] - belief.mean[0], pose[1, 3] - belief.mean[1])
+
+
+def _sensor_velocity(belief: Belief, pose: Floats) -> Floats:
+    """(3,) along the world frame's axes, of the sensor at `pose` (4, 4)."""
+    x, y, turn_rate = belief.mean[VELOCITY].tolist()
+    velocity = complex(x, y) * cmath.exp(1j * belief.mean[2]) + 1j * turn_rate * _lever(
+        belief, pose
+    )
+    return np.array([velocity.real, velocity.imag, turn_rate])
