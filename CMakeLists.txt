@@ -20,7 +20,8 @@ install(DIRECTORY msg/ DESTINATION ${package_dir}/definitions)
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
-install(PROGRAMS scripts/nodes/tracker_node scripts/nodes/simulator_node
+install(PROGRAMS scripts/nodes/managed_tracker_node scripts/nodes/rviz_view
+  scripts/nodes/simulator_node scripts/nodes/tracker_node scripts/nodes/trwbp
   DESTINATION lib/${PROJECT_NAME})
 
 if(BUILD_TESTING)

@@ -29,7 +29,7 @@ pip_install() {
   mark=$venv/.installed-$(echo "$@" | cat - "$root"/requirements/*.txt "$root/setup.cfg" | cksum | tr -d ' ')
   if [ -e "$mark" ]; then return; fi
   echo "Installing Python packages ..."
-  "$venv/bin/python" -m pip install --disable-pip-version-check "$@" >"$build/pip.log" 2>&1 ||
+  "$venv/bin/python" -m pip install --disable-pip-version-check --no-compile "$@" >"$build/pip.log" 2>&1 ||
     { tail -n 30 "$build/pip.log" >&2; return 1; }
   touch "$mark"
 }
@@ -37,11 +37,13 @@ pip_install() {
 # stand_in PACKAGE MESSAGE=FIELD,FIELD...: message definitions that the wheels lack.
 # The same names and fields give the same type hash, so they talk to the real ones.
 stand_in() {
-  local name=$1 folder=$build/interfaces/$1 message
+  local name=$1 folder=$build/interfaces/$1 message used
   shift
   if [ -d "$folder" ] || python -c "import $name" 2>/dev/null; then return; fi
   mkdir -p "$folder/msg"
   for message in "$@"; do tr , '\n' <<<"${message#*=}" >"$folder/msg/${message%%=*}.msg"; done
+  # Each package that a field names. The fewer there are, the sooner the build is done.
+  used=$(grep -ho '^[a-z_]*/' "$folder"/msg/* | tr -d / | sort -u | xargs)
   cat >"$folder/package.xml" <<EOF
 <package format="3">
   <name>$name</name><version>0.0.0</version><description>Stand-in</description>
@@ -53,12 +55,12 @@ EOF
   cat >"$folder/CMakeLists.txt" <<EOF
 cmake_minimum_required(VERSION 3.14)
 project($name)
-# Only Python uses them, so the C++ generators are left out.
-foreach(needed ament_cmake rosidl_cmake rosidl_typesupport_fastrtps_c
-    rosidl_typesupport_introspection_c rosidl_generator_py geometry_msgs std_msgs)
+foreach(needed ament_cmake rosidl_default_generators $used)
   find_package(\${needed} REQUIRED)
 endforeach()
-rosidl_generate_interfaces($name $(cd "$folder" && echo msg/*) DEPENDENCIES geometry_msgs std_msgs)
+# Only Python uses them, and the C++ half takes most of the time.
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
+rosidl_generate_interfaces($name $(cd "$folder" && echo msg/*) DEPENDENCIES $used)
 # Most of the time goes on reading Fast CDR's headers, once for each file.
 set_target_properties(${name}__rosidl_typesupport_fastrtps_c PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 ament_package()
@@ -115,13 +117,30 @@ stand_in vision_msgs \
   "BoundingBox3D=geometry_msgs/Pose center,geometry_msgs/Vector3 size" \
   "Detection3D=std_msgs/Header header,ObjectHypothesisWithPose[] results,BoundingBox3D bbox,string id" \
   "Detection3DArray=std_msgs/Header header,Detection3D[] detections"
-stand_in livox_ros_driver2 \
-  "CustomPoint=uint32 offset_time,float32 x,float32 y,float32 z,uint8 reflectivity,uint8 tag,uint8 line" \
-  "CustomMsg=std_msgs/Header header,uint64 timebase,uint32 point_num,uint8 lidar_id,uint8[3] rsvd,CustomPoint[] points"
+# The demo has no use for these, and each takes seconds to build.
+if [ -z "${only_demo:-}" ]; then
+  stand_in livox_ros_driver2 \
+    "CustomPoint=uint32 offset_time,float32 x,float32 y,float32 z,uint8 reflectivity,uint8 tag,uint8 line" \
+    "CustomMsg=std_msgs/Header header,uint64 timebase,uint32 point_num,uint8 lidar_id,uint8[3] rsvd,CustomPoint[] points"
+  stand_in bond \
+    "Status=std_msgs/Header header,string id,string instance_id,bool active,float32 heartbeat_timeout,float32 heartbeat_period"
+  object="unique_identifier_msgs/UUID object_id,float32 existence_probability,ObjectClassification[] classification"
+  pose=geometry_msgs/PoseWithCovariance twist=geometry_msgs/TwistWithCovariance accel=geometry_msgs/AccelWithCovariance
+  stand_in autoware_perception_msgs \
+    "ObjectClassification=uint8 label,float32 probability" \
+    "Shape=uint8 type,geometry_msgs/Polygon footprint,geometry_msgs/Vector3 dimensions" \
+    "TrackedObjectKinematics=$pose pose_with_covariance,$twist twist_with_covariance,$accel acceleration_with_covariance,uint8 orientation_availability,bool is_stationary" \
+    "TrackedObject=$object,TrackedObjectKinematics kinematics,Shape shape" \
+    "TrackedObjects=std_msgs/Header header,TrackedObject[] objects" \
+    "PredictedPath=geometry_msgs/Pose[] path,builtin_interfaces/Duration time_step,float32 confidence" \
+    "PredictedObjectKinematics=$pose initial_pose_with_covariance,$twist initial_twist_with_covariance,$accel initial_acceleration_with_covariance,PredictedPath[] predicted_paths" \
+    "PredictedObject=$object,PredictedObjectKinematics kinematics,Shape shape" \
+    "PredictedObjects=std_msgs/Header header,PredictedObject[] objects"
+fi
 
 echo "Building with colcon ..."
 if compgen -G "$build/interfaces/*" >/dev/null; then
-  colcon_build stand_ins --paths "$build"/interfaces/*
+  colcon_build stand_ins --paths "$build"/interfaces/* --packages-skip-build-finished
 fi
 colcon_build workspace --paths "$root" --symlink-install
 

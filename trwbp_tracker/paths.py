@@ -27,6 +27,7 @@ class Paths:
 
     times: (K,) s after the scan.  positions: (T, K, 2) m.  velocities: (T, K, 2) m/s.
     headings: (T, K) rad, within pi of 0.  covariances: (T, K, 2, 2) of the positions.
+    turn_rates: (T, K) rad/s.
     """
 
     times: NDArray[np.float64]
@@ -34,6 +35,7 @@ class Paths:
     velocities: NDArray[np.float64]
     headings: NDArray[np.float64]
     covariances: NDArray[np.float64]
+    turn_rates: NDArray[np.float64]
 
 
 def predict_paths(tracks: Tracks, times: ArrayLike) -> Paths:
@@ -53,6 +55,7 @@ def predict_paths(tracks: Tracks, times: ArrayLike) -> Paths:
         _columns(velocity[:, None] * np.exp(1j * turned)),
         np.angle(np.exp(1j * (tracks.headings[:, None] + turned))),
         _covariances(tracks, ahead, lever),
+        (whole_turn - turned) / fade,
     )
 
 

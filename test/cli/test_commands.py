@@ -90,7 +90,16 @@ def test_results_as_a_bag_hold_the_tracks_markers_and_tf(trwbp, drive, tmp_path)
                 reader.deserialize(data, connection.msgtype)
             )
     counts = {topic: len(each) for topic, each in messages.items()}
-    assert counts == {"/tracks": 30, "/markers": 30, "/detections": 30, "/tf": 30, "/tf_static": 3}
+    each_scan = (
+        "/tracks",
+        "/markers",
+        "/detections",
+        "/odometry",
+        "/paths",
+        "/predicted_space",
+        "/tf",
+    )
+    assert counts.items() >= {**dict.fromkeys(each_scan, 30), "/tf_static": 3}.items()
     found = [
         (t.id, t.position.x, t.position.y) for array in messages["/tracks"] for t in array.tracks
     ]
@@ -99,7 +108,7 @@ def test_results_as_a_bag_hold_the_tracks_markers_and_tf(trwbp, drive, tmp_path)
     for array in messages["/markers"]:
         assert len({(marker.ns, marker.id) for marker in array.markers}) == len(array.markers)
         for marker in array.markers[1:]:
-            needed = {"label": "z", "trail": "x"}.get(marker.ns, "xyz")
+            needed = "x" if marker.points else "z" if marker.text else "xyz"
             assert all(getattr(marker.scale, axis) > 0 for axis in needed)
             assert (marker.lifetime.sec, marker.lifetime.nanosec) == (0, 0)
 

@@ -45,7 +45,9 @@ def test_every_output_describes_the_car_and_the_walker(peer):
     assert (deletion.action, deletion.header.frame_id) == (Marker.DELETEALL, "odom")
     names = sorted((marker.ns, marker.id) for marker in drawn)
     assert names == [
-        (ns, id) for ns in ("ellipse", "label", "trail", "velocity") for id in peer.ids
+        (ns, id)
+        for ns in ("ellipse", "label", "path", "trail", "uncertainty", "velocity")
+        for id in peer.ids
     ]
     ellipses = [m for array in markers for m in array.markers if (m.ns, m.id) == ("ellipse", 1)]
     assert len({(m.color.r, m.color.g, m.color.b) for m in ellipses}) == 1

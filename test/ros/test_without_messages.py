@@ -36,6 +36,6 @@ def test_a_node_without_the_generated_messages_says_so_once_and_publishes_the_re
         peer.send_pose(frame)
         scans.publish(scan_message(frame.scan))
         peer.until(lambda count=count: len(markers) == count)
-    assert len(markers[-1].markers) == 9 and not peer.tracks
+    assert len(markers[-1].markers) == 13 and not peer.tracks
     assert node.log.count("`tracks` is not published") == 1
     assert node.log.count("vision_msgs is not installed") == 1

@@ -30,15 +30,7 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
-
-def loopback_profile(folder):
-    """The shipped Fast DDS profile, held to this machine."""
-    text = preset_path("tracker").with_name("fastdds.xml").read_text()
-    only = "<interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>"
-    (folder / "profile.xml").write_text(text.replace("UDPv4</type>", f"UDPv4</type>{only}"))
-    return str(folder / "profile.xml")
-
-
+PROFILE = preset_path("tracker").with_name("fastdds.xml")
 BEST_EFFORT = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 SMALL_LIDAR = Lidar(beams=16, columns=512, elevations=(-0.3, 0.05))
 _domains = itertools.count(os.getpid())
@@ -84,7 +76,7 @@ class Peer:
         self.folder, self._processes, self._context = folder, [], rclpy.Context()
         rclpy.init(context=self._context, domain_id=self.domain)
         # As a driver should; the nodes under test keep the defaults.
-        os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = loopback_profile(folder)
+        os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(PROFILE)
         self.node = rclpy.create_node("peer", context=self._context)
         del os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"]
         self._executor = SingleThreadedExecutor(context=self._context)

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from trwbp_tracker.commands.options import config_of
 from trwbp_tracker.commands.progress import progress_bar
 from trwbp_tracker.commands.summary import Summary
+from trwbp_tracker.display import Robot
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files import outputs as files
 from trwbp_tracker.files.inputs import open_recording
@@ -80,6 +81,7 @@ def _tracked(
         except InputError as error:
             replay.refuse(posed, error)
             continue
-        scan = Tracked(replay.arrival_ns, posed.scan.source, posed.restart, result)
+        robot = Robot.of(posed, config.base_frame)
+        scan = Tracked(replay.arrival_ns, posed.scan.source, posed.restart, result, robot)
         yield scan, replay.scans_read
     summary.skipped = replay.skipped

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from trwbp_tracker.arrays import Floats
 from trwbp_tracker.display.colours import colour_of
-from trwbp_tracker.display.parts import Make, centre, header, point, pose, vector
+from trwbp_tracker.display.parts import LEAST_SPEED, Make, centre, header, point, pose, vector
+from trwbp_tracker.paths import Paths
 from trwbp_tracker.result import Result
 from trwbp_tracker.tracks import Track
 
@@ -16,10 +18,10 @@ _ARROW, _CYLINDER, _LINE_STRIP, _TEXT = 0, 3, 4, 9
 _ADD, _DELETE_ALL = 0, 3
 # Metres. RViz warns of a zero scale, which a flat laser's tracks would have.
 _LEAST_SIZE = 0.05
-# m/s. Below it, the direction of an arrow is only noise.
-_LEAST_SPEED = 0.1
 _ARROW_SECONDS = 1.0
 _MOST_TRAIL_POINTS = 50
+# From the left of the course, round the front, to its right.
+_CAP = np.linspace(np.pi / 2, -np.pi / 2, 9)
 
 
 class Markers:
@@ -33,18 +35,25 @@ class Markers:
         self._make = make
         self._figures: dict[int, _Figure] = {}
 
-    def draw(self, result: Result, trail_duration: float) -> Any:
-        """An ellipse, a label, a velocity arrow and a trail for each track."""
+    def draw(self, result: Result, paths: Paths, trail_duration: float) -> Any:
+        """An ellipse, a label and a trail for each track, and where it is going if it moves."""
         stamped = header(self._make, result.stamp_ns, result.frame)
         earlier, self._figures = self._figures, {}
-        markers = []
-        for track in result.tracks:
+        markers, time, to_frame = [], result.stamp_ns / 1e9, result.motion.to_frame
+        for track, path, funnel in zip(
+            result.tracks, paths.positions, _funnels(paths), strict=True
+        ):
             figure = earlier.get(track.id) or _Figure(self._make, stamped, track.id)
             self._figures[track.id] = figure
-            for marker in figure.markers(track, result.stamp_ns / 1e9, trail_duration):
+            trail = figure.trail_to(centre(track), time, trail_duration, to_frame)
+            for marker in figure.markers(track, trail, path, funnel):
                 marker.header = stamped
                 markers.append(marker)
         return self._array(stamped, markers)
+
+    def forget(self) -> None:
+        """Drop the trails, which would have a gap once a scan goes undrawn."""
+        self._figures = {}
 
     def clear(self, stamp_ns: int, frame: str) -> Any:
         """An array that only deletes what was drawn."""
@@ -68,9 +77,13 @@ class _Figure:
         tint.r, tint.g, tint.b = (0.7 + 0.3 * each for each in (tint.r, tint.g, tint.b))
         self._arrow = _marker(make, stamped, "velocity", track_id, _ARROW)
         self._trail = _marker(make, stamped, "trail", track_id, _LINE_STRIP)
-        self._past: deque[tuple[float, Any]] = deque()
+        self._path = _marker(make, stamped, "path", track_id, _LINE_STRIP)
+        self._funnel = _marker(make, stamped, "uncertainty", track_id, _LINE_STRIP)
+        self._path.color.a, self._funnel.color.a = 0.7, 0.35
+        self._past: deque[tuple[float, Floats]] = deque()
 
-    def markers(self, track: Track, time: float, trail_duration: float) -> Iterator[Any]:
+    def markers(self, track: Track, trail: Floats, path: Floats, funnel: Floats) -> Iterator[Any]:
+        """trail: (N, 3) m.  path, funnel: (N, 2) m."""
         x, y, z = centre(track)
         speed = math.hypot(track.vx, track.vy)
         height = max(track.z_max - track.z_min, _LEAST_SIZE)
@@ -84,28 +97,58 @@ class _Figure:
         yield self._ellipse
 
         _place(self._label, (x, y, z + height / 2 + 2 * text_height), 0, (0.0, 0.0, text_height))
-        # Two lines, since RViz draws a space far too wide.
-        self._label.text = f"#{track.id}\n{speed:.1f}m/s"
+        # Without spaces, which RViz draws far too wide.
+        kind = f"{track.class_name}:{max(track.class_probabilities):.0%}\n"
+        kind = "" if track.class_name == "unknown" else kind
+        self._label.text = f"#{track.id}\n{kind}{speed:.1f}m/s"
         yield self._label
 
-        if speed >= _LEAST_SPEED:
+        if speed >= LEAST_SPEED:
             scale = (speed * _ARROW_SECONDS, 1.5 * line_width, 1.5 * line_width)
             _place(self._arrow, (x, y, z + height / 2), math.atan2(track.vy, track.vx), scale)
             yield self._arrow
+            if len(path) > 1:
+                yield self._line(self._path, [(*at, z) for at in path.tolist()], line_width / 2)
+                yield self._line(self._funnel, [(*at, z) for at in funnel.tolist()], line_width / 3)
 
-        self._trail.points = self._trail_to(point(self._make, x, y, z), time, trail_duration)
-        if len(self._trail.points) > 1:
-            self._trail.scale.x = line_width
-            yield self._trail
+        if len(trail) > 1:
+            yield self._line(self._trail, trail.tolist(), line_width)
 
-    def _trail_to(self, here: Any, time: float, duration: float) -> list[Any]:
-        past = self._past
+    def trail_to(
+        self, here: tuple[float, ...], time: float, duration: float, to_frame: Floats
+    ) -> Floats:
+        """(N, 3) m. The past is kept in the world frame: the result's may ride on the robot."""
+        past, turn, shift = self._past, to_frame[:3, :3], to_frame[:3, 3]
         while past and time - past[0][0] >= duration:
             past.popleft()
-        points = [place for _, place in past] + [here]
+        in_world = (here - shift) @ turn
+        places = np.array([*(place for _, place in past), in_world])
         if not past or time - past[-1][0] >= duration / _MOST_TRAIL_POINTS:
-            past.append((time, here))
-        return points
+            past.append((time, in_world))
+        return places @ turn.T + shift
+
+    def _line(self, marker: Any, places: list[Any], width: float) -> Any:
+        points = marker.points
+        del points[len(places) :]
+        points.extend(point(self._make) for _ in places[len(points) :])
+        for each, place in zip(points, places, strict=True):
+            each.x, each.y, each.z = place
+        marker.scale.x = width
+        return marker
+
+
+def _funnels(paths: Paths) -> Floats:
+    """(T, N, 2) m: a line around each path, one standard deviation from it."""
+    last = len(paths.times) - 1
+    # Out along the left side, round the last ellipse, and back along the right.
+    moments = np.concatenate([np.arange(last), np.full(len(_CAP), last), np.arange(last)[::-1]])
+    sides = np.pad(_CAP, last, "edge")
+    velocities = paths.velocities[:, moments]
+    angles = np.arctan2(velocities[..., 1], velocities[..., 0]) + sides
+    normals = np.stack([np.cos(angles), np.sin(angles)], -1)
+    stretched = np.einsum("tnij,tnj->tni", paths.covariances[:, moments], normals)
+    variances = (stretched * normals).sum(-1, keepdims=True)
+    return paths.positions[:, moments] + stretched / np.sqrt(np.maximum(variances, 1e-12))
 
 
 def _place(

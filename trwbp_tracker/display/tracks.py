@@ -1,20 +1,21 @@
 """Tracks as trwbp_tracker/TrackArray and as vision_msgs/Detection3DArray."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.display.parts import Make, centre, header, point, pose, vector
+from trwbp_tracker.display.parts import (
+    Make,
+    box_size,
+    centre,
+    header,
+    placed,
+    point,
+    ranked_classes,
+    vector,
+)
 from trwbp_tracker.result import Result
 from trwbp_tracker.tracks import Track, Tracks
-
-
-def message_definitions() -> dict[str, str]:
-    """The text of each of this package's .msg files, by the name of its type."""
-    package = Path(__file__).absolute().parent.parent
-    files = sorted(package.glob("definitions/*.msg")) or sorted(package.parent.glob("msg/*.msg"))
-    return {f"trwbp_tracker/msg/{file.stem}": file.read_text("utf-8") for file in files}
 
 
 def track_array(make: Make, result: Result) -> Any:
@@ -54,7 +55,7 @@ def track_of(message: Any) -> Track:
 
 
 def detection_array(make: Make, result: Result) -> Any:
-    """Each track as the box around its ellipse."""
+    """Each track as the box around its ellipse, with its classes."""
     stamped = header(make, result.stamp_ns, result.frame)
     boxes = [_detection(make, stamped, track) for track in result.tracks]
     return make("vision_msgs/msg/Detection3DArray", header=stamped, detections=boxes)
@@ -80,23 +81,22 @@ def _track(make: Make, track: Track) -> Any:
 
 
 def _detection(make: Make, stamped: Any, track: Track) -> Any:
-    placed = pose(make, point(make, *centre(track)), track.yaw)
-    covariance = np.zeros((6, 6))
-    covariance[:2, :2] = track.covariance[:2, :2]
-    hypothesis = make(
-        "vision_msgs/msg/ObjectHypothesisWithPose",
-        hypothesis=make(
-            "vision_msgs/msg/ObjectHypothesis", class_id="object", score=track.existence
-        ),
-        pose=make(
-            "geometry_msgs/msg/PoseWithCovariance", pose=placed, covariance=covariance.ravel()
-        ),
-    )
-    size = vector(make, 2 * track.semi_major, 2 * track.semi_minor, track.z_max - track.z_min)
+    where = placed(make, track)
+    hypotheses = [
+        make(
+            "vision_msgs/msg/ObjectHypothesisWithPose",
+            hypothesis=make(
+                "vision_msgs/msg/ObjectHypothesis", class_id=name, score=chance * track.existence
+            ),
+            pose=where,
+        )
+        for name, chance in ranked_classes(track)
+    ]
+    size = vector(make, *box_size(track))
     return make(
         "vision_msgs/msg/Detection3D",
         header=stamped,
-        results=[hypothesis],
-        bbox=make("vision_msgs/msg/BoundingBox3D", center=placed, size=size),
+        results=hypotheses,
+        bbox=make("vision_msgs/msg/BoundingBox3D", center=where.pose, size=size),
         id=str(track.id),
     )

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from trwbp_tracker.display import Robot
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.recording import Transform
 from trwbp_tracker.files.replacement import replacing
@@ -19,12 +20,16 @@ _OTHER_FORMATS = (".bag", ".db3", ".json", ".html", ".xlsx", ".parquet", ".pcd",
 
 @dataclass(frozen=True)
 class Tracked:
-    """One scan's result. time_ns: the recording's clock.  source, restart: as in its PosedScan."""
+    """One scan's result. time_ns: the recording's clock.  source, restart: as in its PosedScan.
+
+    robot: the frame that stands for the robot in a bag's `odometry` and `predicted_space`.
+    """
 
     time_ns: int
     source: str
     restart: bool
     result: Result
+    robot: Robot = field(default_factory=Robot)
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,10 @@ def open_output(path: Path, config: Config) -> Iterator[Output]:
             from trwbp_tracker.files.bags.results import writing_results
 
             with writing_results(draft, config) as bag:
-                yield Output(lambda scan: bag.add(scan.time_ns, scan.result), bag.add_transform)
+                yield Output(
+                    lambda scan: bag.add(scan.time_ns, scan.result, scan.source, scan.robot),
+                    bag.add_transform,
+                )
         else:
             with draft.open("w", encoding="ascii", newline="") as file:
                 table = TracksTable(file)

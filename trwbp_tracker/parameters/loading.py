@@ -52,7 +52,7 @@ def is_ros_parameter(name: str) -> bool:
 
 
 def file_values(path: Path, node: str | None = None) -> dict[str, object]:
-    """The checked values that a parameter file gives the tracker, by dotted name.
+    """The values that a parameter file gives the tracker, by dotted name. Its own are checked.
 
     node: the node's full name, such as /robot/tracker_node. Without one, the file's own name for
         the tracker is taken. Tracker parameters that reach no tracker are an InputError.
@@ -74,6 +74,7 @@ def file_values(path: Path, node: str | None = None) -> dict[str, object]:
     for section in own:
         for name, value in section.values.items():
             if is_ros_parameter(name):
+                values[name] = value
                 continue
             try:
                 values[name] = declaration_of(name).checked(name, value)

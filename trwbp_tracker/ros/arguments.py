@@ -4,7 +4,7 @@ Parameters are taken out before ROS sees them: its parser refuses `[8, 6.5]` and
 editor saved as UTF-16, and it ignores misspelt names and files for another node in silence.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.loading import file_values, preset_path
@@ -51,3 +51,10 @@ class Arguments:
                 raise InputError(f"{text} is for the node {addressee}, but this node is {node}")
             values[name] = value
         return values
+
+
+def uses_sim_time(values: Mapping[str, object]) -> bool:
+    simulated = values.get("use_sim_time", False)
+    if not isinstance(simulated, bool):
+        raise InputError(f"use_sim_time is {simulated!r}, but must be a boolean")
+    return simulated

@@ -11,29 +11,54 @@ from rcl_interfaces.msg import (
 )
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.qos import QoSProfile
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.config import Config, declaration_of
 from trwbp_tracker.parameters.declaration import Declaration, Value
 from trwbp_tracker.parameters.loading import is_ros_parameter
 from trwbp_tracker.parameters.syntax import parse_assignment
-from trwbp_tracker.ros.arguments import Arguments
+from trwbp_tracker.ros.arguments import Arguments, uses_sim_time
+from trwbp_tracker.ros.log import Log
+from trwbp_tracker.ros.qos import QOS_PREFIX, QosOverrides
 
 
 class ConfiguredNode(Node):
     """`config` always holds the present values. Bad ones raise InputError at the start."""
 
     def __init__(self, name: str, arguments: Arguments) -> None:
+        # rclpy opens topics of its own before the node has a name to look up.
+        self.qos_overrides = QosOverrides({})
         super().__init__(name)
+        self._log = Log(self.get_logger())
+        self._log.attach()
         values = arguments.values(self.get_fully_qualified_name())
         self.config = Config().updated(_own(values))
         for key, value in self.config.values().items():
             self.declare_parameter(key, _plain(value), _descriptor(declaration_of(key)))
-        simulated = values.get("use_sim_time", False)
-        if not isinstance(simulated, bool):
-            raise InputError(f"use_sim_time is {simulated!r}, but must be a boolean")
-        if simulated:
+        self.qos_overrides = QosOverrides(values)
+        for key, policy in self.qos_overrides.parameters.items():
+            self.declare_parameter(key, policy, ParameterDescriptor(read_only=True))
+        if uses_sim_time(values):
             self.set_parameters([Parameter("use_sim_time", value=True)])
+
+    def create_publisher(
+        self, msg_type: Any, topic: str, qos_profile: QoSProfile | int, **options: Any
+    ) -> Any:
+        qos = self.qos_overrides.applied(self.resolve_topic_name(topic), "publisher", qos_profile)
+        return super().create_publisher(msg_type, topic, qos, **options)
+
+    def create_subscription(
+        self,
+        msg_type: Any,
+        topic: str,
+        callback: Any,
+        qos_profile: QoSProfile | int,
+        **options: Any,
+    ) -> Any:
+        name = self.resolve_topic_name(topic)
+        qos = self.qos_overrides.applied(name, "subscription", qos_profile)
+        return super().create_subscription(msg_type, topic, callback, qos, **options)
 
     def reconfigure(self) -> None:
         """Called after `config` has changed."""
@@ -45,6 +70,9 @@ class ConfiguredNode(Node):
         unknown or read-only names without a hint.
         """
         try:
+            for parameter in parameter_list:
+                if parameter.name.startswith(QOS_PREFIX):
+                    raise _needs_restart(parameter.name)
             values = _own({parameter.name: parameter.value for parameter in parameter_list})
             config = self.config.updated({n: _interpreted(n, v) for n, v in values.items()})
             changes = _live_changes(self.config, config)
@@ -78,8 +106,12 @@ def _live_changes(old: Config, new: Config) -> dict[str, Value]:
     changes = {name: value for name, value in new.values().items() if value != before[name]}
     for name in changes:
         if not declaration_of(name).live:
-            raise InputError(f"{name} cannot change while the node runs; it needs a restart")
+            raise _needs_restart(name)
     return changes
+
+
+def _needs_restart(name: str) -> InputError:
+    return InputError(f"{name} cannot change while the node runs; it needs a restart")
 
 
 def _plain(value: Value) -> Any:

@@ -12,6 +12,8 @@ WINDOW = 3.0
 # Seconds without a message after which a topic counts as silent.
 SILENCE = 2.5
 _SLOW_DELAY = 0.5
+# Seconds of scans without a doubt after which the motion counts as known again.
+_RECOVERY = 1.0
 _TF_CAUSES = ("unreachable frame", "no transform")
 
 
@@ -34,6 +36,7 @@ class Health:
         self._refused_by_intake: Counter[str] = Counter()
         self._faults: dict[str, tuple[float, str]] = {}
         self._track_count = 0
+        self._doubt, self._doubted_ns = "", 0
 
     def received(self, topic: str, time: float) -> None:
         self._counts["received"] += 1
@@ -45,6 +48,17 @@ class Health:
         self._timings.append((ended, ended - began, ended - arrived))
         self._track_count = track_count
 
+    def judge_motion(self, doubt: str, stamp_ns: int) -> tuple[str, str] | None:
+        """A level and a sentence for the log, when a spell of doubt begins or ends."""
+        earlier = self._doubt
+        if doubt:
+            self._doubt, self._doubted_ns = doubt, stamp_ns
+        elif abs(stamp_ns - self._doubted_ns) >= _RECOVERY * 1e9:
+            self._doubt = ""
+        if bool(earlier) == bool(self._doubt):
+            return None
+        return ("warning", self._of_doubt()) if doubt else ("info", "the motion is known again")
+
     def dropped(self, count: int, time: float) -> None:
         self._counts["dropped"] += count
         self._faults["dropped"] = time, "scans are being dropped"
@@ -55,6 +69,10 @@ class Health:
 
     def forget_tracks(self) -> None:
         self._track_count = 0
+
+    def resume(self, time: float) -> None:
+        """After a pause, in which silence meant nothing."""
+        self._heard = dict.fromkeys(self._heard, time)
 
     def silent_topics(self, time: float) -> dict[str, float]:
         """For how long each silent topic has been so."""
@@ -79,6 +97,7 @@ class Health:
             **{f"refused scans: {cause}": str(count) for cause, count in sorted(refused.items())},
             "TF state": self._tf_state(intake),
             "fixed frame": intake.fixed_frame or "",
+            "sensor motion": self._doubt or "ok",
             "track count": str(self._track_count),
         }
         if len(rates) > 1:
@@ -91,12 +110,17 @@ class Health:
         silent = self.silent_topics(time)
         faults = [f"no scans on {topic}" for topic in silent]
         faults += [text for _, text in self._faults.values()]
+        if self._doubt:
+            faults.append(self._of_doubt())
         if delay > _SLOW_DELAY:
             faults.append(f"tracks come {delay:.1f} s after their scans")
         if not faults:
             return OK, "tracking" if self._counts["tracked"] else "starting"
         stopped = len(silent) == len(self._heard) or (self._faults and not self._timings)
         return ERROR if stopped else WARN, "; ".join(faults)
+
+    def _of_doubt(self) -> str:
+        return f"the sensor's motion is not known: {self._doubt}"
 
     def _tf_state(self, intake: Intake) -> str:
         for cause in _TF_CAUSES:

@@ -14,13 +14,22 @@ _LONGEST_TEXT = 1000
 class Log(logging.Handler):
     """Writes each kind of message to a ROS logger at most once in five seconds.
 
-    It is also a handler, for what the rest of the package logs.
+    It is also a handler, for what the rest of the package logs. What is said about parameters
+    is written once, however often they are checked.
     """
 
     def __init__(self, logger: Any) -> None:
         super().__init__()
         self._logger = logger
         self._written: dict[str, float] = {}
+        self._said_of_parameters: set[str] = set()
+
+    def attach(self) -> None:
+        """Take the package's log records, which then go nowhere else."""
+        package = logging.getLogger("trwbp_tracker")
+        package.addHandler(self)
+        package.setLevel(logging.INFO)
+        package.propagate = False
 
     def report(self, level: str, text: str) -> None:
         """level: "info", "warning" or "error"."""
@@ -29,6 +38,10 @@ class Log(logging.Handler):
         if kind in self._written or len(self._written) >= _MOST_KINDS:
             return
         self._written[kind] = time
+        self.write(level, text)
+
+    def write(self, level: str, text: str) -> None:
+        """As `report`, but at any rate."""
         text = "".join(c if c.isprintable() else " " for c in text[:_LONGEST_TEXT])
         # rclpy allows one severity for each line of code.
         if level == "info":
@@ -39,4 +52,9 @@ class Log(logging.Handler):
             self._logger.error(text)
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.report(record.levelname.lower(), record.getMessage())
+        level, text = record.levelname.lower(), record.getMessage()
+        if not record.name.startswith("trwbp_tracker.parameters"):
+            self.report(level, text)
+        elif text not in self._said_of_parameters:
+            self._said_of_parameters.add(text)
+            self.write(level, text)

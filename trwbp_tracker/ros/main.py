@@ -13,16 +13,24 @@ _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-def tracker() -> int:
+def tracker(managed: bool = False) -> int:
     def start(init: Callable[[list[str]], None]) -> Any:
         from trwbp_tracker.ros.arguments import Arguments
         from trwbp_tracker.ros.node import TrackerNode
 
         arguments = Arguments(sys.argv)
         init(arguments.for_ros)
+        if managed:
+            from trwbp_tracker.ros.managed import ManagedTrackerNode
+
+            return ManagedTrackerNode(arguments)
         return TrackerNode(arguments)
 
     return _run("tracker_node", start)
+
+
+def managed_tracker() -> int:
+    return tracker(managed=True)
 
 
 def simulator() -> int:

@@ -5,7 +5,7 @@ from rclpy.node import Node
 
 from trwbp_tracker.intake import Intake
 from trwbp_tracker.ros.clock import now
-from trwbp_tracker.ros.health import Health
+from trwbp_tracker.ros.health import OK, Health, Status
 from trwbp_tracker.ros.scan_topic import ScanTopic, published_scan_topics
 
 _REMINDER_INTERVAL = 30.0
@@ -16,9 +16,12 @@ class Monitor:
         self._node, self._topics, self._health, self._intake = node, topics, health, intake
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._complaints: dict[str, tuple[float, str]] = {}
+        self.is_active = True
 
     def publish_diagnostics(self) -> None:
         status = self._health.status(self._intake, now())
+        if not self.is_active:
+            status = Status(OK, "not active", status.values)
         entry = DiagnosticStatus(
             level=bytes([status.level]),
             name=f"{self._node.get_fully_qualified_name().lstrip('/')}: tracking",
@@ -33,7 +36,7 @@ class Monitor:
     def complain_of_silence(self) -> None:
         """Once when a topic falls silent, again when the reason changes, and then now and then."""
         time = now()
-        silent = self._health.silent_topics(time)
+        silent = self._health.silent_topics(time) if self.is_active else {}
         earlier, self._complaints = self._complaints, {}
         for topic in self._topics:
             if topic.name not in silent:

@@ -1,6 +1,5 @@
 """The tracker node: messages -> intake -> backlog -> pipeline -> outputs."""
 
-import logging
 from collections.abc import Callable
 from functools import partial
 from typing import cast
@@ -19,7 +18,6 @@ from trwbp_tracker.ros.clock import now
 from trwbp_tracker.ros.configured_node import ConfiguredNode
 from trwbp_tracker.ros.health import Health
 from trwbp_tracker.ros.inbox import Letter
-from trwbp_tracker.ros.log import Log
 from trwbp_tracker.ros.monitor import Monitor
 from trwbp_tracker.ros.outputs import Outputs
 from trwbp_tracker.ros.scan_topic import ReceivedScan, ScanTopic, scan_in
@@ -31,9 +29,6 @@ class TrackerNode(ConfiguredNode):
 
     def __init__(self, arguments: Arguments) -> None:
         super().__init__(NODE_NAME, arguments)
-        self._log = Log(self.get_logger())
-        logging.getLogger("trwbp_tracker").addHandler(self._log)
-        logging.getLogger("trwbp_tracker").setLevel(logging.INFO)
         self._intake = Intake(self.config, self._log.report)
         self._backlog = Backlog()
         self._pipeline = Pipeline(self.config)
@@ -48,25 +43,35 @@ class TrackerNode(ConfiguredNode):
             for topic in self.config.topics
         ]
         names = [topic.name for topic in self._topics]
-        self._outputs = Outputs(self, names)
+        self._outputs = Outputs(self, names, self.config)
         self._check_topics(names)
-        self._view_frames = tf.ViewFrames(self, self.config.output.view_frame)
         self._health = Health(names, now())
-        monitor = Monitor(self, self._topics, self._health, self._intake)
+        monitor = self._monitor = Monitor(self, self._topics, self._health, self._intake)
         self.create_service(Trigger, "~/reset", self._on_reset)
 
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(0.1, self._on_tick, clock=steady)
         self.create_timer(0.5, monitor.complain_of_silence, clock=steady)
         self.create_timer(1.0, monitor.publish_diagnostics, clock=steady)
+        for topic in self.qos_overrides.unused("publisher"):
+            self._log.write("warning", f"ignored qos_overrides for {topic}, which is not an output")
         self._log.report("info", f"waiting for scans on {', '.join(names)}")
 
     def reconfigure(self) -> None:
         self._intake.configure(self.config)
         self._pipeline.configure(self.config)
 
+    def set_active(self, active: bool) -> None:
+        """While it is not active, the node follows TF and leaves scans unread."""
+        self._monitor.is_active = active
+        self._health.resume(now())
+        if not active:
+            self._reset()
+
     def _step(self) -> None:
         self._collect()
+        if not self._monitor.is_active:
+            self._backlog = Backlog()
         skipped = self._backlog.drop_older_than(now() - self.config.input.max_delay)
         self._count_dropped(skipped, "they come faster than they can be tracked")
         if self._backlog:
@@ -92,6 +97,8 @@ class TrackerNode(ConfiguredNode):
             self._backlog.add(posed, max(cast(ReceivedScan, posed.scan).arrived, earlier))
 
     def _read_scan(self, letter: Letter) -> None:
+        if not self._monitor.is_active:
+            return
         self._health.received(letter.topic, letter.arrived)
         try:
             self._intake.add_scan(scan_in(letter), letter.arrived)
@@ -107,9 +114,8 @@ class TrackerNode(ConfiguredNode):
     def _track(self, posed: PosedScan) -> None:
         began, scan = now(), cast(ReceivedScan, posed.scan)
         try:
-            self._view_frames.attach(posed.fixed_frame, scan.frame or posed.fixed_frame)
             result = self._pipeline.process(posed)
-            self._outputs.publish(result, scan, self.config.output.trail_duration)
+            self._outputs.publish(result, posed, self.config)
         except InputError as error:
             self._refuse("over a limit", f"{scan.source}: {error}")
         except Exception as error:  # A robot is better off with new tracks than with none.
@@ -117,6 +123,8 @@ class TrackerNode(ConfiguredNode):
             self._reset()
         else:
             self._health.tracked(scan.arrived, began, now(), len(result.tracks))
+            if news := self._health.judge_motion(result.motion.doubt, result.stamp_ns):
+                self._log.write(*news)
 
     def _refuse(self, cause: str, text: str) -> None:
         self._health.refused(cause, text, now())
@@ -129,7 +137,7 @@ class TrackerNode(ConfiguredNode):
 
     def _reset(self) -> None:
         self._pipeline.reset()
-        self._outputs.clear_markers()
+        self._outputs.withdraw()
         self._health.forget_tracks()
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

@@ -1,4 +1,4 @@
-"""Publishes results. An optional output is built only while something subscribes to it."""
+"""Publishes results. Only `tracks` is built while nothing subscribes to it."""
 
 from array import array
 from copy import copy
@@ -8,68 +8,69 @@ import numpy as np
 from numpy.typing import NDArray
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan, PointCloud2
-from visualization_msgs.msg import MarkerArray
 
 from trwbp_tracker import display
 from trwbp_tracker.decoding import keep_points
+from trwbp_tracker.display import autoware
+from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result
+from trwbp_tracker.ros.frames import Frames, own_frame
 from trwbp_tracker.ros.messages import byte_array, make, message_class
 from trwbp_tracker.ros.scan_topic import ReceivedScan
+from trwbp_tracker.scan import PosedScan
 
 _DEPTH = 10
 # Small messages, which a subscriber should get in full even when many are published at once.
-_TRACKS_DEPTH = 100
+_SMALL, _SMALL_DEPTH = ("tracks", "odometry", "detections_3d"), 100
 
 
 class Outputs:
-    def __init__(self, node: Node, sources: list[str]) -> None:
-        self._tracks = _optional(node, "trwbp_tracker/msg/TrackArray", "tracks")
-        self._boxes = _optional(node, "vision_msgs/msg/Detection3DArray", "detections_3d")
-        self._markers = node.create_publisher(MarkerArray, "markers", _DEPTH)
-        self._detections = node.create_publisher(PointCloud2, "detections", _DEPTH)
+    def __init__(self, node: Node, sources: list[str], config: Config) -> None:
+        self._publishers = {}
+        for topic, type_name in display.TYPES.items():
+            if kind := message_class(type_name):
+                depth = _SMALL_DEPTH if topic in _SMALL else _DEPTH
+                self._publishers[topic] = node.create_publisher(kind, topic, depth)
+            else:
+                _explain_absence(node.get_logger(), topic, type_name.partition("/")[0])
         self._static = {}
         for number, source in enumerate(sources, 1):
             suffix = f"_{number}" if number > 1 else ""
             for kind, topic in ((PointCloud2, "static_points"), (LaserScan, "static_scan")):
                 self._static[source, kind] = node.create_publisher(kind, topic + suffix, _DEPTH)
-        self._drawing = display.Markers(make)
-        self._last: tuple[int, str] | None = None
-        if self._tracks is None:
-            node.get_logger().warning(
-                "`tracks` is not published, since only a colcon build generates its messages; "
-                "the other topics are"
-            )
-        if self._boxes is None:
-            node.get_logger().info("`detections_3d` is not published: vision_msgs is not installed")
+        self._frames = Frames(node, config.output)
+        world_frame = own_frame(node.get_namespace(), config.output.odometry_frame)
+        self._topics = display.Topics(make, world_frame)
 
-    def publish(self, result: Result, scan: ReceivedScan, trail_duration: float) -> None:
-        if self._tracks:
-            self._tracks.publish(display.track_array(make, result))
-        self._last = result.stamp_ns, result.frame
-        if _is_wanted(self._boxes):
-            self._boxes.publish(display.detection_array(make, result))
-        if _is_wanted(static := self._static[scan.source, type(scan.message)]):
-            without = _laser_without if scan.kind == "laser" else _cloud_without
+    def publish(self, result: Result, posed: PosedScan, config: Config) -> None:
+        scan = posed.scan
+        assert isinstance(scan, ReceivedScan)
+        self._frames.publish(result, scan.frame)
+        wanted = {"tracks"} & self._publishers.keys()
+        wanted |= {t for t, each in self._publishers.items() if each.get_subscription_count()}
+        robot = display.Robot.of(posed, config.base_frame)
+        messages = self._topics.messages(result, scan.source, robot, config.output, wanted)
+        for topic, message in messages:
+            self._publishers[topic].publish(message)
+        kind = type(scan.message)
+        if (static := self._static[scan.source, kind]).get_subscription_count():
+            without = _laser_without if kind is LaserScan else _cloud_without
             static.publish(without(scan, result.moving_points()))
-        if _is_wanted(self._detections):
-            self._detections.publish(display.detection_cloud(make, result))
-        if _is_wanted(self._markers):
-            self._markers.publish(self._drawing.draw(result, trail_duration))
-        else:
-            self._drawing = display.Markers(make)
 
-    def clear_markers(self) -> None:
-        if self._last:
-            self._markers.publish(self._drawing.clear(*self._last))
+    def withdraw(self) -> None:
+        """Take back the markers, and the marks in a costmap."""
+        for topic, message in self._topics.withdrawals():
+            self._publishers[topic].publish(message)
 
 
-def _optional(node: Node, type_name: str, topic: str) -> Any:
-    kind = message_class(type_name)
-    return node.create_publisher(kind, topic, _TRACKS_DEPTH) if kind else None
-
-
-def _is_wanted(publisher: Any) -> bool:
-    return publisher is not None and publisher.get_subscription_count() > 0
+def _explain_absence(logger: Any, topic: str, package: str) -> None:
+    if topic == "tracks":
+        logger.warning(
+            "`tracks` is not published, since only a colcon build generates its messages; "
+            "the other topics are"
+        )
+    elif package != autoware.PACKAGE:  # Few robots have it, or miss it.
+        logger.info(f"`{topic}` is not published: {package} is not installed")
 
 
 def _cloud_without(scan: ReceivedScan, moving: NDArray[np.bool_]) -> PointCloud2:

@@ -6,17 +6,15 @@ from itertools import repeat
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import TransformStamped
 from numpy.typing import NDArray
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
-from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import LaserScan, PointCloud2
 
 from trwbp_tracker import display
-from trwbp_tracker.display.parts import header
+from trwbp_tracker.display.parts import header, transforms
 from trwbp_tracker.display.tracks import tracks_message
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.ros import tf
@@ -99,11 +97,7 @@ def scan_message(scan: Scan) -> PointCloud2 | LaserScan:
 
 
 def transform_message(stamp_ns: int, parent: str, child: str, pose: NDArray[np.float64]) -> Any:
-    item = TransformStamped(header=header(make, stamp_ns, parent), child_frame_id=child)
-    shift, turn = item.transform.translation, item.transform.rotation
-    shift.x, shift.y, shift.z = pose[:3, 3].tolist()
-    turn.x, turn.y, turn.z, turn.w = Rotation.from_matrix(pose[:3, :3]).as_quat().tolist()
-    return tf.TFMessage(transforms=[item])
+    return transforms(make, stamp_ns, [(parent, child, pose)])
 
 
 def _truth(frame: Frame) -> Tracks:

@@ -23,12 +23,15 @@ class ResultsBag:
     """Times are those of the input's recorder, so that the two bags can be played side by side."""
 
     def __init__(self, writer: BagWriter, settings: OutputParameters) -> None:
-        writer.define(display.message_definitions())
+        for package in {name.partition("/")[0] for name in display.TYPES.values()}:
+            if not writer.knows(package):
+                writer.define(display.message_definitions(package))
+        self._known = {t for t, name in display.TYPES.items() if writer.knows(name)}
         self._writer, self._settings = writer, settings
-        self._markers = display.Markers(writer.message)
+        self._topics = display.Topics(writer.message, settings.odometry_frame)
         self._latest_ns = -1
 
-    def add(self, time_ns: int, result: Result) -> None:
+    def add(self, time_ns: int, result: Result, source: str, robot: display.Robot) -> None:
         # Players order by time alone, and each result must follow the one before.
         time_ns = self._latest_ns = max(time_ns, self._latest_ns + 1)
         # The frames of the shipped RViz config. The writer leaves out those that it has.
@@ -37,10 +40,13 @@ class ResultsBag:
             self.add_transform(
                 time_ns, Transform(result.frame, name, 0, (0, 0, 0), (0, 0, 0, 1), True)
             )
-        write, make = self._writer.write, self._writer.message
-        write("/tracks", time_ns, display.track_array(make, result))
-        write("/markers", time_ns, self._markers.draw(result, self._settings.trail_duration))
-        write("/detections", time_ns, display.detection_cloud(make, result))
+        world = self._settings.odometry_frame
+        if self._settings.odometry_tf and result.workings and result.frame and world:
+            link = Transform.of(result.frame, world, result.stamp_ns, result.motion.to_frame)
+            self.add_transform(time_ns, link)
+        messages = self._topics.messages(result, source, robot, self._settings, self._known)
+        for topic, message in messages:
+            self._writer.write(f"/{topic}", time_ns, message)
 
     def add_transform(self, time_ns: int, transform: Transform) -> None:
         with suppress(InputError):  # One wild stamp must not cost the whole result.

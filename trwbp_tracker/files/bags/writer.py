@@ -52,6 +52,10 @@ class BagWriter:
         for name, text in definitions.items():
             self._store.register(get_types_from_msg(text, name))
 
+    def knows(self, name: str) -> bool:
+        """Whether a message type, or any of a package, is defined."""
+        return any(name in (each, each.partition("/")[0]) for each in self._store.types)
+
     def message(self, type_name: str, *values: Any, **fields: Any) -> Any:
         return self._store.types[type_name](*values, **fields)
 
