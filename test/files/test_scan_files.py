@@ -12,6 +12,7 @@ from trwbp_tracker.files.inputs import open_recording
 from trwbp_tracker.files.replay import Replay
 from trwbp_tracker.files.scans.pcd import read_pcd
 from trwbp_tracker.files.scans.ply import read_ply
+from trwbp_tracker.files.scans.poses import read_poses
 from trwbp_tracker.quaternions import quaternion_of
 from trwbp_tracker.simulation.lidar import Lidar, simulate
 from trwbp_tracker.simulation.scenes import SCENES
@@ -123,3 +124,18 @@ def test_a_faulty_viewpoint_is_named(tmp_path, viewpoint):
     (tmp_path / "a.pcd").write_text(f"FIELDS x y z\nVIEWPOINT {viewpoint}\nPOINTS 0\nDATA ascii\n")
     with open_recording(tmp_path, Config()) as recording, pytest.raises(InputError, match="VIEWP"):
         list(Replay(recording, Config()))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# timestamp tx ty tz qw qx qy qz\n7.5 1 2 3 0.8 0 0 0.6\n",
+        "Note;X (m);Y (m);Z (m);qx;qy;qz;qw;Time [s]\nby the door;1;2;3;0;0;0,6;0,8;7,5\n",
+        "stamp,x,y,z,qx,qy,qz,qw,note\n7.5,1,2,3,0,0,0.6,0.8,\n",
+    ],
+)
+def test_a_pose_files_header_says_which_column_is_which(tmp_path, text):
+    (tmp_path / "poses.csv").write_text(text)
+    poses = read_poses(tmp_path / "poses.csv", tmp_path)
+    assert (poses.stamps_ns, poses.positions.tolist()) == ([7_500_000_000], [[1, 2, 3]])
+    assert poses.quaternions.tolist() == [[0, 0, 0.6, 0.8]]

@@ -1,5 +1,6 @@
 """Pose files in the two usual forms: KITTI's matrices and TUM's stamped quaternions."""
 
+import csv
 import logging
 import re
 from dataclasses import dataclass
@@ -15,6 +16,11 @@ from trwbp_tracker.quaternions import quaternion_of
 from trwbp_tracker.text import read_lines
 
 _TUM_WIDTH, _MATRIX_WIDTHS = 8, (12, 16)
+_TUM_COLUMNS = (
+    r"t|(time_?)?stamp|time",
+    *(rf"(t|p|pos|position)?[_.]?{axis}" for axis in "xyz"),
+    *(rf"(q|quat|orientation)[_.]?{axis}" for axis in "xyzw"),
+)
 # Rotations typed with two digits pass.
 _ROTATION_TOLERANCE = 0.05
 # Metres along its own z axis that no lidar on the ground travels.
@@ -30,6 +36,37 @@ class Poses:
     positions: NDArray[np.float64]
     quaternions: NDArray[np.float64]
     stamps_ns: list[int] | None = None
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """Where a header puts TUM's eight columns; some tools write qw first, or add others."""
+
+    separator: str
+    places: list[int]
+
+    @classmethod
+    def named_in(cls, text: str) -> "_Columns | None":
+        text = re.sub(r"\s*[(\[].*?[)\]]", "", text.lstrip("#\ufeff ").lower())
+        separator = next((each for each in ";\t," if each in text), " ")
+        names = _split(text, separator)
+        found = [[k for k, n in enumerate(names) if re.fullmatch(c, n)] for c in _TUM_COLUMNS]
+        places = [each[0] for each in found if len(each) == 1]
+        # TUM's own order needs no help, however the rows below are spaced.
+        is_usual = places == list(range(len(names)))
+        return cls(separator, places) if len(places) == _TUM_WIDTH and not is_usual else None
+
+    def pick(self, text: str) -> list[str]:
+        for cells in _split(text, self.separator), _cells(text):
+            if len(cells) > max(self.places):
+                return [cells[place] for place in self.places]
+        return []
+
+
+def _split(text: str, separator: str) -> list[str]:
+    if separator == " ":
+        return text.split()
+    return [cell.strip() for cell in next(csv.reader([text[:10_000]], delimiter=separator), [])]
 
 
 def read_poses(path: Path, scan_folder: Path) -> Poses:
@@ -53,9 +90,16 @@ def read_poses(path: Path, scan_folder: Path) -> Poses:
 def _rows(path: Path) -> dict[int, list[str]]:
     """The numbers on each line that has any. Lines of words above them are a title or header."""
     rows: dict[int, list[str]] = {}
-    width = None
+    width = columns = None
     for line, text in enumerate(read_lines(path), start=1):
+        if not rows and (header := _Columns.named_in(text)):
+            columns = header
+            continue
         cells = _cells(text)
+        if columns and cells:
+            cells = columns.pick(text)
+            if not cells:
+                raise InputError(f"{path}, line {line}: it has fewer columns than the header")
         numbers = [number for cell in cells if (number := plain_number(cell))]
         if not cells or (not rows and 2 * len(numbers) <= len(cells)):
             continue
