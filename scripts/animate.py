@@ -24,7 +24,7 @@ with writer.saving(figure, Path(__file__).parents[1] / "docs" / "media" / "stree
         if 2 <= frame.time < 10:
             x, y = frame.pose[:2, 3]
             axes.clear()
-            draw_scan(axes, result.detections, result.detection_ids, list(result.tracks), trails)
-            axes.plot(x, y, ">", color="white")
+            tracks = list(result.tracks)
+            draw_scan(axes, result.detections, result.detection_ids, tracks, trails, (x, y, 0))
             axes.set(xlim=(x - 27, x + 43), ylim=(-14, 14), xticks=[], yticks=[])
             writer.grab_frame()

@@ -59,7 +59,7 @@ def _track_to_files(args: argparse.Namespace, config: Config) -> Summary:
 def _opened_outputs(args: argparse.Namespace, config: Config, stack: ExitStack) -> list[Output]:
     outputs = [stack.enter_context(files.open_output(path, config)) for path in args.output]
     if args.report:
-        outputs.append(stack.enter_context(files.open_report(args.report, args.input.name)))
+        outputs.append(stack.enter_context(files.open_report(args.report, args.input.name, config)))
     if args.trajectory:
         outputs.append(stack.enter_context(files.open_trajectory(args.trajectory)))
     return outputs

@@ -64,11 +64,11 @@ def open_output(path: Path, config: Config) -> Iterator[Output]:
 
 
 @contextmanager
-def open_report(path: Path, title: str) -> Iterator[Output]:
+def open_report(path: Path, title: str, config: Config) -> Iterator[Output]:
     from trwbp_tracker.report import Report
 
     with replacing(path) as draft:
-        report = Report(title)
+        report = Report(title, config)
         yield Output(lambda scan: report.add(scan.result))
         report.write(draft)
 

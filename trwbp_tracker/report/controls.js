@@ -1,7 +1,7 @@
 // The table, the player and the pointer. Names from the input are only ever set as text.
 const MOST_ROWS = 2000;
 const COLUMNS = [
-  ["Id", "id", 0], ["From (s)", "start", 1], ["For (s)", "duration", 1],
+  ["Id", "id", 0], ["Class", "kind"], ["From (s)", "start", 1], ["For (s)", "duration", 1],
   ["Top m/s", "topSpeed", 1], ["Length (m)", "size", 1],
 ];
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
@@ -71,11 +71,14 @@ function jumpTo(track) {
 }
 
 function fillTable() {
-  const sorted = [...tracks.values()].sort((a, b) => order.sign * (a[order.key] - b[order.key]));
+  const { key, sign } = order;
+  const sorted = [...tracks.values()].sort((a, b) => sign * ((a[key] > b[key]) - (a[key] < b[key])));
   element("rows").replaceChildren();
   for (const track of sorted.slice(0, MOST_ROWS)) {
     const row = element("rows").insertRow();
-    for (const [, key, digits] of COLUMNS) row.insertCell().textContent = track[key].toFixed(digits);
+    for (const [, name, digits] of COLUMNS) {
+      row.insertCell().textContent = digits === undefined ? track[name] : track[name].toFixed(digits);
+    }
     row.firstChild.style.color = colourOf(track.id);
     row.classList.toggle("selected", track === state.selected);
     Object.assign(row, { track, tabIndex: 0, onclick: () => jumpTo(track) });
@@ -92,9 +95,20 @@ function describe() {
     `${counted(data.scanCount, "scan")} over ${duration.toFixed(1)} s in the frame ${data.frame}.`,
     `${counted(tracks.size, "track")}.`,
     times.length ? `Median ${times[times.length >> 1].toFixed(1)} ms a scan.` : "",
-    data.mostPoints === null ? "" : `At most ${counted(data.mostPoints, "detection")} of a scan are shown.`,
+    ...[["detection", data.detections.most], ["candidate", data.candidates.most]].map(
+      ([noun, most]) => most === null ? "" : `At most ${counted(most, noun)} of a scan are shown.`),
     data.stride > 1 ? `One scan in ${data.stride} is shown.` : "",
   ].join(" ");
+  element("min-height").textContent = data.minHeight;
+  element("max-range").textContent = data.maxRange;
+  // A flat laser has no ground, and a table of detections has no sensor and no workings.
+  for (const name of ["ground", "map", "candidates"]) {
+    element(`show-${name}`).parentNode.hidden = !scans.some((scan) => scan[name]?.count);
+  }
+  element("layers").hidden = !element("layers").querySelector("label:not([hidden])");
+  for (const key of document.querySelectorAll(".of-sensor")) {
+    key.hidden = scans.every((scan) => Number.isNaN(scan.sensor.x));
+  }
 }
 
 function zoom(factor, x = view.clientWidth / 2, y = view.clientHeight / 2) {
@@ -107,11 +121,20 @@ function zoom(factor, x = view.clientWidth / 2, y = view.clientHeight / 2) {
   draw();
 }
 
-function trackAt(x, y) {
-  return scans[state.scan]?.sightings.find((each) => {
+// The smallest of the ellipses at this pixel.
+function shapeAt(shapes, x, y) {
+  return shapes.filter((each) => {
     const [left, top] = toScreen(each.x, each.y);
     return Math.hypot(left - x, top - y) < Math.max(each.major * state.scale, 10);
-  })?.track ?? null;
+  }).sort((a, b) => a.major - b.major)[0];
+}
+const trackAt = (x, y) => shapeAt(scans[state.scan]?.sightings ?? [], x, y)?.track ?? null;
+
+function explain(x, y) {
+  const scan = scans[state.scan];
+  if (!scan) return;
+  const candidate = shapeAt(candidatesOf(scan), x, y);
+  element("hint").textContent = candidate ? describeCandidate(candidate) : describeScan(scan);
 }
 
 let drag = null;
@@ -120,7 +143,8 @@ view.onpointerdown = (event) => {
   view.setPointerCapture(event.pointerId);
 };
 view.onpointermove = ({ offsetX: x, offsetY: y }) => {
-  if (!drag || (!drag.moved && Math.hypot(x - drag.x, y - drag.y) < 4)) return;
+  if (!drag) return explain(x, y);
+  if (!drag.moved && Math.hypot(x - drag.x, y - drag.y) < 4) return;
   state.x -= (x - drag.x) / state.scale;
   state.y += (y - drag.y) / state.scale;
   state.follows = null;
@@ -129,6 +153,7 @@ view.onpointermove = ({ offsetX: x, offsetY: y }) => {
 };
 view.onpointerup = (event) => {
   if (drag && !drag.moved) select(trackAt(event.offsetX, event.offsetY));
+  explain(event.offsetX, event.offsetY);
   drag = null;
 };
 view.addEventListener("wheel", (event) => {
@@ -152,6 +177,7 @@ element("scrub").oninput = (event) => seek(Number(event.target.value));
 element("play").onclick = () => setPlaying(!playing);
 element("zoom-in").onclick = () => zoom(1.5);
 element("zoom-out").onclick = () => zoom(1 / 1.5);
+element("layers").onchange = draw;
 element("fit").onclick = () => { fitView(); draw(); };
 document.onkeydown = (event) => {
   const action = {
@@ -159,7 +185,7 @@ document.onkeydown = (event) => {
     ArrowLeft: () => seek(state.scan - 1),
     ArrowRight: () => seek(state.scan + 1),
   }[event.key];
-  if (!action || (event.key === " " && event.target.matches("button, select"))) return;
+  if (!action || (event.key === " " && event.target.matches("button, select, [type=checkbox]"))) return;
   event.preventDefault();
   action();
 };

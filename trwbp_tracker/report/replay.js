@@ -1,25 +1,58 @@
 // The bird's-eye view.
 const view = element("view");
-const TRAIL_SECONDS = 3;
+const TRAIL_SECONDS = 3, MOST_LABELS = 300;
 
+// Read once for each drawing, since asking the page for every point is slow.
+let viewSize = [0, 0];
 const toScreen = (x, y) => [
-  view.clientWidth / 2 + (x - state.x) * state.scale,
-  view.clientHeight / 2 - (y - state.y) * state.scale,
+  viewSize[0] / 2 + (x - state.x) * state.scale,
+  viewSize[1] / 2 - (y - state.y) * state.scale,
 ];
+const toRadius = (metres) => Math.max(metres * state.scale, 2);
+const detectionsNearby = () => scans.slice(Math.max(state.scan - 15, 0), state.scan + 16)
+  .map((each) => each.detections).filter((each) => each.count);
 
 function drawReplay() {
   const scan = scans[state.scan];
   if (scan) follow(scan);
   const { pen, width, height } = surface(view);
+  viewSize = [width, height];
   drawGrid(pen, width, height);
   if (!scan) return;
-  for (let i = scan.points.length / 2 - 1; i >= 0; i--) {
-    const [x, y] = toScreen(
-      scan.x + scan.step * scan.points[2 * i], scan.y + scan.step * scan.points[2 * i + 1]);
-    pen.fillStyle = i < scan.colours.length ? colourOf(scan.colours[i]) : "#7f8a99";
-    pen.fillRect(x - 1, y - 1, 2, 2);
+  drawScenery(pen, scan);
+  const candidates = candidatesOf(scan);
+  for (const each of candidates) outline(pen, each, each.colour, [2, 2]);
+  for (const sighting of scan.sightings) drawTrack(pen, sighting, scan);
+  drawSensor(pen, scan);
+  drawLabels(labeller(pen, width, height), scan.sightings, candidates);
+  element("hint").textContent = describeScan(scan);
+}
+
+function drawLabels(place, sightings, candidates) {
+  const beside = ({ x, y, major, minor, yaw }) => {
+    const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
+    const halves = [Math.hypot(major * cos, minor * sin), Math.hypot(major * sin, minor * cos)];
+    return [...toScreen(x, y), ...halves.map(toRadius)];
+  };
+  const selected = sightings.filter((each) => each.track === state.selected);
+  for (const each of new Set([...selected, ...(sightings.length < MOST_LABELS ? sightings : [])])) {
+    const name = `#${each.track.id}${each.kind === "unknown" ? "" : ` ${each.kind}`}`;
+    const texts = [`${name} ${each.speed.toFixed(1)} m/s`, `#${each.track.id}`];
+    place(texts, ...beside(each), colourOf(each.track.id), 6);
   }
-  for (const sighting of scan.sightings) drawTrack(pen, sighting, scan.sightings.length < 300);
+  for (const each of candidates.slice(0, MOST_LABELS)) {
+    if (each.moving >= 0.005) place([percent(each.moving)], ...beside(each), each.colour);
+  }
+}
+
+function outline(pen, { x, y, major, minor, yaw }, colour, dashes, width = 1) {
+  pen.beginPath();
+  pen.ellipse(...toScreen(x, y), toRadius(major), toRadius(minor), -yaw, 0, 2 * Math.PI);
+  pen.setLineDash(dashes);
+  pen.strokeStyle = colour;
+  pen.lineWidth = width;
+  pen.stroke();
+  pen.setLineDash([]);
 }
 
 function follow(scan) {
@@ -28,8 +61,7 @@ function follow(scan) {
     if (target) [state.x, state.y] = [target.x, target.y];
   } else if (state.follows === "scan") {
     // Averaged over its neighbours, since the outermost detections come and go.
-    const near = scans.slice(Math.max(state.scan - 15, 0), state.scan + 16)
-      .filter((each) => each.points.length);
+    const near = detectionsNearby();
     if (!near.length) return;
     state.x = near.reduce((sum, each) => sum + each.x, 0) / near.length;
     state.y = near.reduce((sum, each) => sum + each.y, 0) / near.length;
@@ -38,11 +70,14 @@ function follow(scan) {
 
 function fitView() {
   let [halfWidth, halfHeight] = [1, 1];
-  for (const { points, step } of scans.slice(Math.max(state.scan - 15, 0), state.scan + 16)) {
-    for (let i = 0; i < points.length; i += 2) {
-      halfWidth = Math.max(halfWidth, step * Math.abs(points[i]));
-      halfHeight = Math.max(halfHeight, step * Math.abs(points[i + 1]));
+  const { sensor } = scans[state.scan] ?? {};
+  for (const patch of detectionsNearby()) {
+    for (let i = 0; i < patch.count; i++) {
+      halfWidth = Math.max(halfWidth, patch.step * Math.abs(patch.steps[2 * i]));
+      halfHeight = Math.max(halfHeight, patch.step * Math.abs(patch.steps[2 * i + 1]));
     }
+    halfWidth = Math.max(halfWidth, Math.abs(sensor.x - patch.x) || 0);
+    halfHeight = Math.max(halfHeight, Math.abs(sensor.y - patch.y) || 0);
   }
   state.scale = 0.48 * Math.min(view.clientWidth / halfWidth, view.clientHeight / halfHeight) || 1;
   state.follows = "scan";
@@ -63,29 +98,29 @@ function drawGrid(pen, width, height) {
   }
 }
 
-function drawTrack(pen, sighting, labelled) {
-  const { track, major, minor, vx, vy } = sighting;
+// Where the object was, as seen from `scan`.
+function trailOf(sighting, scan, seconds) {
+  const trail = [];
+  for (let i = sighting.index; i >= 0; i--) {
+    const past = sighting.track.sightings[i];
+    if (sighting.time - past.time > seconds) break;
+    trail.push(fromWorld(scan, ...past.world));
+  }
+  return trail;
+}
+
+function drawTrack(pen, sighting, scan) {
+  const { track, vx, vy } = sighting;
   const isSelected = track === state.selected;
   const colour = colourOf(track.id);
   const [x, y] = toScreen(sighting.x, sighting.y);
-  const trail = [];
-  for (let i = sighting.index; i >= 0; i--) {
-    const past = track.sightings[i];
-    if (!isSelected && sighting.time - past.time > TRAIL_SECONDS) break;
-    trail.push(toScreen(past.x, past.y));
-  }
-  stroke(pen, trail, colourOf(track.id, 0.5));
+  const trail = trailOf(sighting, scan, isSelected ? Infinity : TRAIL_SECONDS);
+  stroke(pen, trail.map((place) => toScreen(...place)), colourOf(track.id, 0.5));
 
-  pen.beginPath();
-  const radius = (metres) => Math.max(metres * state.scale, 2);
-  pen.ellipse(x, y, radius(major), radius(minor), -sighting.yaw, 0, 2 * Math.PI);
+  const dashes = sighting.seen ? [] : [4, 3];
+  outline(pen, sighting, isSelected ? "white" : colour, dashes, isSelected ? 2.5 : 1.5);
   pen.fillStyle = colourOf(track.id, 0.2);
   pen.fill();
-  pen.setLineDash(sighting.seen ? [] : [4, 3]);
-  pen.strokeStyle = isSelected ? "white" : colour;
-  pen.lineWidth = isSelected ? 2.5 : 1.5;
-  pen.stroke();
-  pen.setLineDash([]);
 
   if (sighting.speed * state.scale > 4) {
     const tip = toScreen(sighting.x + vx, sighting.y + vy);
@@ -94,11 +129,5 @@ function drawTrack(pen, sighting, labelled) {
       return [tip[0] - 6 * Math.cos(angle), tip[1] - 6 * Math.sin(angle)];
     };
     stroke(pen, [[x, y], tip, barb(0.5), tip, barb(-0.5)], colour, 1.5);
-  }
-  if (labelled || isSelected) {
-    const top = Math.hypot(major * Math.sin(sighting.yaw), minor * Math.cos(sighting.yaw));
-    pen.fillStyle = colour;
-    pen.textAlign = "center";
-    pen.fillText(`#${track.id}  ${sighting.speed.toFixed(1)} m/s`, x, y - radius(top) - 5);
   }
 }
