@@ -191,7 +191,7 @@ def test_thousands_of_full_scans_stay_under_20_mb(open_report, tmp_path):
     tracks = replace(
         last.tracks, **{name: column.repeat(20, 0) for name, column in vars(last.tracks).items()}
     )
-    scenery, crowd = rng.uniform(0, 50, (30_000, 3)), objects(rng.uniform(0, 50, (200, 2)))
+    scenery, crowd = rng.uniform(0, 50, (30_000, 3)), objects(rng.uniform(0, 50, (500, 2)))
     points = scenery, np.zeros(len(scenery))
     workings = Workings(crowd, 0 * crowd.ids, None, lambda: scenery / (1, 1, 50), lambda: points)
     full = replace(
