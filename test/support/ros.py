@@ -1,10 +1,12 @@
 """Real nodes in their own processes, and a peer in this one that talks to them on loopback."""
 
+import fcntl
 import itertools
 import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from functools import cache
 from pathlib import Path
@@ -33,7 +35,19 @@ if os.environ.get("ROS_DISTRO") == "humble":
 PROFILE = preset_path("tracker").with_name("fastdds.xml")
 BEST_EFFORT = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 SMALL_LIDAR = Lidar(beams=16, columns=512, elevations=(-0.3, 0.05))
-_domains = itertools.count(os.getpid())
+_domains = (1 + number % 100 for number in itertools.count(os.getpid()))
+
+
+def free_domain():
+    """A domain id that no other test on this machine has, and the open file that holds it."""
+    for domain in itertools.islice(_domains, 100):
+        lock = os.open(Path(tempfile.gettempdir(), f"trwbp_domain_{domain}"), os.O_CREAT)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return domain, lock
+        except BlockingIOError:
+            os.close(lock)
+    raise RuntimeError("every domain id is taken")
 
 
 @cache
@@ -67,7 +81,7 @@ class Peer:
     """Plays the robot: its drivers, and the programs that use the tracks."""
 
     def __init__(self, folder):
-        self.domain = 1 + next(_domains) % 100
+        self.domain, self._lock = free_domain()
         self.environment = {
             **os.environ,
             "ROS_DOMAIN_ID": str(self.domain),
@@ -93,6 +107,7 @@ class Peer:
         self._executor.shutdown()
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)
+        os.close(self._lock)
 
     def run(self, *command):
         log_file = self.folder / f"process_{len(self._processes)}.log"

@@ -1,5 +1,6 @@
 """A node that plays a simulated scene as a bag would be played: scans, TF, truth and a clock."""
 
+import math
 from array import array
 from collections.abc import Iterator
 from itertools import repeat
@@ -18,11 +19,15 @@ from trwbp_tracker.display.parts import header, transforms
 from trwbp_tracker.display.tracks import tracks_message
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.ros import tf
+from trwbp_tracker.ros.clock import now
 from trwbp_tracker.ros.messages import make, message_class
 from trwbp_tracker.scan import Scan
 from trwbp_tracker.simulation.lidar import BASE_FRAME, FIXED_FRAME, Frame, simulate, usual_lidar
 from trwbp_tracker.simulation.scenes import SCENES
 from trwbp_tracker.tracks import Tracks
+
+# Seconds for a subscriber's other topics to connect. What is sent sooner comes seconds late.
+_SETTLING = 0.7
 
 
 class SimulatorNode(Node):
@@ -42,7 +47,7 @@ class SimulatorNode(Node):
         self._frames: Iterator[Frame] = (
             frame for each in (repeat(scene) if loop else [scene]) for frame in simulate(each)
         )
-        self._has_started = False
+        self._start_time = math.inf
 
         self._scans = self.create_publisher(
             LaserScan if scene.indoor else PointCloud2, "points", 10
@@ -65,8 +70,9 @@ class SimulatorNode(Node):
         return value
 
     def _publish_next(self) -> None:
-        self._has_started = self._has_started or self._scans.get_subscription_count() > 0
-        if not self._has_started:
+        if self._scans.get_subscription_count():
+            self._start_time = min(self._start_time, now() + _SETTLING)
+        if now() < self._start_time:
             return
         frame = next(self._frames, None)
         if frame is None:
