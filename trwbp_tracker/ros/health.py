@@ -9,8 +9,9 @@ from trwbp_tracker.intake import Intake
 OK, WARN, ERROR = 0, 1, 2
 # Seconds. Figures cover this much of the past, and a fault is shown for as long.
 WINDOW = 3.0
-# Seconds without a message after which a topic counts as silent.
-SILENCE = 2.5
+# Seconds without a message after which a topic counts as silent. The first message may take
+# longer, since its publisher must first be discovered.
+SILENCE, FIRST_SILENCE = 2.5, 4.5
 _SLOW_DELAY = 0.5
 # Seconds of scans without a doubt after which the motion counts as known again.
 _RECOVERY = 1.0
@@ -76,7 +77,8 @@ class Health:
 
     def silent_topics(self, time: float) -> dict[str, float]:
         """For how long each silent topic has been so."""
-        return {topic: time - last for topic, last in self._heard.items() if time - last > SILENCE}
+        limit = SILENCE if self._counts["received"] else FIRST_SILENCE
+        return {topic: time - last for topic, last in self._heard.items() if time - last > limit}
 
     def status(self, intake: Intake, time: float) -> Status:
         self._note_refusals_of(intake, time)
