@@ -158,8 +158,8 @@ def _summary(history: dict[int, list[Track]]) -> str:
 
 
 def _picture(watcher: _Watcher, history: dict[int, list[Track]]) -> Figure:
-    """Of the last of the scans with the most tracks."""
-    fullest = max(history, key=lambda stamp: (len(history[stamp]), stamp))
+    """Of the last of the scans with the most tracks in view."""
+    fullest = max(history, key=lambda stamp: (sum(each.seen for each in history[stamp]), stamp))
     trails = defaultdict(list)
     for stamp in [stamp for stamp in history if stamp <= fullest][-_TRAIL_SCANS:]:
         for track in history[stamp]:
