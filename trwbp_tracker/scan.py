@@ -56,6 +56,7 @@ class PosedScan:
     restart: time went back or the fixed frame changed, so all earlier state is void.
     mount: (4, 4), takes points from the scan's frame to `base_frame`, where TF knows it.
     base_frame: the parameter of that name, with the prefix that this robot gives its frames.
+    pose_is_stale: the odometry has fallen silent, and `pose` is the last that it gave.
     has_odometry: `fixed_frame` stands still in the world. Otherwise it rides on the robot, and
         `pose` is only the sensor's mounting in it.
     """
@@ -66,4 +67,5 @@ class PosedScan:
     restart: bool = False
     mount: NDArray[np.float64] | None = None
     has_odometry: bool = True
-    base_frame: str = ""
+    base_frame: str = "base_link"
+    pose_is_stale: bool = False

@@ -191,3 +191,17 @@ def test_two_real_lasers_on_a_moving_robot_track_in_one_frame(track, shared):
     assert "Tracked 417 scans" in result.out and "'odom'" in result.out
     # Nothing moves. One laser grazes a rail, which comes and goes as the robot rocks.
     assert len(set(result.rows[:, 1])) <= 4
+
+
+def test_tracks_keep_their_ids_and_places_while_tf_is_silent(track, drive, tmp_path):
+    with writing_bag(tmp_path / "bag") as bag:
+        for index, frame in enumerate(drive.frames):
+            stamp = frame.scan.stamp_ns
+            if not 8 < index < 26:
+                bag.write_transform(stamp, Transform.of("start", "lidar", stamp, frame.pose))
+            bag.write_cloud("/points", stamp + 1, stamp, "lidar", frame.scan.points)
+    result, expected = track(tmp_path / "bag"), table_of(drive.tracks.read_text())
+    assert "Tracked 30 scans" in result.out and "motion that the scans show" in result.err
+    for stamp in np.unique(expected[:, 0])[[-6, -1]]:
+        found, wanted = (rows[rows[:, 0] == stamp, 1:4] for rows in (result.rows, expected))
+        np.testing.assert_allclose(found, wanted, atol=0.3)

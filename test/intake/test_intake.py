@@ -102,8 +102,22 @@ def test_a_late_transform_is_waited_for_and_interpolated():
     assert robot.out[1].pose[:3, 3] == pytest.approx([0.1, 0, 1])
 
 
-def test_scans_are_refused_while_odometry_is_silent():
+def test_while_odometry_is_silent_scans_keep_its_last_pose_and_soon_stop_waiting():
     robot = Robot().play(ticks(START, 10), odometry=True).play(ticks(START + 1, 50))
+    assert len(robot.out) == 60 and "ends 5.000 s before the scan" in robot.intake.outage
+    assert robot.play(ticks(START + 6, 10), odometry=True).finish() == ticks(START, 70)
+    assert [posed.pose_is_stale for posed in robot.out] == [False] * 11 + [True] * 49 + [False] * 10
+    assert robot.out[59].pose == pytest.approx(robot.out[10].pose)
+    assert not robot.restarts and not robot.intake.outage
+    assert robot.logged("warning").count("going on by the motion that the scans show") == 1
+
+
+def test_without_scan_matching_scans_are_refused_while_odometry_is_silent():
+    robot = (
+        Robot(**{"odometry.enabled": False})
+        .play(ticks(START, 10), odometry=True)
+        .play(ticks(START + 1, 50))
+    )
     robot.play(ticks(START + 6, 10), odometry=True).finish()
     assert robot.intake.refused["no transform"] in (48, 49)
     assert all(posed.fixed_frame == "odom" for posed in robot.out)

@@ -81,7 +81,7 @@ def _tracked(
         except InputError as error:
             replay.refuse(posed, error)
             continue
-        robot = Robot.of(posed, config.base_frame)
+        robot = Robot.of(posed, result.motion)
         scan = Tracked(replay.arrival_ns, posed.scan.source, posed.restart, result, robot)
         yield scan, replay.scans_read
     summary.skipped = replay.skipped

@@ -7,7 +7,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.display.parts import Make, header, point, quaternion_of, six_axes, vector
-from trwbp_tracker.result import Result
+from trwbp_tracker.result import Result, SensorMotion
 from trwbp_tracker.scan import PosedScan
 
 # The variance of what is not measured, by which a fusing filter learns to leave it alone.
@@ -27,13 +27,14 @@ class Robot:
     pose: Floats = field(default_factory=lambda: np.eye(4))
 
     @classmethod
-    def of(cls, posed: PosedScan, base_frame: str) -> "Robot":
+    def of(cls, posed: PosedScan, motion: SensorMotion) -> "Robot":
         """`base_frame` where TF knows it, else a frame that all sensors share, else the scan's."""
+        pose = motion.to_frame @ motion.pose if posed.pose_is_stale else posed.pose
         if posed.mount is not None:
-            return cls(base_frame.lstrip("/"), posed.mount, posed.pose @ np.linalg.inv(posed.mount))
+            return cls(posed.base_frame, posed.mount, pose @ np.linalg.inv(posed.mount))
         if not posed.has_odometry:
-            return cls(posed.fixed_frame, posed.pose)
-        return cls(posed.scan.frame or posed.fixed_frame, pose=posed.pose)
+            return cls(posed.fixed_frame, pose)
+        return cls(posed.scan.frame or posed.fixed_frame, pose=pose)
 
 
 def odometry(make: Make, result: Result, robot: Robot, world_frame: str, interval: float) -> Any:

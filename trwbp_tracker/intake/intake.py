@@ -17,6 +17,7 @@ from trwbp_tracker.intake.origins import Origins, seen_from
 from trwbp_tracker.intake.stamps import PATIENCE, REORDERING, Arrival, StampFilter
 from trwbp_tracker.intake.transforms import TransformBuffer, fault_of, frame_name
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.parameters.output import OutputParameters
 from trwbp_tracker.scan import PosedScan, Scan
 
 MAX_WAITING_SCANS = 200
@@ -27,6 +28,9 @@ class _Sensor:
     stamps: StampFilter
     clock: SensorClock = field(default_factory=SensorClock)
     newest: Arrival | None = None
+    # The last fixed frame and pose that TF gave, and whether it has fallen silent since.
+    placed: tuple[str, NDArray[np.float64]] | None = None
+    is_stale: bool = False
 
 
 class Intake:
@@ -37,6 +41,7 @@ class Intake:
     report(level, text): the level is "info", "warning" or "error"; the caller limits the rate.
     refused: skipped scans by cause. refusals: the latest sentence for each cause.
     refused_transforms: how many transforms were ignored.
+    outage: why scans are being tracked without a pose from TF; empty while they have one.
     """
 
     def __init__(self, config: Config, report: Callable[[str, str], None]) -> None:
@@ -44,6 +49,7 @@ class Intake:
         self.refusals: dict[str, str] = {}
         self.last_refusal = ""
         self.refused_transforms = 0
+        self.outage = ""
         self._config, self._report = config, report
         self._buffer = TransformBuffer()
         self._frames = FrameChoice(config, self._buffer, partial(report, "info"))
@@ -98,7 +104,7 @@ class Intake:
 
         topic: of two that publish one link, the one in the deeper namespace is this robot's.
         """
-        if self._is_own(child):
+        if self.is_own(child):
             return
         rank = topic.count("/")
         try:
@@ -116,7 +122,7 @@ class Intake:
         topic: str,
     ) -> None:
         """Take the pose of an Odometry message. Given `input.odometry_topic`, pass only that."""
-        if self._is_own(parent):
+        if self.is_own(parent):
             return
         # Some publishers leave the frames unnamed.
         frames = frame_name(parent) or PREFERRED_FRAME, frame_name(child) or self._config.base_frame
@@ -163,14 +169,20 @@ class Intake:
             if posed is not None:
                 yield posed
 
-    def _is_own(self, frame: str) -> bool:
+    def is_own(self, frame: str) -> bool:
         """Whether a tracker publishes this frame, which must never come back as input."""
-        view = self._config.output.view_frame
-        return bool(frame) and last_part(frame) in (view, f"{view}_sensor", "tracker_odom")
+        output, name = self._config.output, last_part(frame)
+        own = [output.view_frame, f"{output.view_frame}_sensor", OutputParameters.odometry_frame]
+        # Under another name, such as `odom`, the frame may also be one of the robot's.
+        return bool(name) and (
+            name in own or (output.odometry_tf and name == output.odometry_frame)
+        )
 
     def _admit(self, arrivals: list[Arrival]) -> None:
         for arrival in arrivals:
             sensor = self._sensors[arrival.scan.source]
+            if arrival.rewound:
+                sensor.placed, sensor.is_stale = None, False
             if arrival.rewound and not sensor.clock.offset:
                 self._buffer.rewind(arrival.scan.stamp_ns)
             self._compare_clocks(sensor, arrival)
@@ -213,12 +225,20 @@ class Intake:
         target = self._frames.choose(origin, scan.frame, arrival.time, now, hurry)
         if target is None:
             return False, None
-        stamp = scan.stamp_ns + self._sensors[scan.source].clock.offset
+        sensor = self._sensors[scan.source]
+        stamp = scan.stamp_ns + sensor.clock.offset
         expired = hurry or now - arrival.time >= self._config.input.transform_timeout
+        if sensor.is_stale and (span := self._buffer.span(target, origin)):
+            expired |= stamp - span[1] > AGREEMENT  # Waiting would only delay the tracks.
         pose = self._buffer.lookup(target, origin, stamp, estimate=expired)
         in_scan = pose
         if origin != scan.frame != target:
             in_scan = self._buffer.lookup(scan.frame, origin, stamp, estimate=expired)
+        if pose is not None:
+            sensor.placed, sensor.is_stale, self.outage = (target, pose), False, ""
+        elif expired and (in_scan is not None or origin == scan.frame):
+            pose = self._last_pose(sensor, target, origin, stamp)
+            in_scan = pose if origin == scan.frame else in_scan
         if pose is None or in_scan is None:
             # Telling a sensor's own clock from late TF takes a few scans.
             if not hurry and not self._released and now - arrival.time < PATIENCE:
@@ -236,10 +256,30 @@ class Intake:
         posed = self._release(arrival, pose, target, self._frames.settle(target, origin))
         base = self._frames.base_of(origin)
         mount = self._buffer.lookup(base, origin, stamp, estimate=True)
-        self._has_odometry = has_odometry = self._frames.has_odometry(target, origin)
-        if posed is not None:
-            posed = replace(posed, mount=mount, has_odometry=has_odometry, base_frame=base)
-        return True, posed
+        self._has_odometry = self._frames.has_odometry(target, origin)
+        return True, posed and replace(
+            posed,
+            mount=mount,
+            has_odometry=self._has_odometry,
+            base_frame=base,
+            pose_is_stale=sensor.is_stale,
+        )
+
+    def _last_pose(
+        self, sensor: _Sensor, target: str, origin: str, stamp: int
+    ) -> NDArray[np.float64] | None:
+        """For a scan that TF has no pose for, if the pipeline can measure the way from there."""
+        config = self._config
+        can_measure = config.odometry.enabled and config.projection.enabled
+        frame, pose = sensor.placed or (None, None)
+        if not can_measure or frame != target or not self._frames.has_odometry(target, origin):
+            return None
+        _, text = self._frames.obstacle(target, origin, stamp)
+        self.outage = f"going on by the motion that the scans show: {text}"
+        if not sensor.is_stale:
+            self._report("warning", self.outage)
+        sensor.is_stale = True
+        return pose
 
     def _find_origin(self, scan: Scan, started: bool) -> str | None:
         """The frame where the rays start, after turning to an Odometry topic if TF has no pose.

@@ -72,6 +72,7 @@ class _Body:
     name: str
     odometry: Floats | None
     stamp_ns: int
+    is_stale: bool = False
 
 
 class Localiser:
@@ -82,6 +83,7 @@ class Localiser:
         self._sensors: dict[str, _Sensor] = {}
         self._body: _Body | None = None
         self._knows_velocity = False
+        self._to_frame = np.eye(4)
         self._measured_ns = self._next_search_ns = 0
 
     def locate(
@@ -146,8 +148,9 @@ class Localiser:
             view, covariance=covariance, velocity=complex(*velocity[:2]), turn_rate=velocity[2]
         )
         frame, to_output, advice = self._leveller.output(posed.fixed_frame)
-        to_frame = to_output @ posed.pose @ inverse(pose)
-        motion = SensorMotion(pose, to_frame, velocity, covariance, doubt, advice)
+        if not posed.pose_is_stale:
+            self._to_frame = to_output @ posed.pose @ inverse(pose)
+        motion = SensorMotion(pose, self._to_frame, velocity, covariance, doubt, advice)
         return Located(view, motion, frame, period, matching_seconds)
 
     def _sensor_of(self, posed: PosedScan) -> _Sensor:
@@ -167,6 +170,8 @@ class Localiser:
             body = _Body(posed.scan.frame, seen_from_above(posed.pose), stamp_ns)
         else:
             body = _Body("", seen_from_above(posed.pose @ inverse(posed.mount)), stamp_ns)
+        if posed.pose_is_stale:
+            body = replace(body, is_stale=True)
         dt = 0.0 if last is None else (stamp_ns - last.stamp_ns) / 1e9
 
         if last is None or abs(dt) > GAP:
@@ -178,7 +183,7 @@ class Localiser:
             return body, Forecast(estimator.belief, 0.0, None)
         if body.name != last.name:
             return None, Forecast(estimator.belief, 0.0, None)
-        if body.odometry is None or last.odometry is None:
+        if body.odometry is None or last.odometry is None or body.is_stale or last.is_stale:
             return body, estimator.forecast(dt, None)
         return body, estimator.forecast(dt, step_between(last.odometry, body.odometry))
 
@@ -237,7 +242,7 @@ class Localiser:
         return covariance - covariance @ np.linalg.solve(covariance + np.diag(limits), covariance)
 
     def _doubt(self, found: Match, posed: PosedScan) -> str:
-        if found.directions == 3 or posed.has_odometry:
+        if found.directions == 3 or (posed.has_odometry and not posed.pose_is_stale):
             self._measured_ns = posed.scan.stamp_ns
         if posed.scan.stamp_ns - self._measured_ns < PATIENCE * 1e9:
             return ""

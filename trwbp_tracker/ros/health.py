@@ -128,12 +128,16 @@ class Health:
         for cause in _TF_CAUSES:
             if cause in self._faults:
                 return cause
+        if intake.outage:
+            return "silent"
         return "waiting" if intake.fixed_frame is None else "ok"
 
     def _note_refusals_of(self, intake: Intake, time: float) -> None:
         for cause in intake.refused - self._refused_by_intake:
             self._faults[cause] = time, f"scans are being refused: {intake.refusals[cause]}"
         self._refused_by_intake = intake.refused.copy()
+        if intake.outage:
+            self._faults["outage"] = time, intake.outage
 
     def _forget_before(self, time: float) -> None:
         for arrivals in self._arrivals.values():

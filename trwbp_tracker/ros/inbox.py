@@ -63,13 +63,13 @@ class Inbox:
     An executor hands over one message for each turn, which lets a fast topic such as /tf fall
     ever further behind. Messages stay serialised, so that a broken one cannot stop the executor.
 
-    topic: its full name.  qos: with the user's overrides.  received: how many have come.
+    topic: its full name.  qos: with the user's overrides.
     """
 
     def __init__(
         self, node: Node, message_type: Any, topic: str, qos: QoSProfile, notify: Callable[[], None]
     ) -> None:
-        self.message_type, self.received = message_type, 0
+        self.message_type = message_type
         self._node, self._notify = node, notify
         self._letters: list[Letter] = []
         self._emptied = now()
@@ -110,5 +110,4 @@ class Inbox:
         # Bounded, since the system's clock may have been set meanwhile.
         arrived = max(now() - waited, self._emptied)
         number = info.get("publication_sequence_number")
-        self.received += 1
         self._letters.append(Letter(self.topic, self.message_type, data, arrived, number))

@@ -1,7 +1,6 @@
 """The tracker node: messages -> intake -> backlog -> pipeline -> outputs."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import cast
 
 from rclpy.clock import Clock, ClockType
@@ -11,7 +10,6 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.intake import Intake
 from trwbp_tracker.parameters.loading import NODE_NAME
 from trwbp_tracker.pipeline import Pipeline
-from trwbp_tracker.ros import tf
 from trwbp_tracker.ros.arguments import Arguments
 from trwbp_tracker.ros.backlog import Backlog
 from trwbp_tracker.ros.clock import now
@@ -20,6 +18,7 @@ from trwbp_tracker.ros.health import Health
 from trwbp_tracker.ros.inbox import Letter
 from trwbp_tracker.ros.monitor import Monitor
 from trwbp_tracker.ros.outputs import Outputs
+from trwbp_tracker.ros.pose_topics import PoseTopics
 from trwbp_tracker.ros.scan_topic import ReceivedScan, ScanTopic, scan_in
 from trwbp_tracker.scan import PosedScan
 
@@ -35,14 +34,14 @@ class TrackerNode(ConfiguredNode):
         self._collected = now()
 
         self._step_soon = self.create_guard_condition(self._step).trigger
-        self._transforms = tf.transform_inboxes(self, self._on_transform)
-        if not self._transforms:
-            self._log.report("warning", "TF is not read: tf2_msgs is not installed")
         self._topics = [
             ScanTopic(self, topic, self.config.input.reliability, self._step_soon)
             for topic in self.config.topics
         ]
         names = [topic.name for topic in self._topics]
+        self._poses = PoseTopics(
+            self, self.config.input, names, self._intake, self._log.report, self._on_transform
+        )
         self._outputs = Outputs(self, names, self.config)
         self._check_topics(names)
         self._health = Health(names, now())
@@ -87,9 +86,7 @@ class TrackerNode(ConfiguredNode):
             lost = topic.lost
             mail += [(letter, self._read_scan) for letter in topic.take_all()]
             self._count_dropped(topic.lost - lost, f"{topic.name} lost them on the way here")
-        for inbox, static in self._transforms.items():
-            read = partial(self._read_transforms, static=static)
-            mail += [(letter, read) for letter in inbox.take_all()]
+        mail += self._poses.take_all()
         for letter, handle in sorted(mail, key=lambda item: item[0].arrived):
             handle(letter)
         for posed in self._intake.ready(self._collected):
@@ -104,12 +101,6 @@ class TrackerNode(ConfiguredNode):
             self._intake.add_scan(scan_in(letter), letter.arrived)
         except InputError as error:
             self._refuse("unreadable", f"{letter.topic}: {error}")
-
-    def _read_transforms(self, letter: Letter, static: bool) -> None:
-        try:
-            tf.add_transforms(self._intake, letter.open(), static)
-        except InputError as error:
-            self._log.report("warning", f"ignored a message on {letter.topic}: {error}")
 
     def _track(self, posed: PosedScan) -> None:
         began, scan = now(), cast(ReceivedScan, posed.scan)
@@ -151,6 +142,7 @@ class TrackerNode(ConfiguredNode):
             self._step_soon()
 
     def _on_tick(self) -> None:
+        self._poses.follow_publishers()
         for topic in self._topics:
             if topic.follow_publishers(self.config.input.reliability):
                 self._log.report("info", f"subscribing to {topic.name} as {topic.delivery}")

@@ -48,7 +48,7 @@ class Outputs:
         self._frames.publish(result, scan.frame)
         wanted = {"tracks"} & self._publishers.keys()
         wanted |= {t for t, each in self._publishers.items() if each.get_subscription_count()}
-        robot = display.Robot.of(posed, config.base_frame)
+        robot = display.Robot.of(posed, result.motion)
         messages = self._topics.messages(result, scan.source, robot, config.output, wanted)
         for topic, message in messages:
             self._publishers[topic].publish(message)
