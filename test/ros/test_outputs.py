@@ -1,17 +1,25 @@
 """What the node publishes. `colcon test` runs this file."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
+from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import LaserScan, PointCloud2
+from std_srvs.srv import Trigger
+from support.costmap import Costmap
 from support.ros import frames
 from vision_msgs.msg import Detection3DArray
 from visualization_msgs.msg import Marker, MarkerArray
 
 from trwbp_tracker.decoding import decode_cloud
 from trwbp_tracker.decoding.header import stamp_ns_of
+from trwbp_tracker.display import TYPES
 from trwbp_tracker.ros import tf
+from trwbp_tracker.ros.messages import message_class
+from trwbp_tracker.ros.simulator import scan_message
 from trwbp_tracker.simulation.lidar import FLAT_LASER
 
 
@@ -22,6 +30,7 @@ def test_every_output_describes_the_car_and_the_walker(peer):
         peer.listen(PointCloud2, "static_points"),
     )
     views = peer.listen(tf.TFMessage, "/tf_static", tf.STATIC_QOS)
+    links = peer.listen(tf.TFMessage, "/tf")
     node, scene = peer.start(), frames()
     peer.play(scene)
     peer.until(lambda: all(len(each) == len(scene) for each in (markers, clouds, boxes, static)))
@@ -65,6 +74,7 @@ def test_every_output_describes_the_car_and_the_walker(peer):
     assert stays[scene[-1].origins == 0].mean() > 0.995
     parents = {item.child_frame_id: item.header.frame_id for item in views[-1].transforms}
     assert parents == {"tracker_view": "odom", "tracker_view_sensor": "lidar"}
+    assert {item.child_frame_id for each in links for item in each.transforms} == {"lidar"}
 
 
 def test_laser_scans_without_tf_are_tracked_in_their_own_frame(peer):
@@ -77,3 +87,79 @@ def test_laser_scans_without_tf_are_tracked_in_their_own_frame(peer):
     assert "the sensor's own" in node.log
     assert len(peer.ids) == 2
     assert np.isnan(static[-1].ranges).sum() == pytest.approx((scene[-1].origins > 0).sum(), abs=2)
+
+
+def test_paths_and_the_space_ahead_reach_their_subscribers_and_a_costmap(peer):
+    topics = "paths", "predicted_space", "predicted_space_clearing"
+    received = {name: peer.listen(message_class(TYPES[name]), name) for name in topics}
+    peer.start("-p", "output.path_horizon:=2", "-p", "output.space_range:=30")
+    scene = frames()
+    peer.play(scene)
+    peer.until(lambda: all(len(each) == len(scene) for each in received.values()))
+
+    paths, tracks = received["paths"][-1], peer.tracks[-1].tracks
+    assert (paths.header, paths.joint_names) == (peer.tracks[-1].header, ["1", "2"])
+    assert paths.points[-1].time_from_start.sec == 2
+    costmap = Costmap(width=80)
+    costmap.sources["/predicted_space"]["obstacle_max_range"] = 30
+    costmap.sources["/predicted_space_clearing"]["raytrace_max_range"] = 32
+    for index in 15, -1:
+        clouds = {topic: received[topic[1:]][index] for topic in costmap.sources}
+        assert {cloud.header.frame_id for cloud in clouds.values()} == {"lidar"}
+        points = {t: np.frombuffer(c.data, "<f4").reshape(-1, 3) for t, c in clouds.items()}
+        costmap.update(scene[-1].pose, points)
+    for track, end in zip(tracks, paths.points[-1].transforms, strict=True):
+        at, velocity = (np.array([each.x, each.y]) for each in (track.position, track.velocity))
+        assert math.dist((end.translation.x, end.translation.y), at + 2 * velocity) < 1
+        behind = at - velocity / np.hypot(*velocity) * (track.semi_major + 0.7)
+        ahead, left = (np.hypot(*(costmap.places - p).T).min() for p in (at + velocity, behind))
+        assert ahead < 0.15 and left > 0.4
+
+    assert peer.call(Trigger, "reset", Trigger.Request()).success
+    peer.until(lambda: len(received["predicted_space"]) > len(scene))
+    assert received["predicted_space"][-1].width == 0
+
+
+def test_a_robot_without_odometry_gets_its_motion_and_is_told_while_that_is_unknown(peer):
+    odometry, links = peer.listen(Odometry, "odometry"), peer.listen(tf.TFMessage, "/tf")
+    node = peer.start("--params-file", "indoor", "-p", "output.odometry_tf:=true", kind=LaserScan)
+    scene = frames("room", 75, FLAT_LASER)
+    peer.play(scene[:35], poses=False)
+    peer.until(lambda: len(odometry) == len(links) == 35)
+    last, moved = odometry[-1], np.linalg.inv(scene[0].pose) @ scene[34].pose
+    assert (last.header.frame_id, last.child_frame_id) == ("tracker_odom", "lidar")
+    assert np.hypot(*moved[:2, 3]) > 1
+    position = last.pose.pose.position
+    assert (position.x, position.y) == pytest.approx(moved[:2, 3], abs=0.1)
+    step = np.linalg.inv(scene[33].pose) @ scene[34].pose
+    assert last.twist.twist.linear.x == pytest.approx(10 * step[0, 3], abs=0.1)
+    [link] = links[-1].transforms
+    assert (link.header.frame_id, link.child_frame_id) == ("lidar", "tracker_odom")
+    shift = link.transform.translation
+    assert (shift.x, shift.y) == pytest.approx(np.linalg.inv(moved)[:2, 3], abs=0.1)
+    assert peer.health()["sensor motion"] == "ok"
+
+    def blinded(scan):
+        message = scan_message(scan)
+        message.ranges = [math.inf] * len(message.ranges)
+        return message
+
+    peer.play(scene[35:45], poses=False, message=blinded)
+    health = peer.health()
+    assert health["level"] == 1 and "motion is not known" in health["message"]
+    peer.play(scene[45:], poses=False)
+    assert peer.health()["sensor motion"] == "ok"
+    assert node.log.count("motion is not known") == node.log.count("motion is known again") == 1
+    assert {each.header.frame_id for each in peer.tracks} == {"lidar"}
+
+
+def test_a_bag_of_the_release_plays_to_todays_subscribers():
+    highlevel = pytest.importorskip("rosbags.highlevel")
+    with highlevel.AnyReader([Path(__file__).parents[1] / "released" / "results.mcap"]) as reader:
+        arrays = [
+            deserialize_message(bytes(data), message_class(connection.msgtype))
+            for connection, _, data in reader.messages()
+            if connection.topic == "/tracks"
+        ]
+    assert sum(len(each.tracks) for each in arrays) == 25
+    assert arrays[7].tracks[0].position.x == pytest.approx(8.814257)

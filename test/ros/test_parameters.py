@@ -1,6 +1,16 @@
+import sys
+
 import pytest
+from builtin_interfaces.msg import Time
 from rcl_interfaces.srv import DescribeParameters, GetParameters
+from rclpy.qos import ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
 from support.ros import frames
+from trwbp_tracker.msg import TrackArray
+
+from trwbp_tracker.errors import InputError
+from trwbp_tracker.ros import tf
+from trwbp_tracker.ros.qos import QosOverrides
 
 
 def value_of(peer, name):
@@ -55,3 +65,79 @@ def test_a_bad_file_stops_the_node_with_one_line(peer, tmp_path, node_name, line
     assert node.popen.wait(60) == 1
     [said] = node.log.splitlines()
     assert complaint in said
+
+
+ROS_SETTINGS = """
+/**:
+  ros__parameters:
+    use_sim_time: true
+    qos_overrides:
+      /tracks:
+        publisher: {durability: transient_local, depth: 1}
+      /markers:
+        publisher: {reliability: best_effort}
+      /trakcs:
+        publisher: {depth: 1}
+"""
+
+
+def test_the_clock_and_the_publishers_qos_are_set_from_a_file(peer, tmp_path):
+    (tmp_path / "my.yaml").write_text(ROS_SETTINGS)
+    clock = peer.node.create_publisher(Clock, "/clock", 1)
+    node, scene = peer.start("--params-file", tmp_path / "my.yaml"), frames()
+    assert value_of(peer, "use_sim_time").bool_value
+    peer.until(clock.get_subscription_count)
+    clock.publish(Clock(clock=Time(sec=1234)))
+    peer.until(lambda: peer.diagnostics[-1].header.stamp.sec == 1234)
+
+    peer.play(scene[:3])
+    late = peer.listen(TrackArray, "tracks", tf.STATIC_QOS)
+    peer.until(lambda: late)
+    assert late == peer.tracks[-1:]
+    [markers] = peer.node.get_publishers_info_by_topic("/markers")
+    assert markers.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
+    name = "qos_overrides./markers.publisher.reliability"
+    assert value_of(peer, name).string_value == "best_effort"
+    assert "needs a restart" in peer.set(name, "reliable").reason
+    assert node.log.count("ignored qos_overrides") == 1 and "for /trakcs" in node.log
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "complaint"),
+    [
+        ("/tracks.publisher.reliability", "fast", "must be reliable or best_effort"),
+        ("/tracks.publisher.depth", 0, "must be a whole number from 1"),
+        ("/tracks.publisher.deadline", 0.1, "must be a whole number of nanoseconds"),
+        ("tracks.publisher.depth", 1, "must read qos_overrides./TOPIC.publisher.POLICY"),
+    ],
+)
+def test_a_bad_qos_override_is_explained(name, value, complaint):
+    with pytest.raises(InputError, match=complaint):
+        QosOverrides({f"qos_overrides.{name}": value})
+
+
+NODE_THAT_WARNS = """
+import logging, sys
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.ros.main import tracker
+
+log = logging.getLogger("trwbp_tracker.parameters.config")
+
+def updated(self, values, real=Config.updated):
+    for number in range(30):
+        log.warning(f"{number} has lost its meaning")
+    return real(self, values)
+
+Config.updated = updated
+logging.basicConfig()
+sys.exit(tracker())
+"""
+
+
+def test_the_packages_warnings_about_parameters_reach_the_log_once_each(peer):
+    # Many at the start, as a released file gives, and again whenever values are checked.
+    node = peer.run(sys.executable, "-c", NODE_THAT_WARNS)
+    assert peer.set("filter.rho_phi", 0.5).successful
+    warnings = [line for line in node.log.splitlines() if "has lost its meaning" in line]
+    assert len(warnings) == len({line.partition("]: ")[2] for line in warnings}) == 30
+    assert all(line.startswith("[WARN]") and "[tracker_node]" in line for line in warnings)

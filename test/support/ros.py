@@ -118,10 +118,10 @@ class Peer:
         executable = Path(get_package_prefix("trwbp_tracker"), "lib", "trwbp_tracker", name)
         return self.run(sys.executable, executable, "--ros-args", *arguments)
 
-    def start(self, *arguments, kind=PointCloud2, qos=50):
+    def start(self, *arguments, kind=PointCloud2, qos=50, name="tracker_node"):
         """A tracker, once it is connected to `scans`, TF and `tracks`."""
         self.scans = self.node.create_publisher(kind, "points", qos)
-        tracker = self.spawn(*arguments)
+        tracker = self.spawn(*arguments, name=name)
         self.connect(self.scans, self.tf)
         return tracker
 

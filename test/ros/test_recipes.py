@@ -1,0 +1,53 @@
+"""docs/recipes.md, as it is printed. Nav2's parameters are also tried in test/display."""
+
+import math
+import shlex
+
+import numpy as np
+import pytest
+from sensor_msgs.msg import PointCloud2
+from support.needs import need
+from support.recipes import recipe
+from support.ros import BEST_EFFORT, frames
+
+from trwbp_tracker.display import TYPES
+from trwbp_tracker.ros.messages import message_class
+from trwbp_tracker.ros.simulator import transform_message
+
+
+def start(peer, heading):
+    words = shlex.split(recipe(heading, "bash").replace("\\\n", ""))
+    assert words[:5] == ["ros2", "run", "trwbp_tracker", "tracker_node", "--ros-args"]
+    return peer.spawn(*words[5:])
+
+
+def test_autoware(peer):
+    kinds = [message_class(TYPES[name]) for name in ("tracked_objects", "predicted_objects")]
+    need(all(kinds), "autoware_perception_msgs")
+    tracked = peer.listen(kinds[0], "/perception/object_recognition/tracking/objects")
+    predicted = peer.listen(kinds[1], "/perception/object_recognition/objects")
+    cloud = "/sensing/lidar/concatenated/pointcloud"
+    peer.scans = peer.node.create_publisher(PointCloud2, cloud, BEST_EFFORT)
+    # The map's x axis points to the scene's right, so the car drives along y.
+    turn = np.array([[0, -1, 0, 81_000], [1, 0, 0, 49_000], [0, 0, 1, 40], [0, 0, 0, 1.0]])
+    peer.tf_static.publish(transform_message(0, "map", "odom", turn))
+    node, scene = start(peer, "Autoware"), frames()
+    peer.until(lambda: "best effort" in node.log)
+    peer.wait(0.5)
+    peer.connect(peer.scans, peer.tf)
+    peer.play(scene)
+    peer.until(lambda: len(tracked) == len(predicted) == len(scene))
+
+    assert tracked[-1].header == predicted[-1].header == peer.tracks[-1].header
+    assert tracked[-1].header.frame_id == "map"
+    truth, car, later = scene[-1].truth, tracked[-1].objects[0], predicted[-1].objects[0]
+    assert car.object_id == later.object_id == tracked[-5].objects[0].object_id
+    pose, speed = car.kinematics.pose_with_covariance.pose, truth.vx[0]
+    expected = turn @ (truth.x[0], truth.y[0], 0, 1)
+    assert (pose.position.x, pose.position.y) == pytest.approx(expected[:2], abs=0.4)
+    assert 2 * math.atan2(pose.orientation.z, pose.orientation.w) == pytest.approx(1.57, abs=0.2)
+    linear = car.kinematics.twist_with_covariance.twist.linear
+    assert (linear.x, linear.y) == pytest.approx((speed, 0), abs=0.8)
+    assert car.shape.dimensions.x == pytest.approx(truth.length[0], abs=0.5)
+    [path] = later.kinematics.predicted_paths
+    assert path.path[2].position.y == pytest.approx(pose.position.y + speed, abs=1)
