@@ -110,7 +110,8 @@ class Pipeline:
         tracks, ids_of_points = self._filter.step(as_complex(points), None, dt, self._config)
         ids = ids_of_points()
         seconds = {"filter": perf_counter() - start}
-        return Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids, seconds)
+        result = Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids, seconds)
+        return replace(result, filter_workings=self._filter.workings)
 
 
 def _static_cells(static_map: StaticMap) -> Floats:

@@ -60,6 +60,7 @@ class Result:
         it lies on, or 0. Only objects that have moved count.
     stage_seconds: time spent in each stage, in the order they ran.
     workings: computes them on request; None where the input is detections.
+    filter_workings: in their place where the input is detections, with no map and no points.
     """
 
     stamp_ns: int
@@ -71,6 +72,7 @@ class Result:
     stage_seconds: dict[str, float]
     motion: SensorMotion = field(default_factory=SensorMotion)
     workings: Callable[[], Workings] | None = None
+    filter_workings: Callable[[], Workings] | None = None
 
     def moving_points(self) -> NDArray[np.bool_]:
         """A mask (N,) over the scan's points that is true on objects that have moved."""

@@ -28,7 +28,7 @@ CHECKOUT = Path(__file__).resolve().parents[2]
 def road_bag(name, scratch):
     folder = Path(os.environ.get("TRWBP_TEST_BAGS", scratch))
     if not (folder / name).exists():
-        altered.tool("make_bags").write_bag(altered.folder_of(name), folder / name)
+        altered.tool("make_bags").write_bag(altered.SHARED / "data" / "road" / name, folder / name)
     return folder / name
 
 

@@ -122,6 +122,9 @@ def test_the_benchmark_prints_the_papers_rows_beside_ours(trwbp):
     ours = np.mean([run_trial(1, 0.95, seed, config).gospa for seed in (0, 1)])
     assert first[f"Ours, rho_phi {config.filter.rho_phi:g}"] == pytest.approx(ours, abs=0.06)
     assert first["Floor: told the associations"] < ours < first["Ours, rho_phi 0.15"]
+    heading, _, *smoothed = (row for row in rows[-7:] if row)
+    assert "not a filter" in heading[0]
+    assert (np.array([float(row[1]) for row in smoothed]) < (800, 880, 2950, 3200)).all()
 
 
 def test_the_speed_reference_and_the_scaled_scenes_really_track():

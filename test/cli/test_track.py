@@ -87,6 +87,13 @@ def test_unknown_motion_is_told_once_for_each_cause_and_counted(caplog):
     assert str(summary).endswith("could not be known in 3 scans.")
 
 
+def test_advice_about_the_frame_is_given_once(caplog):
+    summary = Summary()
+    for seconds in range(3):
+        summary.add(Tracked(0, "/points", False, result_at(seconds, advice="level it")))
+    assert caplog.messages == ["level it"]
+
+
 def imported_by(*arguments):
     code = "import atexit, sys; atexit.register(lambda: print(*sys.modules))"
     code += "; import trwbp_tracker.__main__"

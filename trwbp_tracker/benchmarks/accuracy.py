@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from trwbp_tracker.benchmarks.floor import ToldFilter
-from trwbp_tracker.benchmarks.paper import Trial, run_trial, score_trial
+from trwbp_tracker.benchmarks.paper import Trial, run_smoothed_trial, run_trial, score_trial
 from trwbp_tracker.benchmarks.quoted import QUOTED
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.simulation.paper import simulate_scenario
@@ -22,6 +22,7 @@ class Case(NamedTuple):
     scenario: int
     detection_probability: float
     rho: float | None
+    smoothed: bool = False
 
 
 Trials = dict[Case, list[Trial]]
@@ -33,8 +34,9 @@ _HEADINGS = (
 
 
 def run_cases(rhos: Sequence[float], seeds: range, config: Config, jobs: int) -> Trials:
-    """Every scenario of the paper, for the floor and each of `rhos`, on the same seeds."""
+    """Every scenario, for the floor, each of `rhos` and the smoother, on the same seeds."""
     cases = [Case(*setting, rho) for setting in QUOTED for rho in (*rhos, None)]
+    cases += [Case(*setting, config.filter.rho_phi, smoothed=True) for setting in QUOTED]
     work = [(case, seed, config) for case in cases for seed in seeds]
     # Ctrl-C reaches the workers too, and only this process should answer it.
     with get_context("spawn").Pool(jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
@@ -58,6 +60,16 @@ def accuracy_rows(
     return rows
 
 
+def smoothed_rows(trials: Trials) -> list[list[str]]:
+    """A table of its own, since the paper's rows are filters, which cannot see the future."""
+    rows = [
+        [f"Scenario {case.scenario}, p_D {case.detection_probability}", *_summary(runs)]
+        for case, runs in trials.items()
+        if case.smoothed
+    ]
+    return [["Ours with --smooth, not a filter", *_HEADINGS], *rows]
+
+
 def standard_error(trials: Sequence[Trial]) -> float:
     if len(trials) < 2:
         return math.nan
@@ -65,10 +77,11 @@ def standard_error(trials: Sequence[Trial]) -> float:
 
 
 def _run(work: tuple[Case, int, Config]) -> Trial:
-    (scenario, probability, rho), seed, config = work
+    (scenario, probability, rho, smoothed), seed, config = work
     if rho is None:
         return score_trial(simulate_scenario(scenario, probability, seed), ToldFilter().step)
-    return run_trial(scenario, probability, seed, config.updated({"filter.rho_phi": rho}))
+    run = run_smoothed_trial if smoothed else run_trial
+    return run(scenario, probability, seed, config.updated({"filter.rho_phi": rho}))
 
 
 def _summary(trials: Sequence[Trial]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 from trwbp_tracker.evaluation.gospa import extent_matrices, gospa, wasserstein_distances
 from trwbp_tracker.evaluation.matching import Matcher
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.pipeline import Pipeline
+from trwbp_tracker.scan import PosedScan, Scan
 from trwbp_tracker.simulation.paper import PaperScan, simulate_scenario
+from trwbp_tracker.smoothing.smoother import Smoother
 from trwbp_tracker.tracker import Tracker
 from trwbp_tracker.tracks import Tracks
 
@@ -62,6 +65,23 @@ def run_trial(scenario: int, detection_probability: float, seed: int, config: Co
     config = config.updated({"filter.detection_probability": detection_probability})
     scans = simulate_scenario(scenario, detection_probability, seed)
     return score_trial(scans, tracker_step(config))
+
+
+def run_smoothed_trial(
+    scenario: int, detection_probability: float, seed: int, config: Config
+) -> Trial:
+    """As `run_trial`, with hindsight. The time of both passes is shared evenly among the scans."""
+    config = config.updated({"filter.detection_probability": detection_probability})
+    scans = simulate_scenario(scenario, detection_probability, seed)
+    start, pipeline = time.perf_counter(), Pipeline(config)
+    with Smoother[None](config) as smoother:
+        for each in scans:
+            points = np.column_stack([each.points, np.zeros(len(each.points))])
+            scan = Scan(round(each.stamp * 1e9), "odom", points, "detections")
+            smoother.add(pipeline.process(PosedScan(scan, np.eye(4), "odom")), False, None)
+        tracks = iter([result.tracks for result, _ in smoother.results()])
+    seconds = np.full(len(scans), (time.perf_counter() - start) / len(scans))
+    return replace(score_trial(scans, lambda _: next(tracks)), seconds=seconds)
 
 
 def tracker_step(config: Config) -> Step:

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from trwbp_tracker.benchmarks import speed
-from trwbp_tracker.benchmarks.accuracy import accuracy_rows, run_cases
+from trwbp_tracker.benchmarks.accuracy import accuracy_rows, run_cases, smoothed_rows
 from trwbp_tracker.benchmarks.quoted import QUOTED
 from trwbp_tracker.commands.options import Subparsers, add_config_options, config_of, within
 from trwbp_tracker.commands.tables import format_table
@@ -67,6 +67,7 @@ def _accuracy(args: argparse.Namespace, config: Config, seeds: range) -> None:
     )
     for setting in QUOTED:
         print(format_table(accuracy_rows(trials, setting, shown)), end="\n\n", flush=True)
+    print(format_table(smoothed_rows(trials)), end="\n\n", flush=True)
     if args.figures:
         written = figures.draw_figures(args.figures, trials, config, args.seed)
         print(f"Wrote {', '.join(map(str, written))}.\n")

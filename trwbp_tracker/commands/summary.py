@@ -19,7 +19,7 @@ class Summary:
         self._scans = self._most_tracks = self._duration_ns = 0
         self._newest_ns: int | None = None
         self._ids: set[int] = set()
-        self._frame = ""
+        self._frame, self._has_advised = "", False
         self._doubts: Counter[str] = Counter()
 
     def add(self, scan: Tracked) -> None:
@@ -35,6 +35,9 @@ class Summary:
         self._frame = result.frame
         if result.motion.doubt:
             self._note_doubt(result.motion.doubt)
+        if result.motion.advice and not self._has_advised:
+            self._has_advised = True
+            _log.warning(result.motion.advice)
 
     def _note_doubt(self, doubt: str) -> None:
         """Warn once for each cause; the last lines count the rest."""

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from trwbp_tracker.commands.options import Subparsers, add_config_options
+from trwbp_tracker.commands.options import Subparsers, add_config_options, within
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -35,6 +35,27 @@ def add_parser(subparsers: Subparsers) -> None:
         metavar="FILE",
         type=Path,
         help="write the sensor's estimated poses in TUM format",
+    )
+    hindsight = parser.add_argument_group("with hindsight")
+    hindsight.add_argument(
+        "--smooth",
+        action="store_true",
+        help="use later scans too: tracks start earlier, have no gaps, and are more exact",
+    )
+    hindsight.add_argument(
+        "--map", metavar="FILE", type=Path, help="write the scene without movers as .pcd or .ply"
+    )
+    hindsight.add_argument(
+        "--voxel",
+        metavar="M",
+        type=within(float, 0.005, 100),
+        help="the map's resolution (default: projection.cell_size)",
+    )
+    hindsight.add_argument(
+        "--labels",
+        metavar="FOLDER",
+        type=Path,
+        help="write each scan as a .pcd file, with the id of the track on which each point lies",
     )
     add_config_options(parser, default="tracker")
     parser.add_argument(

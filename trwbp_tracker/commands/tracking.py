@@ -2,9 +2,10 @@
 
 import argparse
 import logging
+import os
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from pathlib import Path
 
 from trwbp_tracker.commands.options import config_of
 from trwbp_tracker.commands.progress import progress_bar
@@ -13,7 +14,7 @@ from trwbp_tracker.display import Robot
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files import outputs as files
 from trwbp_tracker.files.inputs import open_recording
-from trwbp_tracker.files.outputs import Output, Tracked
+from trwbp_tracker.files.outputs import Events, Output, Tracked
 from trwbp_tracker.files.recording import Recording, Transform
 from trwbp_tracker.files.replacement import check_apart, is_stdout
 from trwbp_tracker.files.replay import NoPosesError, Replay
@@ -25,9 +26,13 @@ _log = logging.getLogger(__name__)
 
 
 def track(args: argparse.Namespace) -> None:
-    written = [*args.output, *filter(None, [args.report, args.trajectory])]
+    written = _written(args)
     if not written:
         raise InputError("name a file to write with --output tracks.csv or --report report.html")
+    if (args.map or args.labels) and not args.smooth:
+        raise InputError("--map and --labels need --smooth")
+    if args.voxel and not args.map:
+        raise InputError("--voxel is the resolution of --map, which is not given")
     config = config_of(args)
     check_apart(written, [args.input, preset_path(args.config), *filter(None, [args.poses])])
     console = sys.stderr if any(map(is_stdout, written)) else sys.stdout
@@ -41,18 +46,35 @@ def track(args: argparse.Namespace) -> None:
     print(summary, f"Wrote {', '.join(map(str, written))}.", sep="\n", file=console)
 
 
+def _written(args: argparse.Namespace) -> list[Path]:
+    return [*args.output, *filter(None, [args.report, args.trajectory, args.map, args.labels])]
+
+
+def _scratch_folder(args: argparse.Namespace) -> Path | None:
+    """Beside an output, since /tmp is often memory; or None for the system's choice."""
+    plain = [path for path in _written(args) if path.is_file() or not path.exists()]
+    return None if "TMPDIR" in os.environ or not plain else plain[0].resolve().parent
+
+
 def _track_to_files(args: argparse.Namespace, config: Config) -> Summary:
     with ExitStack() as stack:
         recording = stack.enter_context(
             open_recording(args.input, config, args.topic, args.rate, args.poses)
         )
         outputs, summary = _opened_outputs(args, config, stack), Summary()
-        with progress_bar(recording.scan_count) as show_progress:
-            for scan, scans_read in _tracked(recording, config, outputs, summary):
-                show_progress(scans_read)
-                summary.add(scan)
+        events = _tracked(recording, config, summary)
+        if args.smooth:
+            from trwbp_tracker.commands.smoothing import smoothed
+
+            events = smoothed(events, config, _scratch_folder(args), outputs)
+        for event in stack.enter_context(closing(events)):
+            if isinstance(event, Tracked):
+                summary.add(event)
                 for output in outputs:
-                    output.add(scan)
+                    output.add(event)
+            else:
+                for output in outputs:
+                    output.add_transform(*event)
         return summary
 
 
@@ -62,26 +84,32 @@ def _opened_outputs(args: argparse.Namespace, config: Config, stack: ExitStack) 
         outputs.append(stack.enter_context(files.open_report(args.report, args.input.name, config)))
     if args.trajectory:
         outputs.append(stack.enter_context(files.open_trajectory(args.trajectory)))
+    if args.map or args.labels:
+        from trwbp_tracker.files.scene_outputs import open_labels, open_map
+
+        if args.map:
+            opened = open_map(args.map, args.voxel, config, _scratch_folder(args))
+            outputs.append(stack.enter_context(opened))
+        if args.labels:
+            outputs.append(stack.enter_context(open_labels(args.labels)))
     return outputs
 
 
-def _tracked(
-    recording: Recording, config: Config, outputs: list[Output], summary: Summary
-) -> Iterator[tuple[Tracked, int]]:
-    """Each scan's result, and how many scans have been read. Transforms go to the `outputs`."""
-
-    def pass_on(transform: Transform) -> None:
-        for output in outputs:
-            output.add_transform(replay.time_ns, transform)
-
-    pipeline, replay = Pipeline(config), Replay(recording, config, pass_on)
-    for posed in replay:
-        try:
-            result = pipeline.process(posed)
-        except InputError as error:
-            replay.refuse(posed, error)
-            continue
-        robot = Robot.of(posed, result.motion)
-        scan = Tracked(replay.arrival_ns, posed.scan.source, posed.restart, result, robot)
-        yield scan, replay.scans_read
+def _tracked(recording: Recording, config: Config, summary: Summary) -> Events:
+    transforms: list[tuple[int, Transform]] = []
+    replay = Replay(recording, config, lambda each: transforms.append((replay.time_ns, each)))
+    pipeline = Pipeline(config)
+    with progress_bar(recording.scan_count) as show_progress:
+        for posed in replay:
+            show_progress(replay.scans_read)
+            yield from transforms
+            transforms.clear()
+            try:
+                result = pipeline.process(posed)
+            except InputError as error:
+                replay.refuse(posed, error)
+                continue
+            robot = Robot.of(posed, result.motion)
+            yield Tracked(replay.arrival_ns, posed.scan.source, posed.restart, result, robot)
+    yield from transforms
     summary.skipped = replay.skipped

@@ -1,9 +1,10 @@
 """The files that tracking writes, behind one interface."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from trwbp_tracker.display import Robot
 from trwbp_tracker.errors import InputError
@@ -32,12 +33,20 @@ class Tracked:
     robot: Robot = field(default_factory=Robot)
 
 
+# What outputs take, in order: results, and transforms with the recording's clock in ns.
+Events = Generator[Tracked | tuple[int, Transform], None, None]
+
+
 @dataclass(frozen=True)
 class Output:
-    """`add_transform` first takes the recording's clock in ns."""
+    """`add_transform` first takes the recording's clock in ns.
+
+    clouds: of how many scans `add` needs the points or the static map.
+    """
 
     add: Callable[[Tracked], None]
     add_transform: Callable[[int, Transform], None] = lambda time_ns, transform: None
+    clouds: Literal["none", "some", "all"] = "none"
 
 
 @contextmanager
@@ -69,7 +78,7 @@ def open_report(path: Path, title: str, config: Config) -> Iterator[Output]:
 
     with replacing(path) as draft:
         report = Report(title, config)
-        yield Output(lambda scan: report.add(scan.result))
+        yield Output(lambda scan: report.add(scan.result), clouds="some")
         report.write(draft)
 
 

@@ -1,6 +1,8 @@
 """One whole scan of the recursion, for input that is already detections."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,19 +11,25 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.filter.birth import FIRST_BIRTH_WINDOW, propose
 from trwbp_tracker.filter.objects import Objects, Reporter
 from trwbp_tracker.filter.pairs import Pairs, within_gate
-from trwbp_tracker.filter.prediction import predict
+from trwbp_tracker.filter.prediction import LONGEST_STEP, predict
 from trwbp_tracker.filter.recursion import LEAST_CLUTTER, Posterior, measure, point_covariance
 from trwbp_tracker.limits import MAX_TRACKS
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.tracking import FilterParameters
+from trwbp_tracker.result import Workings
 from trwbp_tracker.tracks import Tracks
 
 
 class DetectionFilter:
-    """Keeps the objects from scan to scan, and reports the likely ones."""
+    """Keeps the objects from scan to scan, and reports the likely ones.
+
+    workings: computes all that the last step held, reported or not.
+    """
 
     def __init__(self, reporter: Reporter) -> None:
         self._reporter, self._objects = reporter, Objects.none()
+        self._serials, self._last_serial = np.zeros(0, np.int64), 0
+        self.workings: Callable[[], Workings] | None = None
 
     def step(
         self, points: Complexes, clutter: Floats | None, dt: float | None, config: Config
@@ -37,7 +45,27 @@ class DetectionFilter:
         tracks = self._reporter.report(objects, reported, posterior.detected > 0.5, heights)
         kept = objects.existence >= model.prune_existence
         self._objects = objects if kept.all() else objects.select(kept)
+        # Survivors keep their order, and candidates follow them.
+        known = self._serials[: len(self._serials) if (dt or 0) <= LONGEST_STEP else 0]
+        serials = np.append(known, self._last_serial + 1 + np.arange(len(objects) - len(known)))
+        self._serials, self._last_serial = (
+            serials[kept],
+            int(serials.max(initial=self._last_serial)),
+        )
+        self.workings = partial(_workings, posterior, serials, objects.id * reported)
         return tracks, lambda: np.append(objects.id, 0)[posterior.owners(reported)]
+
+
+def _workings(posterior: Posterior, serials: Integers, track_ids: Integers) -> Workings:
+    count, objects = len(serials), replace(posterior.objects, id=serials)
+    every = np.ones(count, bool)
+    return Workings(
+        Reporter().report(objects, every, posterior.detected > 0.5, np.zeros((count, 2))),
+        track_ids,
+        np.append(serials, 0)[posterior.owners(every)],
+        lambda: np.zeros((0, 3)),
+        lambda: (np.zeros((0, 3)), np.zeros(0)),
+    )
 
 
 def step(

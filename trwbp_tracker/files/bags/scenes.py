@@ -12,19 +12,23 @@ _NUMBERS = ("x", "y", "vx", "vy", "length", "width", "yaw")
 
 
 def write_scene(folder: Path, frames: Iterable[Frame], lidar: Lidar) -> None:
-    """The truth lists what moves, so a track on a parked car is false."""
-    lines = [f"stamp,id,{','.join(_NUMBERS)},required,kind"]
+    """The truth lists what moves at some time, so a track on a parked car is false.
+
+    Until an object first moves it is not required: only a smoother can know of it.
+    """
+    scans = []
     with writing_bag(folder) as bag:
         for frame in frames:
             _write_frame(bag, frame, lidar)
-            stamp, truth = format_stamp(frame.scan.stamp_ns), frame.truth
-            for row in truth.moves.nonzero()[0]:
-                numbers = ",".join(f"{getattr(truth, name)[row]:.4f}" for name in _NUMBERS)
-                lines.append(
-                    f"{stamp},{truth.id[row]},{numbers},{frame.required[row]:d},{truth.kind[row]}"
-                )
-            if not truth.moves.any():
-                lines.append(stamp + "," * (len(_NUMBERS) + 3))
+            scans.append((format_stamp(frame.scan.stamp_ns), frame.truth, frame.required))
+    lines = [f"stamp,id,{','.join(_NUMBERS)},required,kind"]
+    for stamp, truth, required in scans:
+        movers = scans[-1][1].moves.nonzero()[0]
+        for row in movers:
+            numbers = ",".join(f"{getattr(truth, name)[row]:.4f}" for name in _NUMBERS)
+            lines.append(f"{stamp},{truth.id[row]},{numbers},{required[row]:d},{truth.kind[row]}")
+        if not len(movers):
+            lines.append(stamp + "," * (len(_NUMBERS) + 3))
     (folder / "truth.csv").write_text("\n".join(lines) + "\n", encoding="ascii")
 
 

@@ -1,0 +1,182 @@
+"""What hindsight makes of a filter's known faults, which are scripted here one at a time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pytest
+
+from trwbp_tracker import load_config
+from trwbp_tracker.arrays import as_columns
+from trwbp_tracker.result import Result, Workings
+from trwbp_tracker.smoothing.smoother import Smoother
+from trwbp_tracker.tracks import Tracks
+
+CAR, PERSON = (0.02, 0.01, 0.02, 0.95), (0.02, 0.95, 0.02, 0.01)
+TIMES = np.arange(80) / 10
+
+
+@dataclass
+class Held:
+    """An object as the filter has it: a box along x, with its sides towards the origin seen."""
+
+    serial: int
+    centre: complex
+    velocity: complex
+    half: tuple = (2.2, 0.9)
+    classes: tuple = CAR
+    reported: bool = True
+    seen: bool = True
+    moving: float = 1.0
+
+    def outline(self):
+        (length, width), centre = self.half, self.centre
+        side = np.arange(-length, length, 0.15) - 1j * width * np.sign(centre.imag)
+        end = 1j * np.arange(-width, width, 0.15) - length * np.sign(centre.real)
+        return centre + np.concatenate([side, end]) if self.seen else np.zeros(0)
+
+
+def result_of(time, held, scenery=()):
+    def each(name, width=None):
+        values = np.array([getattr(one, name) for one in held])
+        return values.reshape(len(held), width) if width else values
+
+    count, outlines = len(held), [one.outline() for one in held]
+    objects = Tracks(
+        ids=each("serial").astype(int),
+        existences=np.full(count, 0.999),
+        states=np.hstack([as_columns(each(name) + 0j) for name in ("centre", "velocity")]),
+        covariances=np.tile(np.diag([0.005, 0.005, 0.1, 0.1]), (count, 1, 1)),
+        semi_axes=each("half", 2),
+        yaws=np.zeros(count),
+        heights=np.tile([0.3, 1.5], (count, 1)),
+        rates=np.array([max(len(outline), 1.0) for outline in outlines]),
+        ages=np.zeros(count),
+        seen=each("seen") > 0,
+        class_probabilities=each("classes", 4),
+        moving=each("moving"),
+    )
+    places = as_columns(np.concatenate([*outlines, scenery]) + 0j)
+    claims = np.repeat([*objects.ids, 0], [*map(len, outlines), len(scenery)])
+    workings = Workings(objects, objects.ids * (each("reported") > 0), claims, list, list)
+    detections = np.column_stack([places, np.ones(len(places))])
+    return Result(
+        round(time * 1e9), "odom", objects, detections, claims, list, {}, workings=lambda: workings
+    )
+
+
+def smooth(script, times=TIMES, restart_at=None, **overrides):
+    """script(time) gives the held objects and the unclaimed detections. Returns tracks by id."""
+    tracks = {}
+    with Smoother(load_config("tracker", overrides)) as smoother:
+        for scan, time in enumerate(times):
+            smoother.add(result_of(time, *script(time)), scan == restart_at, scan)
+        for result, scan in smoother.results():
+            for track in result.tracks:
+                tracks.setdefault(track.id, {})[scan] = track
+    return tracks
+
+
+def column(track, name):
+    return np.array([getattr(row, name) for row in track.values()])
+
+
+def driving(time, serial=1, **changes):
+    return replace(Held(serial, 8 + 3 * time + 4j, 3), **changes)
+
+
+def test_a_track_runs_from_the_first_sighting_to_the_last_with_one_class():
+    def script(time):
+        known = time > 2
+        car = driving(time, reported=known, seen=time < 6, classes=CAR if known else PERSON)
+        return [[car] if 1 <= time < 7.5 else []]
+
+    [track] = smooth(script).values()
+    assert list(track) == list(range(10, 60))
+    assert set(column(track, "class_name")) == {"vehicle"}
+    np.testing.assert_allclose(column(track, "age"), TIMES[:50], atol=1e-9)
+
+
+def test_a_box_that_grows_is_not_read_as_motion():
+    def script(time):
+        half, rear = 0.9 if time < 2.5 else 2.2, 8 + 3 * time
+        return [[driving(time, centre=rear + half + 4j, half=(half, 0.9))]]
+
+    [track] = smooth(script).values()
+    np.testing.assert_allclose(column(track, "vx"), 3, atol=0.1)
+    np.testing.assert_allclose(column(track, "x"), 10.2 + 3 * TIMES, atol=0.1)
+    np.testing.assert_allclose(column(track, "semi_major"), 2.2)
+
+
+def test_pieces_are_joined_each_to_its_own_and_the_gap_is_filled():
+    def script(time):
+        later = 2 * (time > 4)
+        oncoming = Held(2 + later, 30 - 3 * time + 7j, -3)
+        return [[] if 3 <= time < 4.5 else [driving(time, 1 + later), oncoming]]
+
+    ahead, oncoming = smooth(script).values()
+    np.testing.assert_allclose(column(ahead, "x"), 8 + 3 * TIMES, atol=0.05)
+    np.testing.assert_allclose(np.cos(column(oncoming, "heading")), -1, atol=1e-3)
+    assert np.flatnonzero(~column(ahead, "seen")).tolist() == list(range(30, 45))
+    assert ahead[37].covariance[0, 0] > 5 * ahead[20].covariance[0, 0]
+
+
+@pytest.mark.parametrize(
+    "successor",
+    [
+        lambda time: driving(time, 2, centre=8 + 3 * time + 14j),
+        lambda time: driving(time, 2, centre=32 - 3 * time + 4j, velocity=-3),
+    ],
+)
+def test_another_object_that_follows_is_not_joined(successor):
+    tracks = smooth(lambda t: [[driving(t)] if t < 3.5 else [successor(t)] if t > 4 else []])
+    assert len(tracks) == 2
+
+
+def test_nothing_is_joined_across_a_restart_though_serial_numbers_repeat():
+    tracks = smooth(lambda time: [[driving(time)]], [*TIMES[:30], *TIMES[29:59]], restart_at=30)
+    assert [(min(track), max(track)) for track in tracks.values()] == [(0, 29), (30, 59)]
+
+
+def test_a_second_track_on_one_vehicle_is_merged_and_one_beside_it_is_not():
+    def script(time):
+        part = driving(time, 2, centre=9 + 3 * time + 4j, half=(0.5, 0.4))
+        beside = driving(time, 3, centre=8 + 3 * time + 6.2j)
+        return [[driving(time), part, beside] if 2 < time < 5 else [driving(time), beside]]
+
+    tracks = smooth(script)
+    assert [round(track[30].y, 1) for track in tracks.values()] == [4, 6.2]
+
+
+def test_a_track_that_never_went_anywhere_is_dropped_unless_static_things_are_wanted():
+    def script(time):
+        return [[Held(1, 9 + 0.15 * np.sin(5 * time) + 3j, 0, (0.4, 0.4), moving=0.9)]]
+
+    assert not smooth(script)
+    assert len(smooth(script, **{"motion.report_static": True})) == 1
+
+
+def test_a_car_is_followed_back_through_the_time_that_it_stood_beside_a_wall():
+    wall = np.arange(0, 30, 0.15) + 5.2j
+
+    def script(time):
+        moved = max(time - 4, 0)
+        car = Held(1, 8 + moved**2 + 4j, 2 * moved)
+        return ([car], wall) if time > 4.6 else ([], np.concatenate([wall, car.outline()]))
+
+    [track] = smooth(script).values()
+    np.testing.assert_allclose(column(track, "x"), 8 + (TIMES - 4).clip(0) ** 2, atol=0.15)
+    np.testing.assert_allclose(column(track, "heading"), 0, atol=0.05)
+    assert np.abs(column(track, "vx")[:35]).max() < 0.1
+
+
+def test_a_person_who_steps_out_from_behind_a_pillar_is_not_followed_back_into_it():
+    def script(time):
+        walker = Held(1, 5.5 + 1.2 * (time - 4) + 4j, 1.2, (0.3, 0.3), PERSON)
+        return [walker] if time >= 4 else [], replace(walker, centre=5 + 3.9j).outline()
+
+    [track] = smooth(script).values()
+    assert min(track) == 40
+
+
+def test_nothing_gives_nothing():
+    assert smooth(lambda time: [[]], TIMES[:3]) == smooth(list, []) == {}

@@ -1,0 +1,138 @@
+"""Hindsight where the input is a lidar, and each object is a box of one size for life."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, as_columns, as_complex, max_by, min_by
+from trwbp_tracker.filter.matrices import IDENTITY, from_axes
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.smoothing.motion import smoothed, speed_variances, with_courses
+from trwbp_tracker.smoothing.record import Record
+from trwbp_tracker.smoothing.rows import Rows
+
+# The share of a semi-axis by which a box may go on beyond an edge that faces away from the sensor.
+FAR_EDGE_DOUBT = 0.3
+# The share of its correction for size by which a centre may still be wrong.
+CORRECTION_DOUBT = 0.5
+# Seconds between two of the filter's estimates whose errors are independent.
+CORRELATION_TIME = 0.1
+# Degrees of freedom of the Student's t that those errors follow: an outline sometimes jumps.
+TAILS = 4.0
+# Radians: the error of a long box's fitted direction, and the angle between a box and its course.
+YAW_ERROR, SLIP = 0.1, 0.02
+# Seconds over which a fitted direction and a height are averaged, each way.
+YAW_MEMORY, HEIGHT_MEMORY = 0.3, 0.5
+
+
+def with_growth(rows: Rows, record: Record) -> Rows:
+    """Find the edges that hold still as a box grows: those that touch detections and are in view.
+
+    rows: in order of scan and serial number, as the record gives them.
+    """
+    keys, row, places = rows.scans + 1j * rows.serials, [], []
+    sensors, order = np.zeros(len(rows), complex), keys.argsort()
+    for scan in np.unique(rows.scans).tolist():
+        sighting, own = record.sighting(scan), order[rows.scans[order] == scan]
+        match = own[rows.serials[own].searchsorted(sighting.claims).clip(max=len(own) - 1)]
+        claimed = rows.serials[match] == sighting.claims
+        row.append(match[claimed])
+        places.append(sighting.places[claimed])
+        sensors[own] = sighting.sensor
+    owner, centres, axis = np.concatenate(row), as_complex(rows.states), np.exp(1j * rows.yaws)
+    local = as_columns((np.concatenate(places) - centres[owner]) * axis.conj()[owner]).T
+    low, high = (
+        np.array([extreme(owner, each, len(rows)) for each in local]).T.clip(-1e3, 1e3)
+        for extreme in (min_by, max_by)
+    )
+    sensor, half = as_columns((sensors - centres) * axis.conj()), rows.semi_axes
+    low_doubt, high_doubt = (
+        np.maximum(half - sign * edge, 0) ** 2
+        + (FAR_EDGE_DOUBT * half) ** 2 * (sign * sensor < half)
+        for sign, edge in ((-1, low), (1, high))
+    )
+    towards = (high_doubt - low_doubt) / (high_doubt + low_doubt + 1e-12)
+    return replace(rows, growth=as_complex(towards) * axis)
+
+
+def with_measurements(rows: Rows, config: Config) -> Rows:
+    """Take the filter's centres as measurements. A lidar is so exact that they hardly lag."""
+    before = rows.nearest(rows.seen)[0][rows.neighbours()[0]]
+    news = np.minimum((rows.times - rows.times[before]) / CORRELATION_TIME, 1)
+    news[rows.firsts()] = 1
+    noise = rows.covariances[:, :2, :2] + config.filter.measurement_noise**2 * IDENTITY
+    information = np.linalg.inv(noise) * (news * rows.seen)[:, None, None]
+    return replace(rows, information=information)
+
+
+def fitted(rows: Rows, config: Config) -> Rows:
+    """Give each track one size, and smooth the path of the centre that goes with that size."""
+    axis = _directions(with_courses(rows))
+    lengthwise = np.cos(2 * (rows.yaws - np.angle(axis)))[:, None] > 0
+    half = np.where(lengthwise, rows.semi_axes, rows.semi_axes[:, ::-1])
+    size = np.column_stack([rows.spread(_usual(rows, each)) for each in half.T])
+    rows = with_courses(_robustly_smoothed(_moved(rows, axis, size - half), config))
+    major = _directions(rows) * np.where(size[:, 0] >= size[:, 1], 1, 1j)
+    return replace(rows, semi_axes=np.sort(size)[:, ::-1], yaws=0.5 * np.angle(major**2))
+
+
+def with_traits(rows: Rows) -> Rows:
+    """One class for life, a heading along the box, and heights and rates across each gap."""
+    weights = (_views(rows) * rows.reported + 1e-12)[:, None]
+    classes = rows.total(weights * rows.class_probabilities) / rows.total(weights)
+    # A poor view shows only a part of the height.
+    bottom, top = rows.blended(rows.heights, rows.seen).T
+    heights = [
+        np.minimum(bottom, rows.averaged(bottom, HEIGHT_MEMORY)),
+        np.maximum(top, rows.averaged(top, HEIGHT_MEMORY)),
+    ]
+    return replace(
+        rows,
+        class_probabilities=rows.spread(classes),
+        headings=np.angle(_directions(rows)),
+        heights=np.column_stack(heights),
+        rates=rows.blended(rows.rates, rows.seen),
+        moving=rows.spread(rows.largest(rows.moving)),
+    )
+
+
+def _views(rows: Rows) -> Floats:
+    """(R,) how much each row counts towards size and class. A good view is worth many poor ones."""
+    return rows.rates**2 * (rows.seen & (rows.serials > 0))
+
+
+def _usual(rows: Rows, values: Floats) -> Floats:
+    """Each track's weighted median (T,), which a spell of merging with a neighbour cannot move."""
+    views = _views(rows) + 1e-12
+    order = np.lexsort([values, rows.ids])
+    below = (views / rows.spread(rows.total(views)))[order].cumsum()
+    return values[order[below.searchsorted(np.arange(len(rows.firsts())) + 0.5)]]
+
+
+def _directions(rows: Rows) -> Complexes:
+    """The way each box faces: its course, or where that is unsure, its nearest fitted side."""
+    course = np.exp(1j * rows.headings)
+    course_doubt = speed_variances(rows) / (np.abs(as_complex(rows.states[:, 2:])) ** 2 + 1e-12)
+    # A square's sides say nothing of the way it faces, and a person's outline is one.
+    elongation = 1 - rows.semi_axes[:, 1] / rows.semi_axes[:, 0]
+    sides = rows.averaged(elongation * np.exp(4j * rows.yaws) * rows.seen, YAW_MEMORY)
+    side_doubt = (YAW_ERROR / (np.abs(sides) + 1e-12)) ** 2
+    trust = (course_doubt + SLIP**2) / (course_doubt + SLIP**2 + side_doubt)
+    return course * np.exp(0.25j * trust * np.angle(sides * course.conj() ** 4))
+
+
+def _moved(rows: Rows, axis: Complexes, change: Floats) -> Rows:
+    """The measurements of boxes whose semi-axes are longer by `change` (R, 2)."""
+    shift = as_complex(as_columns(rows.growth * axis.conj()) * change) * axis
+    doubt = from_axes((CORRECTION_DOUBT * change) ** 2, np.angle(axis))
+    information = np.linalg.solve(IDENTITY + rows.information @ doubt, rows.information)
+    return replace(rows, measured=rows.measured + as_columns(shift), information=information)
+
+
+def _robustly_smoothed(rows: Rows, config: Config) -> Rows:
+    model = config.filter.process_noise, config.birth.velocity_deviation
+    error = (smoothed(rows, *model).states[:, :2] - rows.measured)[:, :, None]
+    squared = (error * (rows.information @ error)).sum((1, 2))
+    weights = np.minimum((TAILS + 2) / (TAILS + squared), 1)[:, None, None]
+    robust = smoothed(replace(rows, information=rows.information * weights), *model)
+    return replace(robust, information=rows.information)

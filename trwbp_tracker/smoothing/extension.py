@@ -1,0 +1,162 @@
+"""Follow each track beyond its end, through detections that the filter took for scenery.
+
+With time run backwards, a car that pulls away is one that parks. The place where it stood was free
+just before, so what shows there is the car, however long it stays.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, Mask, as_columns, as_complex
+from trwbp_tracker.filter.matrices import from_axes
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.smoothing.labels import holders
+from trwbp_tracker.smoothing.motion import transitions
+from trwbp_tracker.smoothing.overlaps import beyond
+from trwbp_tracker.smoothing.record import Record
+from trwbp_tracker.smoothing.rows import ByScan, Rows
+from trwbp_tracker.smoothing.scenery import MEMORY, Scenery
+
+# Seconds without a sighting after which the search ends.
+PATIENCE = 1.0
+# A sighting has this many detections, and this share of the usual number.
+FEWEST_DETECTIONS, LEAST_SHARE = 2, 0.25
+# The weight of each sighting in the usual number.
+RATE_GAIN = 0.2
+# The share of its detections that may lie just outside the box. More are part of something larger.
+STRAY_SHARE = 0.2
+# Margins, at most, by which a box is searched for about its predicted place.
+WIDEST_SEARCH = 4.0
+# The 99.9 % point of a chi-square variable with two degrees of freedom.
+GATE = 13.8
+
+
+def extended(
+    rows: Rows, record: Record, config: Config, way: int, advance: Callable[[int], object]
+) -> Rows:
+    """`rows`, which have no gaps, and a row for each further sighting.
+
+    way: -1 to search before each track's start, and 1 after its end.
+    advance: takes the number of scans done.
+    """
+    clock, by_scan, margin = way * record.times, ByScan(rows), config.motion.margin
+    ends = rows.firsts() if way < 0 else rows.lasts()
+    waiting = sorted(ends.tolist(), key=lambda row: -way * rows.scans[row])
+    scenery = Scenery(config.projection.cell_size, config.projection.max_range)
+    searches: list[_Search] = []
+    found: list[tuple] = []
+    for done, scan in enumerate(range(len(record))[::way]):
+        advance(done)
+        time = clock[scan]
+        searches = [search for search in searches if time - search.last_seen <= PATIENCE]
+        is_soon = waiting and clock[rows.scans[waiting[-1]]] - time < MEMORY
+        if searches or (is_soon and scenery.is_due(time)):
+            sighting, present = record.sighting(scan), by_scan[scan]
+            places = sighting.places
+            boxes = as_complex(rows.states[present]), rows.yaws[present], rows.semi_axes[present]
+            places = places[holders(places, *boxes, margin) < 0]
+            for search in searches:
+                taken = search.step(places, sighting.sensor, time, scenery)
+                if taken is not None:
+                    found.append((search.row, scan, *search.measurement))
+                    places = places[~taken]
+            if scenery.is_due(time):
+                scenery.add(places, time)
+        while waiting and rows.scans[waiting[-1]] == scan:
+            searches.append(_Search(rows, waiting.pop(), way, config))
+    return Rows.gathered([rows, _as_rows(found, rows, record.times)]) if found else rows
+
+
+def _as_rows(found: list[tuple], rows: Rows, times: Floats) -> Rows:
+    ends, scans, states, covariances, measured, information, growth, rates = map(
+        np.array, zip(*found, strict=True)
+    )
+    return replace(
+        rows.select(ends),
+        scans=scans,
+        times=times[scans],
+        serials=0 * scans,
+        reported=np.zeros(len(scans), bool),
+        states=states,
+        covariances=covariances,
+        measured=measured,
+        information=information,
+        growth=growth,
+        rates=rates,
+    )
+
+
+class _Search:
+    """A Kalman filter for a box of known size and direction, on a clock that may run backwards.
+
+    measurement: the last sighting's state, covariance, centre, information, growth and rate.
+    """
+
+    def __init__(self, rows: Rows, row: int, way: int, config: Config) -> None:
+        self.row, self._config = row, config
+        self._time = self.last_seen = way * rows.times[row]
+        self._signs = np.array([1, 1, way, way])
+        self._mean = rows.states[row] * self._signs
+        self._covariance = rows.covariances[row] * np.outer(self._signs, self._signs)
+        self._yaw, self._half, self._rate = rows.yaws[row], rows.semi_axes[row], rows.rates[row]
+        self.measurement: tuple = ()
+
+    def step(
+        self, places: Complexes, sensor: complex, time: float, scenery: Scenery
+    ) -> Mask | None:
+        """Which of the `places` are the object, if it shows among them."""
+        margin, axis = self._config.motion.margin, np.exp(1j * self._yaw)
+        self._predict(time)
+        centre, doubt = complex(*self._mean[:2]), self._covariance[0, 0] + self._covariance[1, 1]
+        room = min(margin + np.sqrt(2 * doubt), WIDEST_SEARCH * margin)
+        excess = beyond(places, centre, self._yaw, self._half) - room
+        near = np.flatnonzero(excess < margin)
+        near = near[~scenery.explains(places[near], time)]
+        own = near[excess[near] < 0]
+        if len(own) < max(FEWEST_DETECTIONS, LEAST_SHARE * self._rate):
+            return None
+        local = as_columns((places[own] - centre) / axis)
+        low, high = local.min(0), local.max(0)
+        is_larger = (high - low > 2 * (self._half + margin)).any()
+        if is_larger or len(near) - len(own) > STRAY_SHARE * len(own):
+            return None
+        if not self._update(low, high, (sensor - centre) / axis, len(own)):
+            return None
+        self.last_seen = time
+        taken = np.zeros(len(places), bool)
+        taken[own] = True
+        return taken
+
+    def _predict(self, time: float) -> None:
+        step, self._time = np.array([time - self._time]), time
+        [transition], [noise] = transitions(step, self._config.filter.process_noise)
+        self._mean = transition @ self._mean
+        self._covariance = transition @ self._covariance @ transition.T + noise
+
+    def _update(self, low: Floats, high: Floats, sensor: complex, count: int) -> bool:
+        """low, high: (2,) the detections' extremes, and the sensor, along and across the box."""
+        half, eye = self._half, np.array([sensor.real, sensor.imag])
+        lacking = np.maximum(half - 0.5 * (high - low), 0)
+        # A face in view holds the box. Without one, the box need only cover the detections.
+        away = 1.0 * (eye < low) - (eye > high)
+        middle = 0.5 * (low + high)
+        offset = middle + np.where(away, away * lacking, (-middle).clip(-lacking, lacking))
+        unsure = np.where(away, np.minimum(lacking, lacking[::-1]), lacking)
+        variances = self._config.filter.measurement_noise**2 + unsure**2
+        [noise] = from_axes(variances[None], np.array([self._yaw]))
+        axis = np.exp(1j * self._yaw)
+        [residual] = as_columns(np.array([complex(*offset) * axis]))
+        precision = np.linalg.inv(self._covariance[:2, :2] + noise)
+        if residual @ precision @ residual > GATE:
+            return False
+        measured, gain = self._mean[:2] + residual, self._covariance[:, :2] @ precision
+        self._mean = self._mean + gain @ residual
+        self._covariance = self._covariance - gain @ self._covariance[:2]
+        self._rate += RATE_GAIN * (count - self._rate)
+        signs = self._signs
+        estimate = self._mean * signs, self._covariance * np.outer(signs, signs)
+        growth = complex(*away) * axis
+        self.measurement = (*estimate, measured, np.linalg.inv(noise), growth, self._rate)
+        return True

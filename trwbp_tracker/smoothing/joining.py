@@ -1,0 +1,94 @@
+"""Find the tracks that are pieces of one object, one after the other."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from trwbp_tracker.arrays import Floats, Integers, as_complex, run_starts
+from trwbp_tracker.filter.neighbours import points_in_boxes
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.smoothing.motion import transitions
+from trwbp_tracker.smoothing.rows import Rows
+
+# Seconds without a sighting after which constant velocity says too little about who comes back.
+LONGEST_GAP = 3.0
+# The 99 % point of a chi-square variable with four degrees of freedom.
+GATE = 13.3
+# Seconds over which a new object could as well have appeared.
+BIRTH_WINDOW = 1.0
+
+
+def joined(rows: Rows, config: Config, hiding_time: float, slack: float) -> Rows:
+    """Join an end to a later start where that is likelier than a departure and a new object.
+
+    hiding_time: s for which an object that is there usually goes unseen, at most.
+    slack: the share of its length by which a piece's centre may be off, if it shows only a part.
+    """
+    ends, starts = rows.select(rows.lasts()), rows.select(rows.firsts())
+    end, start = _within_reach(ends, starts, config)
+    log_odds = _log_odds(ends.select(end), starts.select(start), config, hiding_time, slack)
+    likely = np.argsort(-log_odds, kind="stable")[: np.count_nonzero(log_odds > 0)]
+    continued: dict[int, int] = {}
+    taken: set[int] = set()
+    for earlier, later in zip(end[likely].tolist(), start[likely].tolist(), strict=True):
+        if earlier not in continued and later not in taken:
+            continued[earlier] = later
+            taken.add(later)
+    return united(rows, continued.items())
+
+
+def united(rows: Rows, pairs: Iterable[tuple[int, int]]) -> Rows:
+    """Make one track of each pair, given by their places in `rows`.
+
+    Where both have a row in one scan, the one that the scan shows more of stays.
+    """
+    leaders = list(range(len(firsts := rows.firsts())))
+
+    def leader(track: int) -> int:
+        while leaders[track] != track:
+            track = leaders[track]
+        return track
+
+    for first, second in pairs:
+        leaders[leader(second)] = leader(first)
+    ids = rows.spread(rows.ids[firsts[[leader(track) for track in range(len(firsts))]]])
+    if (ids == rows.ids).all():
+        return rows
+    order = np.lexsort([-rows.rates * rows.seen, rows.scans, ids])
+    return replace(rows, ids=ids).select(order[run_starts((ids + 1j * rows.scans)[order])])
+
+
+def _within_reach(ends: Rows, starts: Rows, config: Config) -> tuple[Integers, Integers]:
+    """Pairs of an end and a start soon after it, near enough to be worth weighing."""
+    spread = np.sqrt(GATE * config.filter.process_noise * LONGEST_GAP**3 / 3)
+    reach = np.abs(ends.states[:, 2:]) * LONGEST_GAP + 2 * ends.semi_axes[:, :1] + spread
+    periods, pairs = ends.times // LONGEST_GAP, []
+    for period in np.unique(periods):
+        ended = np.flatnonzero(periods == period)
+        begun = np.flatnonzero(np.isin(starts.times // LONGEST_GAP - period, (0, 1)))
+        begun = begun[starts.scans[begun] > ends.scans[ended].min()]
+        box, place = points_in_boxes(
+            as_complex(starts.states[begun]), ends.states[ended, :2], reach[ended]
+        )
+        pairs.append([ended[box], begun[place]])
+    end, start = np.concatenate(pairs, axis=1)
+    follows = starts.scans[start] > ends.scans[end]
+    follows &= starts.times[start] - ends.times[end] <= LONGEST_GAP
+    return end[follows], start[follows]
+
+
+def _log_odds(ends: Rows, starts: Rows, config: Config, hiding_time: float, slack: float) -> Floats:
+    gaps, birth = starts.times - ends.times, config.birth
+    transition, spread = transitions(gaps, config.filter.process_noise)
+    spread += transition @ ends.covariances @ transition.transpose(0, 2, 1) + starts.covariances
+    lengths = 2 * np.maximum(ends.semi_axes[:, 0], starts.semi_axes[:, 0])
+    spread[:, :2, :2] += (slack * lengths)[:, None, None] ** 2 * np.eye(2)
+    miss = starts.states[:, :, None] - transition @ ends.states[:, :, None]
+    squared = (miss * np.linalg.solve(spread, miss)).sum((1, 2))
+    continues = -0.5 * (squared + np.linalg.slogdet(2 * np.pi * spread)[1]) - gaps / hiding_time
+    variance = birth.velocity_deviation**2
+    is_new = np.log(birth.rate * BIRTH_WINDOW / config.filter.area / (2 * np.pi * variance))
+    is_new -= 0.5 * (starts.states[:, 2:] ** 2).sum(1) / variance
+    alike = (ends.class_probabilities * starts.class_probabilities).sum(1)
+    return np.where(squared < GATE, continues - is_new + np.log(alike + 1e-300), -np.inf)

@@ -1,0 +1,179 @@
+"""Whole tracks as one table, with a row for each track and scan."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, Table, ranges, run_starts
+from trwbp_tracker.smoothing.chain import carried_back
+from trwbp_tracker.tracks import CLASSES, Tracks
+
+# Whole tracks of about this many rows are worked on together, which bounds the temporary arrays.
+_ROWS_AT_ONCE = 4_000
+_TRACK_FIELDS = [field.name for field in fields(Tracks)]
+_SHAPES = {
+    "states": (4,),
+    "covariances": (4, 4),
+    "semi_axes": (2,),
+    "heights": (2,),
+    "class_probabilities": (len(CLASSES),),
+}
+_TYPES: dict[str, type] = {"ids": np.int64, "scans": np.int64, "seen": bool, "reported": bool}
+
+
+@dataclass
+class Rows(Table):
+    """R rows in order of track and scan, in the world frame. The first fields are as in `Tracks`.
+
+    scans: (R,) from 0.  times: (R,) s.
+    serials: (R,) of the filter's object behind the row, or 0.
+    reported: (R,) whether the filter reported it then.
+    measured, information: (R, 2) and (R, 2, 2), where this scan alone puts the centre, and the
+        inverse covariance of that.
+    growth: (R,) how the centre would move if both semi-axes were a metre longer.
+    """
+
+    ids: Integers
+    existences: Floats
+    states: Floats
+    covariances: Floats
+    semi_axes: Floats
+    yaws: Floats
+    heights: Floats
+    rates: Floats
+    ages: Floats
+    seen: Mask
+    class_probabilities: Floats
+    headings: Floats
+    turn_rates: Floats
+    moving: Floats
+    scans: Integers
+    times: Floats
+    serials: Integers
+    reported: Mask
+    measured: Floats
+    information: Floats
+    growth: Complexes
+
+    @staticmethod
+    def pack(objects: Tracks, scan: int, time: float, reported: Mask) -> Floats:
+        """One scan's objects as a single array, which is far quicker to store than many."""
+        count = len(objects)
+        columns = vars(objects) | {"covariances": objects.covariances.reshape(count, 16)}
+        when = np.full((count, 2), (scan, time))
+        return np.column_stack([*(columns[name] for name in _TRACK_FIELDS), when, reported])
+
+    @classmethod
+    def unpacked(cls, packed: Floats) -> "Rows":
+        columns: dict[str, Floats] = {}
+        start = 0
+        for name in (*_TRACK_FIELDS, "scans", "times", "reported"):
+            shape = _SHAPES.get(name, ())
+            column = packed[:, start : (start := start + math.prod(shape))]
+            columns[name] = column.reshape(-1, *shape).astype(_TYPES.get(name, np.float64))
+        return cls(
+            **columns,
+            serials=columns["ids"],
+            measured=columns["states"][:, :2],
+            information=np.zeros((len(packed), 2, 2)),
+            growth=np.zeros(len(packed), complex),
+        )
+
+    @classmethod
+    def gathered(cls, parts: Sequence["Rows"]) -> "Rows":
+        """The rows of all `parts`, put in order. Of equals, the earlier part's comes first."""
+        ids, scans = (np.concatenate([getattr(p, n) for p in parts]) for n in ("ids", "scans"))
+        order = np.lexsort([scans, ids])
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*(np.concatenate(column)[order] for column in columns))
+
+    def tracks(self, rows: Integers | slice) -> Tracks:
+        return Tracks(**{name: getattr(self, name)[rows] for name in _TRACK_FIELDS})
+
+    def batches(self) -> Iterator["Rows"]:
+        firsts = self.firsts()
+        starts = firsts[run_starts(firsts // _ROWS_AT_ONCE)]
+        for start, end in pairwise([*starts, len(self)]):
+            yield self.select(np.arange(start, end))
+
+    def firsts(self) -> Integers:
+        return run_starts(self.ids)
+
+    def lasts(self) -> Integers:
+        return np.append(self.firsts(), len(self))[1:] - 1
+
+    def spread(self, values: Floats) -> Floats:
+        """Each track's value (T, ...) at each of its rows (R, ...)."""
+        return values.repeat(np.diff(self.firsts(), append=len(self)), 0)
+
+    def total(self, values: Floats) -> Floats:
+        """(T, ...) over each track's rows."""
+        return np.add.reduceat(values, self.firsts())
+
+    def largest(self, values: Floats) -> Floats:
+        return np.maximum.reduceat(values, self.firsts())
+
+    def steps(self) -> Floats:
+        """(R,) s to the track's next row, and 0 at its last."""
+        return self.times[self.neighbours()[1]] - self.times
+
+    def neighbours(self) -> tuple[Integers, Integers]:
+        """The track's rows (R,) before and after each; at its ends, the row itself."""
+        index, goes_on = np.arange(len(self)), self.ids[1:] == self.ids[:-1]
+        return index - np.append(False, goes_on), index + np.append(goes_on, False)
+
+    def nearest(self, chosen: Mask) -> tuple[Integers, Integers]:
+        """The track's `chosen` rows (R,) at or before, and at or after each row.
+
+        Where one of the two is lacking, the other stands in. Every track must have one.
+        """
+        index, count = np.arange(len(self)), len(self)
+        before = np.maximum.accumulate(np.where(chosen, index, -1))
+        after = np.minimum.accumulate(np.where(chosen, index, count)[::-1])[::-1]
+        before = np.where(before >= self.spread(self.firsts()), before, after)
+        return before, np.where(after <= self.spread(self.lasts()), after, before)
+
+    def blended(self, values: Floats, known: Mask) -> Floats:
+        """`values` (R, ...) where `known`, and in between changing evenly with time."""
+        before, after = self.nearest(known)
+        span = self.times[after] - self.times[before]
+        share = (self.times - self.times[before]) / np.where(span > 0, span, np.inf)
+        share = share.reshape(-1, *[1] * (values.ndim - 1))
+        return values[before] + share * (values[after] - values[before])
+
+    def averaged(self, values: Floats, memory: float) -> Floats:
+        """The mean of `values` (R,) about each row, with weights that fade over `memory` s."""
+        onward = np.exp(-self.steps() / memory)
+        onward[self.lasts()] = 0
+        both = np.column_stack([values, np.ones(len(self))])
+        earlier = carried_back(both[::-1], np.roll(onward, 1)[::-1])[::-1]
+        sums = carried_back(both, onward) + earlier - both
+        return sums[:, 0] / sums[:, 1].real
+
+    def filled(self, times: Floats) -> "Rows":
+        """With an unseen row for every scan that a track skips.  times: of all scans."""
+        counts = np.maximum(self.scans[self.neighbours()[1]] - self.scans, 1)
+        rows, scans = self.select(np.arange(len(self)).repeat(counts)), ranges(self.scans, counts)
+        own = scans == rows.scans
+        return replace(
+            rows,
+            scans=scans,
+            times=times[scans],
+            seen=rows.seen & own,
+            serials=rows.serials * own,
+            information=rows.information * own[:, None, None],
+        )
+
+
+class ByScan:
+    """Index by a scan's number to get its rows, in order of id."""
+
+    def __init__(self, rows: Rows) -> None:
+        self._order = np.lexsort([rows.ids, rows.scans])
+        self._scans = rows.scans[self._order]
+
+    def __getitem__(self, scan: int) -> Integers:
+        return self._order[slice(*self._scans.searchsorted([scan, scan + 1]))]
