@@ -19,7 +19,7 @@ from tqdm import tqdm
 
 from trwbp_tracker import load_config, simulation
 from trwbp_tracker.commands.tables import format_table
-from trwbp_tracker.evaluation.scenes import HEADING_TOLERANCE, run_scene
+from trwbp_tracker.evaluation.scenes import run_scene
 from trwbp_tracker.files import replacing
 from trwbp_tracker.parameters.syntax import parse_assignment
 from trwbp_tracker.pipeline import Pipeline
@@ -69,18 +69,16 @@ def measure(drawn, changes=None, cache=None):
         false_ids=len({track.id for _, track in run.false_tracks} - true_ids),
         delays=list(run.delays.values()),
         confusion=run.confusion,
-        heading_errors=run.heading_errors,
     )
 
 
 def pooled(outcomes):
     """A row under HEADINGS. Counts are summed before any ratio is taken."""
-    names = "required", "missed", "false", "switches", "idf1", "velocity_error"
+    names = "required", "missed", "false", "switches", "idf1", "velocity_error", "heading_accuracy"
     table = np.array([[getattr(each.scores, name) or 0 for name in names] for each in outcomes])
-    required, missed, false, switches, idf1, velocity = table.T
+    required, missed, false, switches, idf1, velocity, heading = table.T
     found = required - missed
     delays = np.concatenate([each.delays for each in outcomes])
-    headings = np.concatenate([each.heading_errors for each in outcomes])
     confusion = sum(each.confusion for each in outcomes)
     return [
         str(len(outcomes)),
@@ -92,7 +90,7 @@ def pooled(outcomes):
         f"{np.median(delays):.2f}" if len(delays) else "",
         f"{np.isinf(delays).sum()} of {len(delays)}",
         ratio(confusion.trace(), confusion.sum()),
-        ratio((headings <= HEADING_TOLERANCE).sum(), len(headings)),
+        ratio(heading @ found, found.sum()),
         ratio(velocity @ found, found.sum()),
     ]
 

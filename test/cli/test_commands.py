@@ -21,6 +21,7 @@ def test_the_documented_loop_of_simulate_track_and_evaluate(trwbp, tmp_path):
     assert trwbp("track", bag, "-o", tracks).status == 0
     scores = json.loads(trwbp("evaluate", tracks, bag, "--json").out)
     assert scores["scans"] == 56 and scores["mota"] > 0.8 and scores["position_error"] < 0.6
+    assert scores["heading_accuracy"] > 0.8 and scores["class_accuracy"] is not None
     assert "| MOTA " in trwbp("evaluate", tracks, bag / "truth.csv", "--min-mota", 0.8).out
     failed = trwbp("evaluate", tracks, bag, "--min-mota", 1)
     assert failed.status == 1 and "but --min-mota is 1" in failed.err

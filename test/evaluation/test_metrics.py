@@ -48,10 +48,11 @@ def test_scores_agree_with_motmetrics(seed):
         found = np.vstack([places + rng.normal(0, 0.4, places.shape), rng.uniform(0, 20, (2, 2))])
         there, shown = rng.random(6) < 0.9, rng.random(8) < 0.8
         truth, tracks = (np.pad(each, ((0, 0), (0, 2))) for each in (places[there], found[shown]))
-        labels = Labels(
-            ids[there], truth, np.full((len(truth), 3), np.nan), np.ones(len(truth), bool)
+        boxes, required = np.full((len(truth), 3), np.nan), np.ones(len(truth), bool)
+        scorer.add(
+            Labels(ids[there], truth, boxes, required, 0 * ids[there], truth[:, 2]),
+            Estimates(names[shown], tracks, shown[shown], 0 * names[shown], tracks[:, 2]),
         )
-        scorer.add(labels, Estimates(names[shown], tracks, np.ones(len(tracks), bool)))
         distances = np.linalg.norm(truth[:, None] - tracks, axis=2)
         reference.update(ids[there], names[shown], np.where(distances <= 1, distances, np.nan))
     metrics = ["mota", "idf1", "num_switches", "num_misses", "num_false_positives", "motp"]

@@ -121,7 +121,7 @@ def test_tracks_are_scored_in_the_frame_that_they_come_in(odometry):
     assert error == 0 if odometry == "true" else error > 0.2
     assert frames[0].posed.has_odometry == (odometry != "none")
     run = run_scene(frames, oracle(frames), margin=0.0)
-    assert (run.scores.mota, run.class_accuracy, run.heading_accuracy) == (1, 1, 1)
+    assert (run.scores.mota, run.scores.class_accuracy, run.scores.heading_accuracy) == (1, 1, 1)
     assert run.scores.position_error < 1e-9 and run.scores.velocity_error < 1e-9
     assert run.delays == {1: 0}
 
@@ -131,7 +131,7 @@ def test_late_reports_wrong_classes_and_wrong_headings_are_counted():
     run = run_scene(frames, oracle(frames, late=0.65, turned=0.4))
     assert run.delays == {1: pytest.approx(0.7)}
     assert run.confusion[2].tolist() == [0, 13, 0, 0]
-    assert (run.class_accuracy, run.heading_accuracy) == (0, 0)
+    assert (run.scores.class_accuracy, run.scores.heading_accuracy) == (0, 0)
     assert run_scene(frames, oracle(frames, late=9)).delays == {1: np.inf}
 
 

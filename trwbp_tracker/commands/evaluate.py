@@ -16,6 +16,8 @@ _LABELS = {
     "switches": "Id switches",
     "position_error": "Position error (m)",
     "velocity_error": "Velocity error (m/s)",
+    "class_accuracy": "Class right",
+    "heading_accuracy": "Heading within 20 deg",
     "gospa": "GOSPA of a scan (m)",
     "gospa_localisation": "  localisation",
     "gospa_missed": "  missed",

@@ -6,16 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers
+from trwbp_tracker.arrays import Integers
 from trwbp_tracker.evaluation.scores import Estimates, Labels, Scorer, Scores
 from trwbp_tracker.result import Result
 from trwbp_tracker.scan import PosedScan
 from trwbp_tracker.simulation.lidar import Frame
 from trwbp_tracker.simulation.world import rotation
-from trwbp_tracker.tracks import CLASSES, Track, Tracks
-
-# A heading is right within this many radians.
-HEADING_TOLERANCE = np.radians(20)
+from trwbp_tracker.tracks import Track, Tracks
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +32,6 @@ class SceneRun:
     delays: by object id, s from when it first had to be reported until it was; inf for never.
         Objects that were never found and were required for under a second are left out.
     confusion: (4, 4) required sightings that were matched, by true class and reported class.
-    heading_errors: rad, of the same sightings.
     """
 
     scores: Scores
@@ -44,16 +40,6 @@ class SceneRun:
     false_tracks: list[tuple[float, Track]]
     delays: dict[int, float]
     confusion: Integers
-    heading_errors: Floats
-
-    @property
-    def class_accuracy(self) -> float | None:
-        return self.confusion.trace() / self.confusion.sum() if self.confusion.any() else None
-
-    @property
-    def heading_accuracy(self) -> float | None:
-        errors = self.heading_errors
-        return float(np.mean(errors <= HEADING_TOLERANCE)) if len(errors) else None
 
     def track_ids(self, object_id: int) -> list[int]:
         """The ids that the object had, in order."""
@@ -72,18 +58,11 @@ def run_scene(
     """
     scorer = Scorer(margin, cutoff=2.0)
     every_scan, matches, false_tracks = [], defaultdict(list), []
-    required_at, heading_errors = defaultdict(list), []
-    confusion = np.zeros((len(CLASSES), len(CLASSES)), np.int64)
+    required_at = defaultdict(list)
     for frame in frames:
         tracks, truth = _in_true_frame(process(frame.posed).tracks, frame), frame.truth
-        labels = Labels(
-            truth.id,
-            np.column_stack([truth.x, truth.y, truth.vx, truth.vy]),
-            np.column_stack([truth.length, truth.width, truth.yaw]),
-            frame.required & (frame.time >= warm_up),
-        ).select(truth.moves)
-        estimates = Estimates(tracks.ids, tracks.states, np.ones(len(tracks), bool))
-        objects, matched = scorer.add(labels, estimates)
+        labels = labels_of(frame, warm_up)
+        objects, matched = scorer.add(labels, Estimates.of(tracks))
         every_scan.append(tracks)
         for row, column in zip(objects, matched, strict=True):
             state = tuple(labels.states[row].tolist())
@@ -91,21 +70,23 @@ def run_scene(
         false_tracks += [(frame.time, tracks[at]) for at in range(len(tracks)) if at not in matched]
         for name in truth.id[frame.required].tolist():
             required_at[name].append(frame.time)
-        counts = labels.required[objects]
-        rows, columns = np.flatnonzero(truth.moves)[objects[counts]], matched[counts]
-        reported = tracks.class_probabilities[columns].argmax(1)
-        np.add.at(confusion, (truth.classes[rows], reported), 1)
-        turns = np.exp(1j * (tracks.headings[columns] - truth.yaw[rows]))
-        heading_errors += np.abs(np.angle(turns)).tolist()
+    delays = _delays(required_at, matches)
     return SceneRun(
-        scorer.scores(),
-        every_scan,
-        dict(matches),
-        false_tracks,
-        _delays(required_at, matches),
-        confusion,
-        np.array(heading_errors),
+        scorer.scores(), every_scan, dict(matches), false_tracks, delays, scorer.confusion
     )
+
+
+def labels_of(frame: Frame, warm_up: float = 0.0) -> Labels:
+    """The objects that have moved."""
+    truth = frame.truth
+    return Labels(
+        truth.id,
+        np.column_stack([truth.x, truth.y, truth.vx, truth.vy]),
+        np.column_stack([truth.length, truth.width, truth.yaw]),
+        frame.required & (frame.time >= warm_up),
+        truth.classes,
+        truth.yaw,
+    ).select(truth.moves)
 
 
 def _delays(

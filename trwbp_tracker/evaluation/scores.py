@@ -10,6 +10,12 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from trwbp_tracker.arrays import Floats, Integers, Mask, Table
 from trwbp_tracker.evaluation.gospa import centre_distances, gospa
 from trwbp_tracker.evaluation.matching import Matcher
+from trwbp_tracker.tracks import CLASSES, Tracks
+
+# A heading is right within this many radians.
+HEADING_TOLERANCE = np.radians(20)
+# Stands for a class that a file does not give.
+NO_CLASS = -1
 
 
 @dataclass
@@ -19,27 +25,41 @@ class Labels(Table):
     states: (N, 4) x, y, vx, vy; the velocity is NaN where it is unknown.
     boxes: (N, 3) length, width, yaw; NaN where only the centre is known.
     required: (N,) false where finding the object is neither right nor wrong.
+    classes: (N,) indices into CLASSES, or NO_CLASS.  headings: (N,) rad, or NaN.
     """
 
     ids: Integers
     states: Floats
     boxes: Floats
     required: Mask
+    classes: Integers
+    headings: Floats
 
 
 @dataclass
 class Estimates(Table):
-    """The tracks of one scan. in_region: (T,) false where an unmatched track is not held false."""
+    """The tracks of one scan. in_region: (T,) false where an unmatched track is not held false.
+
+    classes, headings: as in Labels.
+    """
 
     ids: Integers
     states: Floats
     in_region: Mask
+    classes: Integers
+    headings: Floats
+
+    @classmethod
+    def of(cls, tracks: Tracks) -> "Estimates":
+        classes, everywhere = tracks.class_probabilities.argmax(1), np.ones(len(tracks), bool)
+        return cls(tracks.ids, tracks.states, everywhere, classes, tracks.headings)
 
 
 @dataclass(frozen=True)
 class Scores:
     """Counts are sums over the scans; GOSPA (m) is a mean over scans, errors over matches.
 
+    The accuracies are the shares of matches with the right class, and with the right heading.
     A figure is None where there is nothing to take it from.
     """
 
@@ -56,6 +76,8 @@ class Scores:
     required: int
     missed: int
     false: int
+    class_accuracy: float | None
+    heading_accuracy: float | None
 
 
 class Scorer:
@@ -63,6 +85,7 @@ class Scorer:
 
     margin: m. A track can match an object within this of its box, or of its centre if it has none.
     cutoff: m, GOSPA's c.
+    confusion: (4, 4) the required matches so far, by true class and reported class.
     """
 
     def __init__(self, margin: float, cutoff: float) -> None:
@@ -71,6 +94,7 @@ class Scorer:
         self._count: Counter[str] = Counter()
         self._overlaps: Counter[tuple[int, int]] = Counter()
         self._gospa = np.zeros(3)
+        self.confusion = np.zeros((len(CLASSES), len(CLASSES)), np.int64)
         self._errors: dict[str, list[float]] = defaultdict(list)
 
     def add(self, labels: Labels, estimates: Estimates) -> tuple[Integers, Integers]:
@@ -95,14 +119,11 @@ class Scorer:
         self._overlaps.update(zip(*names, strict=True))
         cost = gospa(distances[labels.required][:, scored], self._cutoff)
         self._gospa += cost.localisation, cost.missed, cost.false
-        gaps = estimates.states[tracks[counts]] - labels.states[objects[counts]]
-        for name, gap in (("position", gaps[:, :2]), ("velocity", gaps[:, 2:])):
-            lengths = np.hypot(*gap.T)
-            self._errors[name] += lengths[np.isfinite(lengths)].tolist()
+        self._compare(labels.select(objects[counts]), estimates.select(tracks[counts]))
         return objects, tracks
 
     def scores(self) -> Scores:
-        count = self._count
+        count, classified = self._count, self.confusion.sum()
         required, tracks = count["required"], count["tracks"]
         missed, false = required - count["found"], tracks - count["found"]
         parts = (self._gospa / max(count["scans"], 1)).tolist()
@@ -120,7 +141,22 @@ class Scorer:
             required=required,
             missed=missed,
             false=false,
+            class_accuracy=float(self.confusion.trace() / classified) if classified else None,
+            heading_accuracy=_mean([each <= HEADING_TOLERANCE for each in self._errors["heading"]]),
         )
+
+    def _compare(self, labels: Labels, estimates: Estimates) -> None:
+        """Take the errors of matched rows."""
+        gaps = estimates.states - labels.states
+        errors = {
+            "position": np.hypot(*gaps[:, :2].T),
+            "velocity": np.hypot(*gaps[:, 2:].T),
+            "heading": np.abs((estimates.headings - labels.headings + np.pi) % (2 * np.pi) - np.pi),
+        }
+        for name, sizes in errors.items():
+            self._errors[name] += sizes[np.isfinite(sizes)].tolist()
+        known = (labels.classes != NO_CLASS) & (estimates.classes != NO_CLASS)
+        np.add.at(self.confusion, (labels.classes[known], estimates.classes[known]), 1)
 
     def _allowed(self, labels: Labels, estimates: Estimates, distances: Floats) -> Mask:
         length, width, yaw = labels.boxes.T[:, :, None]

@@ -1,0 +1,169 @@
+"""Class, heading and predicted paths against truth: python test/benchmarks/predictions.py [PART]
+
+The parts are `classes` and `paths`, on the recordings in ../shared, and `simulated`.
+"""
+
+import os
+import sys
+from collections import defaultdict
+from dataclasses import replace
+from functools import cache
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import altered
+import numpy as np
+
+from trwbp_tracker import load_config, predict_paths
+from trwbp_tracker.arrays import as_complex
+from trwbp_tracker.commands.tables import format_table
+from trwbp_tracker.evaluation.scenes import labels_of, run_scene
+from trwbp_tracker.evaluation.scores import Estimates, Scorer
+from trwbp_tracker.evaluation.tables import SAME_SCAN_NS, read_truth
+from trwbp_tracker.pipeline import Pipeline
+from trwbp_tracker.scan import PosedScan, Scan
+from trwbp_tracker.simulation.lidar import simulate
+from trwbp_tracker.simulation.randomised import FIRST_HELD_OUT_SEED, random_scene
+from trwbp_tracker.simulation.scenes import SCENES
+from trwbp_tracker.tracks import CLASSES
+
+ROAD = ("kitti_junction", "kitti_street", "argoverse_city")
+LASER = ("cars_overtakes", "cars_parallel", "walker_hall", "walker_doorway")
+HORIZONS = np.array([1.0, 2.0, 3.0])
+# A sighting is in a turn if the true course changes by this many radians within the next second.
+TURN = np.radians(10)
+# s. The truth is interpolated over no longer a gap, and m/s below which it has no course.
+LONGEST_GAP, LEAST_SPEED = 0.3, 0.2
+# The squared Mahalanobis distance within which 95 % of a 2-D Gaussian lies.
+GATE = 5.99
+
+
+@cache
+def recording(name):
+    """The margin for matching, and (time, labels, tracks) of each labelled scan."""
+    folder = altered.SHARED / "data" / ("road" if name in ROAD else "laser") / name
+    if name in ROAD:
+        made = altered.tool("make_bags").scans(folder)
+        scans = (PosedScan(Scan(stamp, "lidar", xyz), pose, "odom") for stamp, pose, xyz in made)
+    else:
+        scans = altered.load(name)
+    process = Pipeline(load_config("tracker" if name in ROAD else "indoor")).process
+    stamps, tracks = zip(
+        *((each.scan.stamp_ns, process(each).tracks) for each in scans), strict=True
+    )
+    truth = read_truth(folder)
+    nearest = abs(truth.stamps[:, None] - stamps).argmin(1)
+    assert abs(truth.stamps - np.take(stamps, nearest)).max() < SAME_SCAN_NS
+    times = (truth.stamps - truth.stamps[0]) / 1e9
+    return truth.margin, list(zip(times, truth.labels, [tracks[at] for at in nearest], strict=True))
+
+
+def simulated_run(frames, preset):
+    frames = list(frames)
+    run = run_scene(frames, Pipeline(load_config(preset)).process)
+    scans = zip(frames, run.tracks, strict=True)
+    return 0.5, [(frame.time, labels_of(frame), tracks) for frame, tracks in scans]
+
+
+def path_errors(margin, scans):
+    """A row for each matched, required sighting, and a column for each horizon.
+
+    Four layers: the error of the path and of a straight line, in m, whether the truth lies in the
+    95 % ellipse, and whether the object is turning. NaN where the truth ends before the horizon.
+    """
+    histories = defaultdict(list)
+    for time, labels, _ in scans:
+        for name, state in zip(labels.ids.tolist(), labels.states, strict=True):
+            histories[name].append((time, *state))
+    histories = {name: np.array(rows) for name, rows in histories.items()}
+    scorer, rows = Scorer(margin, 2.0), []
+    for time, labels, tracks in scans:
+        paths = predict_paths(tracks, HORIZONS)
+        for row, column in zip(*scorer.add(labels, Estimates.of(tracks)), strict=True):
+            if not labels.required[row]:
+                continue
+            future = later(histories[labels.ids[row]], time + HORIZONS)
+            state, gap = tracks.states[column], paths.positions[column] - future[:, :2]
+            line_gap = state[:2] + HORIZONS[:, None] * state[2:] - future[:, :2]
+            spread = np.einsum("ki,kij,kj->k", gap, np.linalg.inv(paths.covariances[column]), gap)
+            now, then = as_complex(np.array([labels.states[row, 2:], future[0, 2:]]))
+            turns = min(abs(now), abs(then)) > LEAST_SPEED and abs(np.angle(then / now)) > TURN
+            rows.append([np.hypot(*gap.T), np.hypot(*line_gap.T), spread < GATE, [turns] * 3])
+    return np.array(rows, float).reshape(-1, 4, len(HORIZONS)).swapaxes(0, 1)
+
+
+def later(history, times):
+    """(K, 4) true states from (L, 5) labels, or NaN outside them and in their gaps."""
+    known = history[:, 0]
+    after = known.searchsorted(times - 1e-6).clip(0, len(known) - 1)
+    labelled = (times <= known[-1] + 1e-6) & (known[after] - known[after - 1] < LONGEST_GAP)
+    states = np.column_stack([np.interp(times, known, column) for column in history.T[1:]])
+    return np.where(labelled[:, None], states, np.nan)
+
+
+def path_table(errors_by_name):
+    yield [
+        "Mean error (m): path / straight line",
+        "Sightings",
+        *(f"{each:g} s" for each in HORIZONS),
+        "In the 95 % ellipse",
+    ]
+    for name, (path, line, inside, turns) in errors_by_name.items():
+        for label, chosen in (
+            (name, np.isfinite(path)),
+            ("  in turns", np.isfinite(path) & (turns > 0)),
+        ):
+            if chosen.any():
+                cells = [
+                    f"{path[rows, at].mean():.3f} / {line[rows, at].mean():.3f}"
+                    if rows.any()
+                    else ""
+                    for at, rows in enumerate(chosen.T)
+                ]
+                yield [label, str(chosen[:, 0].sum()), *cells, f"{inside[chosen].mean():.2f}"]
+
+
+def classes():
+    """Only required sightings count. Each share is of those that a track matched."""
+    yield ["True class, reported as", *CLASSES, "Missed", "Class right", "Heading right"]
+    for name in (*ROAD, *LASER):
+        margin, scans = recording(name)
+        for index in (None, *range(len(CLASSES))):
+            scorer = Scorer(margin, 2.0)
+            for _, labels, tracks in scans:
+                wanted = labels.required & (index is None or labels.classes == index)
+                scorer.add(replace(labels, required=wanted), Estimates.of(tracks))
+            if (scores := scorer.scores()).required:
+                shares = scores.class_accuracy, scores.heading_accuracy
+                yield [
+                    name if index is None else f"  {CLASSES[index]}",
+                    *("" if index is None else str(count) for count in scorer.confusion.sum(0)),
+                    f"{scores.missed} of {scores.required}",
+                    *("" if share is None else f"{share:.3f}" for share in shares),
+                ]
+
+
+def paths():
+    return path_table({name: path_errors(*recording(name)) for name in (*ROAD, *LASER)})
+
+
+def simulated():
+    held_out = map(random_scene, range(FIRST_HELD_OUT_SEED, FIRST_HELD_OUT_SEED + 40))
+    groups = {
+        "turning_car, 5 seeds": (
+            simulated_run(simulate(SCENES["turning_car"](seed), seed=seed), "tracker")
+            for seed in range(10, 15)
+        ),
+        "40 held-out random scenes": (
+            simulated_run(each.frames(), each.preset) for each in held_out
+        ),
+    }
+    return path_table(
+        {name: np.hstack([path_errors(*run) for run in runs]) for name, runs in groups.items()}
+    )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (classes, paths, simulated)}
+    for name in sys.argv[1:] or parts:
+        print(format_table(list(parts[name]())), end="\n\n", flush=True)
