@@ -13,8 +13,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from trwbp_tracker.files.bags.reader import open_bag
-from trwbp_tracker.files.recording import Transform
-from trwbp_tracker.intake import Intake
+from trwbp_tracker.files.replay import Replay
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.scan import PosedScan, Scan
 
@@ -42,15 +41,8 @@ def load(name):
             PosedScan(Scan(stamp, "lidar", points), pose, "odom")
             for stamp, pose, points in tool("make_bags").scans(folder_of(name))
         ]
-    intake, scans = Intake(Config(), lambda level, text: None), []
-    with open_bag(folder_of(name) / "scans.bag", (), ()) as recording:
-        for time_ns, event in recording.events:
-            if isinstance(event, Transform):
-                intake.add_transform(*vars(event).values())
-            elif isinstance(event, Scan):
-                intake.add_scan(event, time_ns / 1e9)
-            scans += intake.ready(time_ns / 1e9)
-    return [*scans, *intake.ready(time_ns / 1e9, final=True)]
+    with open_bag(folder_of(name) / "scans.bag", (), Config()) as recording:
+        return list(Replay(recording, Config()))
 
 
 def every_second_scan(scans):
