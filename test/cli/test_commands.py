@@ -128,7 +128,8 @@ def test_the_benchmark_prints_the_papers_rows_beside_ours(trwbp):
     assert (np.array([float(row[1]) for row in smoothed]) < (800, 880, 2950, 3200)).all()
 
 
-def test_the_speed_reference_and_the_scaled_scenes_really_track():
+def test_the_speed_reference_and_the_scaled_scenes_really_track(monkeypatch):
+    monkeypatch.setattr(speed, "_REPEATS", 1)  # Repeats only steady the times.
     config = load_config("paper")
     assert float(speed.reference_rows(config, range(1))[1][1]) < 4500
     assert [
