@@ -22,6 +22,7 @@ from trwbp_tracker.tracks import Track
 BACKGROUND = "#14181f"
 _UNCLAIMED, _SAMPLE = (0.5, 0.54, 0.6), "#59ff8a"
 _POINTER = [(1, 0), (-0.7, 0.65), (-0.7, -0.65), (1, 0)]
+_ARROW = [(-1, 0), (1, 0), (0.5, 0.3), (1, 0), (0.5, -0.3), (1, 0)]
 # Where a label may go: on these sides of its track, up to this many lines of text away.
 _SIDES = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]
 _RINGS = 6
@@ -118,7 +119,7 @@ def _free_box(shape: Bbox, size: Floats, view: Bbox, taken: list[Bbox]) -> Bbox 
 
 
 def _legend(axes: Axes, has_sensor: bool) -> Artist:
-    def mark(marker: str, size: float, colour: Any, **style: Any) -> Line2D:
+    def mark(marker: Any, size: float, colour: Any, **style: Any) -> Line2D:
         return Line2D([], [], ls="", marker=marker, ms=size, color=colour, **style)
 
     entries = {"sensor": mark(">", 7, "white")} if has_sensor else {}
@@ -126,7 +127,7 @@ def _legend(axes: Axes, has_sensor: bool) -> Artist:
         "detection": mark(".", 3, _UNCLAIMED),
         "track": mark("o", 9, _SAMPLE, mfc=f"{_SAMPLE}40"),
         "hidden track": Line2D([], [], ls="--", lw=1, color=_SAMPLE),
-        "next second": mark(r"$\rightarrow$", 12, _SAMPLE, mew=0),
+        "next second": mark(_ARROW, 14, _SAMPLE, mfc="none"),
         "trail": Line2D([], [], lw=1, color=_SAMPLE, alpha=0.5),
     }
     style = {"facecolor": BACKGROUND, "edgecolor": "#313947", "labelcolor": "#e6eaf0"}
