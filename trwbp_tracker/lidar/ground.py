@@ -16,6 +16,12 @@ PLANE_RANGE = 25.0
 PLANE_SAMPLES = 3000
 _BORDER = 3
 _NOTHING = 1e4
+# Metres within which a point lies on the plane itself.
+_THIN = 0.06
+# Metres, for each round of its two fits: the error at which a point counts for a quarter.
+_SCALES = np.array([[8.0, 3.0, 1.5, 0.7, 0.3, 0.15, 0.1], [0.05] * 7]).T[:, :, None]
+# Where points leave the tilt open, as along one wall, the plane stays level.
+_LEVELLING = np.diag([1.0, 1.0, 1e-9])
 
 _NEIGHBOURS = np.array([(x, y) for x in range(-2, 3) for y in range(-2, 3) if x or y])
 _LEVEL_WITH = (0.08 + 0.06 * np.hypot(*_NEIGHBOURS.T)).astype(np.float32)[:, None]
@@ -39,12 +45,10 @@ class Ground:
 
 def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
     """The ground, and the height (N,) of `points` (3, N) above it, up to `max_range`."""
-    stride = 1 + points.shape[1] // PLANE_SAMPLES
-    a, b, c = plane = _fit_plane(points[:, ::stride])
+    plane, share = _fit_plane(points[:, :: 1 + points.shape[1] // PLANE_SAMPLES])
+    a, b, c = plane.tolist()
     heights = np.array([-a, -b, 1], np.float32) @ points
     heights -= c
-    sample = heights[::stride]
-    share = np.count_nonzero(np.abs(sample) < 0.5 * ON_PLANE) / max(len(sample), 1)
     side = 2 * (math.ceil(max_range / TILE) + _BORDER)
     tile = _tile_of(points[0], points[1], side)
     lowest, is_paired = _lowest(tile, heights, side * side)
@@ -53,7 +57,7 @@ def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
     lowest[:2] = lowest[-2:] = lowest[:, :2] = lowest[:, -2:] = _NOTHING
     tiles = _surface(lowest, is_paired)
     heights -= tiles.take(tile)
-    return Ground(plane, share, tiles), heights
+    return Ground((a, b, c), share, tiles), heights
 
 
 def _lowest(tile: Integers, heights: Floats, count: int) -> tuple[Floats, Mask]:
@@ -76,29 +80,36 @@ def _tile_of(x: Floats, y: Floats, side: int) -> Integers:
     return column.astype(np.intp)
 
 
-def _fit_plane(points: Floats) -> tuple[float, float, float]:
-    """Fit the lowest point of each square of 2 m, trusting those that lie low."""
-    near = points[:, points[0] ** 2 + points[1] ** 2 < PLANE_RANGE**2]
-    x, y, z = (near if near.shape[1] >= 30 else points).astype(np.float64)
+def _fit_plane(points: Floats) -> tuple[Floats, float]:
+    """The plane (3,) through the lowest point of each square of 2 m, and the share that is on it.
+
+    It is fitted twice: from afar, which finds any slope, and from the fullest level, which holds
+    where few squares show the ground and the lowest points of the rest are walls or rain.
+    """
+    near = points.compress(points[0] ** 2 + points[1] ** 2 < PLANE_RANGE**2, axis=1)
+    x, y, z = sample = (near if near.shape[1] >= 30 else points).astype(np.float64)
     if not len(z):
-        return 0.0, 0.0, 0.0
+        return np.zeros(3), 0.0
     square = np.floor(x / 2) * 4096 + np.floor(y / 2)
     order = (square + 1e-3 * z.clip(-400, 400)).argsort()
-    lowest = order[run_starts(square[order])]
-    design, z = np.array([x[lowest], y[lowest], np.ones(len(lowest))]), z[lowest]
+    design = sample.take(order[run_starts(square[order])], axis=1)
+    lowest, design[2] = design[2].copy(), 1
     nearness = 1 / (1 + (design[0] ** 2 + design[1] ** 2) / 100)
-    # Where points leave the tilt open, as along one wall, the plane stays level.
-    levelling = np.diag([1.0, 1.0, 1e-9])
-    residual = z - np.sort(z)[len(z) // 4]
-    for scale in (8.0, 3.0, 1.5, 0.7, 0.3, 0.15, 0.1):
+    ranked = np.sort(lowest)
+    fullest = (ranked.searchsorted(ranked + _THIN) - np.arange(len(ranked))).argmax()
+    residuals = lowest - np.array([[ranked[len(ranked) // 4]], [ranked[fullest] + _THIN / 2]])
+    for scales in _SCALES:
         # Most outliers are the undersides of things, so those above count for less.
-        weighted = design * (
-            nearness / (1 + (np.maximum(residual, -0.5 * residual) / scale) ** 2) ** 2
-        )
-        plane = np.linalg.solve(weighted @ design.T + levelling, weighted @ z)
-        residual = z - plane @ design
-    a, b, c = plane.tolist()
-    return a, b, c
+        errors = np.maximum(residuals, -0.5 * residuals) / scales
+        weighted = design * (nearness / (1 + errors * errors) ** 2)[:, None]
+        planes = np.linalg.solve(weighted @ design.T + _LEVELLING, weighted @ lowest[:, None])[
+            ..., 0
+        ]
+        residuals = lowest - planes @ design
+    heights = z - planes[:, :2] @ sample[:2] - planes[:, 2:]
+    on_plane, beneath = (np.abs(heights) < _THIN).sum(1), (heights < -_THIN).sum(1)
+    best = int((on_plane - beneath)[1] > 1.1 * (on_plane - beneath)[0])
+    return planes[best], on_plane[best] / len(z)
 
 
 def _surface(lowest: Floats, is_paired: Mask) -> Floats:

@@ -1,5 +1,6 @@
 """One estimate of the robot's motion, from odometry where there is any and from every lidar."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,8 @@ FIRST_SLIP, FIRST_TWIST = 0.25, 0.005
 LEAST_SLIP, LEAST_TWIST = 0.02, 0.0002
 # The weight of one step in the running mean of that error.
 LEARNING_RATE = 0.1
+# Seconds over which a velocity fades when nothing measures it, so that a wrong one does not last.
+COASTING_TIME = 5.0
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,8 @@ class Forecast:
 class Estimator:
     """Call `forecast` and then `settle` for each scan. Only `settle` changes the estimate."""
 
-    def __init__(self, pose: Floats, cell_size: float) -> None:
-        self.belief = Belief.at(pose, cell_size)
+    def __init__(self, cell_size: float) -> None:
+        self.belief = Belief.at(np.zeros(3), cell_size)
         self._odometry_variance = np.array([*[FIRST_SLIP * cell_size] * 2, FIRST_TWIST]) ** 2
         self._least_variance = np.array([*[LEAST_SLIP * cell_size] * 2, LEAST_TWIST]) ** 2
 
@@ -56,14 +59,21 @@ class Estimator:
         model[:, POSE] = carried(lever)
         model[:, VELOCITY] = delay * model[:, POSE] @ matrix_of(expected.mean[POSE])[:3, :3]
         belief, misfit = expected.updated(model, found.shift, found.information)
-        surprise = 1.0
+        prior, innovation, surprise = expected, found.shift, 1.0
         # A wheel that slips, or a bump: errors of both kinds have long tails.
         for _ in range(3):
             if misfit > SURPRISING:
                 surprise *= misfit / 3
-                wider = self._advanced(dt, step, surprise)[0]
-                innovation = found.shift - model @ (wider.mean - expected.mean)
-                belief, misfit = wider.updated(model, innovation, found.information)
+                prior = self._advanced(dt, step, surprise)[0]
+                innovation = found.shift - model @ (prior.mean - expected.mean)
+                belief, misfit = prior.updated(model, innovation, found.information)
+        if found.directions in (1, 2):
+            # An open direction is so uncertain that the noise of the others would push it about.
+            both = found.information + found.pinning
+            pinned = np.linalg.solve(both, found.information @ innovation)
+            belief = Belief(prior.updated(model, pinned, both)[0].mean, belief.covariance)
+        if not found.directions and forecast.step is None:
+            belief.mean[VELOCITY] *= math.exp(-abs(dt) / COASTING_TIME)
         self.belief = belief
         if step is not None:
             self._learn_odometry(odometry_model(step, dt), step)

@@ -30,6 +30,7 @@ class Features(Table):
 
     normal: (F,) of length 1. Any direction serves for a thing that stands alone.
     variance: (F,) m^2 along the normal.  normal_variance: (F,) rad^2 of its direction.
+    cells: (F,) how many of the view's cells it stands for.
     """
 
     cell: Integers
@@ -37,13 +38,14 @@ class Features(Table):
     normal: Complexes
     variance: Floats
     normal_variance: Floats
+    cells: Floats
 
 
 def pick_features(view: View, movers: Tracks | None, age: float, cell_size: float) -> Features:
     """Spread evenly over the surfaces, but for those of the `movers` of `age` seconds ago."""
     offsets = view.cells.position - view.origin
     if len(offsets) < NEIGHBOURS:
-        return Features(np.zeros(0, np.intp), offsets[:0], offsets[:0], *np.zeros((2, 0)))
+        return Features(np.zeros(0, np.intp), offsets[:0], offsets[:0], *np.zeros((3, 0)))
     rows = np.arange(len(offsets))
     if len(rows) > MOST_FEATURES:
         worth = (
@@ -66,7 +68,12 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     variance = (SMOOTH * cell_size) ** 2 + np.minimum(across, (ROUGH * cell_size) ** 2)
     variance += (BEARING_ERROR * np.abs(offset)) ** 2
     normal = np.exp(0.5j * np.angle(-elongation))
-    return Features(rows, offset, normal, variance, across / ((NEIGHBOURS - 2) * along))
+    each = np.full(len(rows), max(len(offsets) / MOST_FEATURES, 1))
+    features = Features(rows, offset, normal, variance, across / ((NEIGHBOURS - 2) * along), each)
+    if view.heights is None:
+        return features
+    # In a cloud, a single return that lines up with no others is a drop, a flake or a leaf.
+    return features.select((view.cells.count[rows] > 1) | (across < (ROUGH * cell_size) ** 2))
 
 
 def _in_boxes(places: Complexes, tracks: Tracks, age: float, margin: float) -> Mask:

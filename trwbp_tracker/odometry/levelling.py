@@ -17,11 +17,12 @@ from trwbp_tracker.scan import PosedScan
 SLIGHT_TILT = 0.35
 # Share of the points that must lie on the ground's plane for the tilt to be taken from it.
 PLAIN_GROUND = 0.1
-FEWEST_POINTS, FEWEST_FLOORS = 100, 20
+FEWEST_POINTS = 100
 # Metres by which the ground under one cell differs between scans.
 FLOOR_ERROR = 0.05
-# Share of the ground's slope that each scan takes for the world frame's own drift.
-LEVELLING_RATE = 0.01
+# Square metres. Level ground counts as much as ten cells at 10 m whose floors agree with the map's.
+# So the map decides where there is much of it, and the world frame still cannot drift from level.
+LEVEL_WEIGHT = 1000.0
 # Slope beyond which it is the sensor that has tilted, and not a hill: 11 degrees.
 STEEPEST = 0.2
 # Cells by which odometry's height may change in one step, besides half of the way travelled.
@@ -34,12 +35,19 @@ class Leveller:
     def __init__(self) -> None:
         self._levelling = np.eye(4)
         self._found_up = False
+        self._pivot: Floats | None = None
         self._to_output: Floats | None = None
         self._heights: dict[str, float] = {}
 
     def level(self, posed: PosedScan) -> Floats:
-        """(4, 4) from a fixed frame that rides on the robot to a level one, as last known."""
+        """(4, 4) from a fixed frame that rides on the robot to a level one, as last known.
+
+        That has its origin at the first sensor, since the fixed frame's may be far away.
+        """
         scan = posed.scan
+        if self._pivot is None:
+            self._pivot = np.eye(4)
+            self._pivot[:3, 3], self._levelling[2, 3] = -posed.pose[:3, 3], posed.pose[2, 3]
         if not self._found_up and len(scan.points) >= FEWEST_POINTS and not is_flat(scan):
             self._found_up = True
             is_optical = posed.fixed_frame == scan.frame and _looks_along_z(scan.frame, scan.points)
@@ -47,20 +55,19 @@ class Leveller:
             up = find_up(scan.points @ posed.pose[:3, :3].T, expected)
             self._levelling[:3, :3] = _upright(up, is_optical)
             if abs(up[2]) < math.cos(SLIGHT_TILT):
-                self._to_output = self._levelling.copy()
-        return self._levelling
+                self._to_output = np.eye(4)
+                self._to_output[:3, :3] = self._levelling[:3, :3]
+        return self._levelling @ self._pivot
 
-    def follow(self, view: View, found: Match, body: Floats) -> Floats:
-        """As `level`, after laying the view's ground on the map's. body: (3,) its planar pose."""
+    def follow(self, view: View, found: Match, body: Floats) -> None:
+        """Lay the view's ground on the map's. body: (3,) the level frame's planar pose."""
         if view.ground is None or view.ground.share < PLAIN_GROUND:
-            return self._levelling
+            return
         a, b, _ = view.ground.plane
-        slope = math.hypot(a, b)
-        change = -np.array([a, b, 0]) * max(LEVELLING_RATE, 1 - STEEPEST / max(slope, STEEPEST))
-        if len(found.cells) >= FEWEST_FLOORS and slope < STEEPEST:
+        change = -np.array([a, b, 0])
+        if len(found.cells) and math.hypot(a, b) < STEEPEST:
             offsets = view.cells.position[found.cells] - complex(body[0], body[1])
-            steps = found.floors - view.cells.floor[found.cells]
-            change += _plane_through(offsets, steps)
+            change = _plane_through(offsets, found.floors - view.cells.floor[found.cells], change)
         axes = matrix_of(body)[:2, :2]
         x, y = change[:2] @ axes
         tilt = np.eye(4)
@@ -68,7 +75,6 @@ class Leveller:
         height = self._levelling[2, 3] + change[2]
         self._levelling = tilt @ self._levelling
         self._levelling[:3, 3] = 0, 0, height
-        return self._levelling
 
     def lift(self, posed: PosedScan, travel: float, cell_size: float) -> Floats:
         """(4, 4) undoes the jumps of odometry's height. travel: m since the last scan."""
@@ -117,12 +123,12 @@ def _to_z(up: Floats) -> Floats:
     return np.array([[1 - k * x * x, -k * x * y, -x], [-k * x * y, 1 - k * y * y, -y], [x, y, z]])
 
 
-def _plane_through(offsets: Floats, steps: Floats) -> Floats:
+def _plane_through(offsets: Floats, steps: Floats, prior: Floats) -> Floats:
     """(3,) a, b and c of the plane a x + b y + c that most of the `steps` lie on."""
     design = np.array([offsets.real, offsets.imag, np.ones(len(steps))])
-    residuals = steps
+    residuals, firmness = steps, np.diag([LEVEL_WEIGHT, LEVEL_WEIGHT, 0])
     for scale in (3 * FLOOR_ERROR, FLOOR_ERROR):
         weighted = design / (1 + (residuals / scale) ** 2)
-        plane = np.linalg.solve(weighted @ design.T + np.diag([10.0, 10.0, 0]), weighted @ steps)
+        plane = np.linalg.solve(weighted @ design.T + firmness, weighted @ steps + firmness @ prior)
         residuals = steps - plane @ design
     return plane

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from time import perf_counter
 
 import numpy as np
@@ -18,6 +19,7 @@ from trwbp_tracker.odometry.matching import Match, match
 from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
 from trwbp_tracker.odometry.planar import carried, inverse, matrix_of, seen_from_above, step_between
 from trwbp_tracker.odometry.search import search
+from trwbp_tracker.odometry.standstill import Standstill
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.scan import PosedScan
@@ -27,8 +29,8 @@ from trwbp_tracker.tracks import Tracks
 GAP = 1.5
 # A match with less support than this may be a false one, and the map is searched for a better.
 WELL_SUPPORTED = 0.5
-# One with less than this is not used.
-UNSUPPORTED = 0.2
+# One with less than the first is not used, nor one that the search found with less than the second.
+UNSUPPORTED, LEAST_AFAR = 0.2, 0.35
 # Seconds until a search that found nothing better is tried again.
 SEARCH_PAUSE = 0.5
 # How many times the score of the match nearby a match farther off must have.
@@ -40,9 +42,11 @@ PATIENCE = 0.5
 BLIND_TIME = 0.3
 MOST_SENSORS = 64
 
-NO_SCENERY = "the scan shows too little static scenery to measure the sensor's motion"
-OPEN_DIRECTION = "the scenery looks the same along one direction, as in a corridor"
-KEEPS_VELOCITY = ", so the sensor is taken to keep its last known velocity"
+NO_SCENERY = "the scans show too little static scenery, so the sensor is taken to stand or to coast to a stop"
+OPEN_DIRECTION = (
+    "the scenery looks the same along one direction, as in a corridor, so the sensor is taken to "
+    "keep its last known speed along it"
+)
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,8 @@ class _Body:
 class Localiser:
     def __init__(self, cell_size: float) -> None:
         self._cell_size = cell_size
-        self._estimator = Estimator(np.zeros(3), cell_size)
+        self._estimator = Estimator(cell_size)
+        self._standstill = Standstill(cell_size)
         self._leveller = Leveller()
         self._sensors: dict[str, _Sensor] = {}
         self._body: _Body | None = None
@@ -123,8 +128,10 @@ class Localiser:
                 # The first scans were placed and deskewed without a velocity.
                 self._knows_velocity = True
                 static_map.clear()
+        belief = self._standstill.held(belief, forecast.dt)
         if not posed.has_odometry:
-            mounting = self._leveller.follow(view, found, belief.mean[POSE]) @ posed.pose
+            self._leveller.follow(view, found, belief.mean[POSE])
+            mounting = self._leveller.level(posed) @ posed.pose
         before, pose = pose, matrix_of(belief.mean[POSE]) @ mounting
         velocity = _sensor_velocity(belief, pose)
         matching_seconds = perf_counter() - started
@@ -175,7 +182,7 @@ class Localiser:
         dt = 0.0 if last is None else (stamp_ns - last.stamp_ns) / 1e9
 
         if last is None or abs(dt) > GAP:
-            pose = estimator.belief.mean[POSE]
+            pose = estimator.belief.mean[POSE] if last else np.append(posed.pose[:2, 3], 0)
             if body.odometry is not None:
                 pose = seen_from_above(self._correction() @ matrix_of(body.odometry))
             estimator.belief, self._knows_velocity = Belief.at(pose, self._cell_size), False
@@ -219,15 +226,17 @@ class Localiser:
         belief = forecast.belief
         to_sensor = carried(view.origin - complex(*belief.mean[:2]))
         spread = to_sensor @ belief.covariance[POSE, POSE] @ to_sensor.T
-        found = match(features, view.origin, static_map, np.zeros(3), spread)
         is_blind = not self._knows_velocity and forecast.step is None
+        wary = forecast.step is not None or (self._standstill.rests and not is_blind)
+        refined = partial(match, features, view.origin, static_map, wary=wary)
+        found = refined(np.zeros(3), spread)
         if (is_blind or found.support < WELL_SUPPORTED) and stamp_ns >= self._next_search_ns:
             reach = np.median(np.abs(features.offset))
             spread = np.diag([1, 1, 1 / reach**2]) * (2 * self._cell_size) ** 2
             start = search(features, view.origin, static_map)
-            other = match(features, view.origin, static_map, start, spread)
-            other = match(features, view.origin, static_map, other.shift, spread / 4)
-            if other.score > (1 if is_blind else CLEARLY_BETTER) * found.score:
+            other = refined(refined(start, spread).shift, spread / 4)
+            is_better = other.score > (1 if is_blind else CLEARLY_BETTER) * found.score
+            if is_better and other.support > LEAST_AFAR:
                 found = other
             else:
                 self._next_search_ns = stamp_ns + round(SEARCH_PAUSE * 1e9)
@@ -246,7 +255,7 @@ class Localiser:
             self._measured_ns = posed.scan.stamp_ns
         if posed.scan.stamp_ns - self._measured_ns < PATIENCE * 1e9:
             return ""
-        return (OPEN_DIRECTION if found.directions == 2 else NO_SCENERY) + KEEPS_VELOCITY
+        return OPEN_DIRECTION if found.directions else NO_SCENERY
 
 
 def _lever(belief: Belief, pose: Floats) -> complex:

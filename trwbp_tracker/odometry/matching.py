@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, sum_by
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, sum_by
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.features import Features
 
@@ -18,8 +18,14 @@ ROUNDS, NARROWING = 4, 6.0
 OUTLIER = 0.2
 # The kernel is this many of a feature's deviations wide, as real errors have long tails.
 KERNEL_WIDTH = 1.5
-# Features that must face a direction for it to be measured. A person's legs give fewer.
-FEWEST_FACING = 3.0
+# Features that must lie on the map, as fewer do by chance, and that must face a direction for it to
+# be measured.
+FEWEST_MATCHED, FEWEST_FACING = 12.0, 3.0
+# Fewer than this that leave a direction open are no wall, but a few stray things.
+FEWEST_ON_A_WALL = 30.0
+# Cells that a person or two show, and their radius in cells. A direction that only so small a
+# thing faces is left open, since the thing may be walking down the corridor.
+SMALL_THING, SMALL_RADIUS = 20.0, 15.0
 # Noisy normals seem to face along a bare wall. So many times what noise explains is discounted.
 NOISE_DISCOUNT = 2.0
 # The matched features must surround the sensor (their spread against their range), or spread
@@ -36,6 +42,7 @@ class Match:
     """shift: (3,) x, y and a turn about the sensor, that lay the scan on the map.
 
     information: (3, 3) of `shift`; zero along directions that the scene leaves open.
+    pinning: (3, 3) information along only those open directions.
     directions: how many of the three were measured.
     support: the share of the features that lie on the map, in the direction where it is least.
     score: how many lie on it.
@@ -44,6 +51,7 @@ class Match:
 
     shift: Floats
     information: Floats
+    pinning: Floats
     directions: int
     support: float
     score: float
@@ -52,16 +60,25 @@ class Match:
 
     @classmethod
     def none(cls) -> "Match":
-        return cls(np.zeros(3), np.zeros((3, 3)), 0, 0.0, 0.0, np.zeros(0, np.intp), np.zeros(0))
+        return cls(
+            np.zeros(3), *np.zeros((2, 3, 3)), 0, 0.0, 0.0, np.zeros(0, np.intp), np.zeros(0)
+        )
 
 
 def match(
-    features: Features, origin: complex, static_map: StaticMap, start: Floats, spread: Floats
+    features: Features,
+    origin: complex,
+    static_map: StaticMap,
+    start: Floats,
+    spread: Floats,
+    wary: bool = False,
 ) -> Match:
     """Refine the shift `start` (3,), whose error has the covariance `spread` (3, 3).
 
     This is expectation-maximisation of point-to-line distances: each feature is shared among the
     map's cells along its normal, and the class of outliers.
+
+    wary: odometry or rest gives a good guess already, so ask more of a direction to measure it.
     """
     size, count, turn = static_map.cell_size, len(features), cmath.exp(1j * start[2])
     offsets, normals = turn * features.offset, turn * features.normal
@@ -71,8 +88,9 @@ def match(
         return Match.none()
     feature = found % count
     apart = (static_map.cells.position.take(rows) - places.take(feature)) / normals.take(feature)
-    prior = static_map.cells.probability(rows)
-    prior *= np.exp(-0.5 * (apart.imag / size) ** 2) * (prior.sum() / (prior @ prior))
+    # Squared, so that the trail of a mover that is not known yet counts for little.
+    prior = static_map.cells.probability(rows) ** 2
+    prior *= np.exp(-0.5 * (apart.imag / size) ** 2) * (len(prior) / prior.sum())
     distances = apart.real.copy()
 
     slopes = _slopes(offsets, normals)
@@ -94,12 +112,14 @@ def match(
 
     inliers = total * scale
     score = float(inliers.sum())
-    if score < FEWEST_FACING or not _is_scenery(offsets, inliers / score, size):
+    if score < FEWEST_MATCHED or not _is_scenery(offsets, inliers / score, size):
         return Match.none()
-    information, directions, support = _information(features, offsets, normals, inliers)
+    certainty = _certainty(features, offsets, normals, inliers, size, wary)
+    if certainty[2] < 3 and score < FEWEST_ON_A_WALL:
+        return Match.none()
     alike = (likelihoods > 2 * OUTLIER).nonzero()[0]
     pairs = features.cell.take(feature.take(alike)), static_map.cells.floor[rows[alike]]
-    return Match(start + shift, information, directions, support, score, *pairs)
+    return Match(start + shift, *certainty, score, *pairs)
 
 
 def _slopes(offsets: Complexes, directions: Complexes) -> Floats:
@@ -113,23 +133,40 @@ def _is_scenery(offsets: Complexes, shares: Floats, cell_size: float) -> bool:
     return spread > min(SURROUNDING * math.sqrt(mean_square), WIDER_THAN_A_VEHICLE * cell_size)
 
 
-def _information(
-    features: Features, offsets: Complexes, normals: Complexes, inliers: Floats
-) -> tuple[Floats, int, float]:
-    """The normal equations without the directions that too few features face."""
+def _certainty(
+    features: Features,
+    offsets: Complexes,
+    normals: Complexes,
+    inliers: Floats,
+    cell_size: float,
+    wary: bool,
+) -> tuple[Floats, Floats, int, float]:
+    """A match's information, pinning, directions and support, from its normal equations."""
     across, along = _slopes(offsets, normals), _slopes(offsets, 1j * normals)
     weights, count = inliers / features.variance, inliers.sum()
-    facing, sliding = (across * weights) @ across.T, along * weights
+    facing = (across * weights) @ across.T
     # In these axes each motion moves the features equally far, and `shares` of it is seen.
-    root = np.linalg.cholesky(facing + sliding @ along.T)
+    root = np.linalg.cholesky(facing + (along * weights) @ along.T)
     whiten = np.linalg.inv(root)
     shares, axes = np.linalg.eigh(whiten @ facing @ whiten.T)
     motions = axes.T @ whiten
+    seen = (motions @ across) ** 2
     noise = (motions @ along) ** 2 @ (weights * features.normal_variance)
     floor = NOISE_DISCOUNT * noise + FEWEST_FACING / count
     kept = np.maximum(shares - floor, 0)
+    if wary and 0 < kept[0] * features.cells.sum() < SMALL_THING:
+        parts = seen[0] * weights
+        kept[0] *= parts[~_on_one_thing(offsets, parts, cell_size)].sum() > floor[0]
     basis = root @ axes
     information = (basis * (kept / (1 + count / INDEPENDENT_FEATURES))) @ basis.T
-    possible = (motions @ across) ** 2 @ (1 / features.variance)
-    support = ((shares + floor) / (possible + floor)).min()
-    return information, np.count_nonzero(kept), float(support)
+    support = (shares + floor) / (seen @ (1 / features.variance) + floor)
+    measured = kept > 0
+    pinning = (basis * ~measured) @ basis.T
+    return information, pinning, int(measured.sum()), float(support[measured].min(initial=1))
+
+
+def _on_one_thing(offsets: Complexes, weights: Floats, cell_size: float) -> Mask:
+    """The features about the place that has the most of the `weights`."""
+    centres = offsets[weights.argsort()[-round(SMALL_THING) :]]
+    near = np.abs(offsets - centres[:, None]) < SMALL_RADIUS * cell_size
+    return near[(near @ weights).argmax()]

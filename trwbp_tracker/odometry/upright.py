@@ -18,8 +18,10 @@ EXPECTED_SHARE, UNEXPECTED_SHARE = 0.04, 0.2
 EXPECTED = math.cos(math.radians(50))
 # Metres. A floor that is farther than this, with a plane half as near opposite it, is a ceiling.
 HIGHEST_INDOORS = 2.0
-# Metres within which most points of a room lie.
-ROOM_RANGE = 15.0
+# Metres: within which most points of a room lie, and by which its ceiling is above a sensor.
+ROOM_RANGE, LOWEST_CEILING = 15.0, 1.0
+# The cosine below which two directions are at a right angle.
+SQUARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -43,15 +45,18 @@ def find_up(points: Floats, expected: Floats) -> Floats:
         above = _opposite(floor, planes)
         if above and floor.distance > max(HIGHEST_INDOORS, 2 * above.distance):
             return above.normal
-        return floor.normal
-    # A level lidar in a room may see no floor. Then it is the walls that surround its axis.
-    walls = [each for each in planes if abs(each.normal @ expected) < 0.1]
-    is_room = np.percentile(np.linalg.norm(points, axis=1), 90) < ROOM_RANGE and len(walls) > 1
-    for plane in planes:
-        is_ceiling_or_wall = is_room and not _things_stand_on(plane, points)
-        if plane.share > UNEXPECTED_SHARE and not is_ceiling_or_wall:
-            return plane.normal
-    return expected
+        # The sensor lies on its side, and what is beneath it is a house across the street.
+        largest = planes[0]
+        is_far = floor.distance > 2 * max(HIGHEST_INDOORS, largest.distance)
+        return (largest if is_far and largest.share > 2 * floor.share else floor).normal
+    if not planes or planes[0].share < UNEXPECTED_SHARE:
+        return expected
+    # A level lidar may see no floor at all. Its walls and its ceiling must not be taken for one.
+    largest, leaning = planes[0], planes[0].normal @ expected
+    is_room = np.percentile(np.linalg.norm(points, axis=1), 90) < ROOM_RANGE
+    may_be_wall = abs(leaning) < SQUARE and (len(planes) > 1 or largest.distance > HIGHEST_INDOORS)
+    may_be_ceiling = leaning < -EXPECTED and is_room and largest.distance > LOWEST_CEILING
+    return expected if may_be_wall or may_be_ceiling else largest.normal
 
 
 def _bounding_planes(points: Floats) -> list[_Plane]:
@@ -83,10 +88,3 @@ def _bounding_planes(points: Floats) -> list[_Plane]:
 
 def _opposite(plane: _Plane, planes: list[_Plane]) -> _Plane | None:
     return next((each for each in planes if each.normal @ plane.normal < -0.95), None)
-
-
-def _things_stand_on(plane: _Plane, points: Floats) -> bool:
-    """Furniture and people make the first metre above a floor much fuller than the second."""
-    heights = points @ plane.normal + plane.distance
-    first, second = np.histogram(heights, (0.2, 1.2, 2.2))[0]
-    return bool(first > 2 * second)
