@@ -108,7 +108,8 @@ def _fit_plane(points: Floats) -> tuple[Floats, float]:
         residuals = lowest - planes @ design
     heights = z - planes[:, :2] @ sample[:2] - planes[:, 2:]
     on_plane, beneath = (np.abs(heights) < _THIN).sum(1), (heights < -_THIN).sum(1)
-    best = int((on_plane - beneath)[1] > 1.1 * (on_plane - beneath)[0])
+    # On a bend of the road the first fit is a fair compromise, so the second must be far better.
+    best = int(on_plane[1] - beneath[1] > 3 * on_plane[0])
     return planes[best], on_plane[best] / len(z)
 
 

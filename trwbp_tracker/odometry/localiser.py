@@ -31,7 +31,7 @@ GAP = 1.5
 WELL_SUPPORTED = 0.5
 # One with less than the first is not used, nor one that the search found with less than the second.
 UNSUPPORTED, LEAST_AFAR = 0.2, 0.35
-# Seconds until a search that found nothing better is tried again.
+# Seconds for which every such scan is searched for, and between the searches from then on.
 SEARCH_PAUSE = 0.5
 # How many times the score of the match nearby a match farther off must have.
 CLEARLY_BETTER = 1.15
@@ -42,7 +42,9 @@ PATIENCE = 0.5
 BLIND_TIME = 0.3
 MOST_SENSORS = 64
 
-NO_SCENERY = "the scans show too little static scenery, so the sensor is taken to stand or to coast to a stop"
+NO_SCENERY = (
+    "the scans show too little static scenery, so the sensor is taken to stand or to slow down"
+)
 OPEN_DIRECTION = (
     "the scenery looks the same along one direction, as in a corridor, so the sensor is taken to "
     "keep its last known speed along it"
@@ -89,7 +91,7 @@ class Localiser:
         self._body: _Body | None = None
         self._knows_velocity = False
         self._to_frame = np.eye(4)
-        self._measured_ns = self._next_search_ns = 0
+        self._measured_ns = self._supported_ns = self._next_search_ns = 0
 
     def locate(
         self,
@@ -186,7 +188,7 @@ class Localiser:
             if body.odometry is not None:
                 pose = seen_from_above(self._correction() @ matrix_of(body.odometry))
             estimator.belief, self._knows_velocity = Belief.at(pose, self._cell_size), False
-            self._measured_ns = self._next_search_ns = stamp_ns
+            self._measured_ns = self._supported_ns = self._next_search_ns = stamp_ns
             return body, Forecast(estimator.belief, 0.0, None)
         if body.name != last.name:
             return None, Forecast(estimator.belief, 0.0, None)
@@ -230,7 +232,9 @@ class Localiser:
         wary = forecast.step is not None or (self._standstill.rests and not is_blind)
         refined = partial(match, features, view.origin, static_map, wary=wary)
         found = refined(np.zeros(3), spread)
-        if (is_blind or found.support < WELL_SUPPORTED) and stamp_ns >= self._next_search_ns:
+        if found.support >= WELL_SUPPORTED and not is_blind:
+            self._supported_ns = stamp_ns
+        elif not self._supported_ns + SEARCH_PAUSE * 1e9 < stamp_ns < self._next_search_ns:
             reach = np.median(np.abs(features.offset))
             spread = np.diag([1, 1, 1 / reach**2]) * (2 * self._cell_size) ** 2
             start = search(features, view.origin, static_map)
