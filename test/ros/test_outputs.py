@@ -1,12 +1,14 @@
 """What the node publishes. `colcon test` runs this file."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
+from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_srvs.srv import Trigger
 from support.costmap import Costmap
@@ -163,3 +165,19 @@ def test_a_bag_of_the_release_plays_to_todays_subscribers():
         ]
     assert sum(len(each.tracks) for each in arrays) == 25
     assert arrays[7].tracks[0].position.x == pytest.approx(8.814257)
+
+
+def test_the_level_frame_of_a_steeply_tilted_sensor_is_put_on_tf(peer):
+    links = peer.listen(tf.TFMessage, "/tf_static", tf.STATIC_QOS)
+    node, tilt = peer.start(), Rotation.from_euler("y", 0.6)
+    scene = [replace(f, scan=replace(f.scan, points=tilt.apply(f.scan.points))) for f in frames()]
+    peer.play(scene, poses=False)
+    peer.until(lambda: links)
+    assert peer.tracks[-1].header.frame_id == "lidar_level"
+    assert node.log.count("so tracks come in 'lidar_level'") == 1
+    level, view, _ = links[-1].transforms
+    assert (level.header.frame_id, level.child_frame_id) == ("lidar", view.header.frame_id)
+    # By that link, the car's track lies on the car's points.
+    turn, car = level.transform.rotation, peer.tracks[-1].tracks[0].position
+    placed = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).apply([car.x, car.y, car.z])
+    assert math.dist(placed, scene[-1].scan.points[scene[-1].origins == 1].mean(0)) < 2

@@ -109,7 +109,7 @@ def _tracked(recording: Recording, config: Config, summary: Summary) -> Events:
             except InputError as error:
                 replay.refuse(posed, error)
                 continue
-            robot = Robot.of(posed, result.motion)
+            robot = Robot.of(posed, result)
             yield Tracked(replay.arrival_ns, posed.scan.source, posed.restart, result, robot)
     yield from transforms
     summary.skipped = replay.skipped

@@ -7,7 +7,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.display.parts import Make, header, point, quaternion_of, six_axes, vector
-from trwbp_tracker.result import Result, SensorMotion
+from trwbp_tracker.result import Result
 from trwbp_tracker.scan import PosedScan
 
 # The variance of what is not measured, by which a fusing filter learns to leave it alone.
@@ -19,22 +19,26 @@ class Robot:
     """The frame that stands for the robot in one scan.
 
     mount: (4, 4), takes points from the scan's frame to `frame`.
-    pose: (4, 4), takes points from `frame` to the fixed frame.
+    pose: (4, 4), takes points from `frame` to the result's frame.
+    is_tilted: so much that the result is in a level frame, which the robot's TF lacks.
     """
 
     frame: str = ""
     mount: Floats = field(default_factory=lambda: np.eye(4))
     pose: Floats = field(default_factory=lambda: np.eye(4))
+    is_tilted: bool = False
 
     @classmethod
-    def of(cls, posed: PosedScan, motion: SensorMotion) -> "Robot":
+    def of(cls, posed: PosedScan, result: Result) -> "Robot":
         """`base_frame` where TF knows it, else a frame that all sensors share, else the scan's."""
-        pose = motion.to_frame @ motion.pose if posed.pose_is_stale else posed.pose
         if posed.mount is not None:
-            return cls(posed.base_frame, posed.mount, pose @ np.linalg.inv(posed.mount))
-        if not posed.has_odometry:
-            return cls(posed.fixed_frame, pose)
-        return cls(posed.scan.frame or posed.fixed_frame, pose=pose)
+            frame, mount = posed.base_frame, posed.mount
+        elif not posed.has_odometry:
+            frame, mount = posed.fixed_frame, posed.pose
+        else:
+            frame, mount = posed.scan.frame or posed.fixed_frame, np.eye(4)
+        pose = result.motion.to_frame @ result.motion.pose if result.workings else posed.pose
+        return cls(frame, mount, pose @ np.linalg.inv(mount), result.frame != posed.fixed_frame)
 
 
 def odometry(make: Make, result: Result, robot: Robot, world_frame: str, interval: float) -> Any:

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.lidar.projection import View, is_flat
@@ -91,13 +90,8 @@ class Leveller:
         if self._to_output is None:
             return frame, np.eye(4), ""
         name = f"{frame}_level"
-        x, y, z, w = Rotation.from_matrix(self._to_output[:3, :3]).as_quat().round(4) + 0.0
         tilt = math.degrees(math.acos(self._to_output[2, 2]))
-        advice = (
-            f"the frame {frame!r} is {tilt:.0f} degrees from level, so tracks come in {name!r}; "
-            "to see them on the points, run: ros2 run tf2_ros static_transform_publisher "
-            f"--qx {x} --qy {y} --qz {z} --qw {w} --frame-id {name} --child-frame-id {frame}"
-        )
+        advice = f"the frame {frame!r} is {tilt:.0f} degrees from level, so tracks come in {name!r}"
         return name, self._to_output, advice
 
 

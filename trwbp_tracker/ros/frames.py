@@ -1,11 +1,12 @@
-"""The TF frames that the node adds. Each is a leaf, so none can give a frame a second parent."""
+"""Publishes the TF frames that the tracker adds."""
 
 from typing import Any
 
-import numpy as np
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from trwbp_tracker.display import Robot
+from trwbp_tracker.display.frames import Link, moving_links, static_links
 from trwbp_tracker.display.parts import transforms
 from trwbp_tracker.parameters.output import OutputParameters
 from trwbp_tracker.result import Result
@@ -16,26 +17,19 @@ _DEPTH = 100
 
 
 class Frames:
-    """Frames of known names on the fixed frame and the first sensor, so that one RViz config
-    serves every robot, and on request the frame of `odometry`."""
-
     def __init__(self, node: Node, settings: OutputParameters) -> None:
-        view = own_frame(node.get_namespace(), settings.view_frame)
-        self._views = view, f"{view}_sensor"
-        self._world = own_frame(node.get_namespace(), settings.odometry_frame)
-        self._fixed_frame: str | None = None
-        self._static = _publishers(node, "tf_static", _LATEST) if view else []
+        self._view = own_frame(node.get_namespace(), settings.view_frame)
+        self.world = own_frame(node.get_namespace(), settings.odometry_frame)
+        self._attached_to: str | None = None
+        self._static = _publishers(node, "tf_static", _LATEST)
         self._moving = _publishers(node, "tf", _DEPTH) if settings.odometry_tf else []
 
-    def publish(self, result: Result, sensor_frame: str) -> None:
-        fixed = result.frame
-        if self._static and fixed not in (self._fixed_frame, *self._views, ""):
-            self._fixed_frame = fixed
-            links = zip((fixed, sensor_frame or fixed), self._views, [np.eye(4)] * 2, strict=True)
-            _send(self._static, transforms(make, 0, links))
-        if self._moving and result.workings and self._world and fixed not in (self._world, ""):
-            link = fixed, self._world, result.motion.to_frame
-            _send(self._moving, transforms(make, result.stamp_ns, [link]))
+    def publish(self, result: Result, robot: Robot, sensor_frame: str) -> None:
+        if result.frame != self._attached_to:
+            self._attached_to = result.frame
+            _send(self._static, 0, static_links(result, robot, self._view, sensor_frame))
+        if self._moving:
+            _send(self._moving, result.stamp_ns, moving_links(result, self.world))
 
 
 def own_frame(namespace: str, name: str) -> str:
@@ -50,6 +44,6 @@ def _publishers(node: Node, topic: str, qos: QoSProfile | int) -> list[Any]:
     return [node.create_publisher(kind, name, qos) for name in names.values()] if kind else []
 
 
-def _send(publishers: list[Any], message: Any) -> None:
-    for publisher in publishers:
-        publisher.publish(message)
+def _send(publishers: list[Any], stamp_ns: int, links: list[Link]) -> None:
+    for publisher in publishers if links else ():
+        publisher.publish(transforms(make, stamp_ns, links))

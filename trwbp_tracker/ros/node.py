@@ -32,6 +32,7 @@ class TrackerNode(ConfiguredNode):
         self._backlog = Backlog()
         self._pipeline = Pipeline(self.config)
         self._collected = now()
+        self._advice = ""
 
         self._step_soon = self.create_guard_condition(self._step).trigger
         self._topics = [
@@ -114,6 +115,9 @@ class TrackerNode(ConfiguredNode):
             self._reset()
         else:
             self._health.tracked(scan.arrived, began, now(), len(result.tracks))
+            if result.motion.advice not in ("", self._advice):
+                self._log.write("info", result.motion.advice)
+            self._advice = result.motion.advice
             if news := self._health.judge_motion(result.motion.doubt, result.stamp_ns):
                 self._log.write(*news)
 

@@ -14,7 +14,7 @@ from trwbp_tracker.decoding import keep_points
 from trwbp_tracker.display import autoware
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result
-from trwbp_tracker.ros.frames import Frames, own_frame
+from trwbp_tracker.ros.frames import Frames
 from trwbp_tracker.ros.messages import byte_array, make, message_class
 from trwbp_tracker.ros.scan_topic import ReceivedScan
 from trwbp_tracker.scan import PosedScan
@@ -39,16 +39,15 @@ class Outputs:
             for kind, topic in ((PointCloud2, "static_points"), (LaserScan, "static_scan")):
                 self._static[source, kind] = node.create_publisher(kind, topic + suffix, _DEPTH)
         self._frames = Frames(node, config.output)
-        world_frame = own_frame(node.get_namespace(), config.output.odometry_frame)
-        self._topics = display.Topics(make, world_frame)
+        self._topics = display.Topics(make, self._frames.world)
 
     def publish(self, result: Result, posed: PosedScan, config: Config) -> None:
         scan = posed.scan
         assert isinstance(scan, ReceivedScan)
-        self._frames.publish(result, scan.frame)
+        robot = display.Robot.of(posed, result)
+        self._frames.publish(result, robot, scan.frame)
         wanted = {"tracks"} & self._publishers.keys()
         wanted |= {t for t, each in self._publishers.items() if each.get_subscription_count()}
-        robot = display.Robot.of(posed, result.motion)
         messages = self._topics.messages(result, scan.source, robot, config.output, wanted)
         for topic, message in messages:
             self._publishers[topic].publish(message)

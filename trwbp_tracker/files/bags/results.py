@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from trwbp_tracker import display
+from trwbp_tracker.display.frames import moving_links, static_links
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.bags.writer import BagWriter, writing_bag
 from trwbp_tracker.files.recording import Transform
@@ -34,16 +35,12 @@ class ResultsBag:
     def add(self, time_ns: int, result: Result, source: str, robot: display.Robot) -> None:
         # Players order by time alone, and each result must follow the one before.
         time_ns = self._latest_ns = max(time_ns, self._latest_ns + 1)
-        # The frames of the shipped RViz config. The writer leaves out those that it has.
-        view = self._settings.view_frame
-        for name in (view, f"{view}_sensor") if view and result.frame else ():
-            self.add_transform(
-                time_ns, Transform(result.frame, name, 0, (0, 0, 0), (0, 0, 0, 1), True)
-            )
-        world = self._settings.odometry_frame
-        if self._settings.odometry_tf and result.workings and result.frame and world:
-            link = Transform.of(result.frame, world, result.stamp_ns, result.motion.to_frame)
-            self.add_transform(time_ns, link)
+        # The writer leaves out the static links that it has.
+        for parent, child, pose in static_links(result, robot, self._settings.view_frame):
+            self.add_transform(time_ns, Transform.of(parent, child, 0, pose.round(9), True))
+        if self._settings.odometry_tf:
+            for parent, child, pose in moving_links(result, self._settings.odometry_frame):
+                self.add_transform(time_ns, Transform.of(parent, child, result.stamp_ns, pose))
         messages = self._topics.messages(result, source, robot, self._settings, self._known)
         for topic, message in messages:
             self._writer.write(f"/{topic}", time_ns, message)
