@@ -37,7 +37,7 @@ class Pipeline:
     def reset(self) -> None:
         """Forget the tracks, the maps and the time. Ids go on rising."""
         projection = self._config.projection
-        self._localiser = Localiser(projection.cell_size)
+        self._localiser = Localiser(self._config)
         self._static_map = StaticMap(projection.cell_size, projection.max_range)
         self._movers: Tracks | None = None
         self._background = Background(self._config.projection.cell_size)

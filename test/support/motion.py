@@ -9,7 +9,7 @@ from trwbp_tracker.odometry.planar import inverse
 
 def locate_all(scans, config, movers=lambda index: None):
     """Yield each scan's `Located`."""
-    localiser = Localiser(config.projection.cell_size)
+    localiser = Localiser(config)
     static_map = StaticMap(config.projection.cell_size, config.projection.max_range)
     for index, posed in enumerate(scans):
         located = localiser.locate(posed, static_map, movers(index), 0.0, config)

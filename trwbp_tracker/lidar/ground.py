@@ -40,7 +40,7 @@ class Ground:
 
     def level(self, x: Floats, y: Floats) -> Floats:
         a, b, c = self.plane
-        return a * x + b * y + c + self.tiles.take(_tile_of(x, y, len(self.tiles)))
+        return a * x + b * y + c + self.tiles.take(_tile_of(np.array([x, y]), len(self.tiles)))
 
 
 def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
@@ -50,7 +50,7 @@ def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
     heights = np.array([-a, -b, 1], np.float32) @ points
     heights -= c
     side = 2 * (math.ceil(max_range / TILE) + _BORDER)
-    tile = _tile_of(points[0], points[1], side)
+    tile = _tile_of(points[:2], side)
     lowest, is_paired = _lowest(tile, heights, side * side)
     lowest = lowest.reshape(side, side)
     # The rim gathers all that lies farther out.
@@ -71,12 +71,15 @@ def _lowest(tile: Integers, heights: Floats, count: int) -> tuple[Floats, Mask]:
     return np.where(is_paired | (higher == _NOTHING), lower, higher), is_paired
 
 
-def _tile_of(x: Floats, y: Floats, side: int) -> Integers:
-    column, row = (
-        np.clip(axis / TILE + side // 2, 0, side - 1).astype(np.int32) for axis in (x, y)
-    )
+def _tile_of(places: Floats, side: int) -> Integers:
+    """places: (2, N) from the sensor."""
+    steps = places * (1 / TILE)
+    np.floor(steps, out=steps)
+    steps.clip(-(side // 2), side // 2 - 1, out=steps)
+    column, row = steps
     column *= side
     column += row
+    column += (side + 1) * (side // 2)
     return column.astype(np.intp)
 
 

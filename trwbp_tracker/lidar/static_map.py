@@ -130,8 +130,11 @@ class StaticMap:
     def _rows_for(self, positions: Complexes) -> Integers:
         """The row of each position, after adding those that are missing."""
         slots = self._slots(positions)
-        new = np.unique(slots[self._grid.take(slots) == 0])
+        new = slots[self._grid.take(slots) == 0]
         if len(new):
+            # Of several in one slot, only the last finds its own number there.
+            numbers = self._grid[new] = np.arange(len(new))
+            new = new[self._grid.take(new) == numbers]
             self._grid[new] = len(self.cells) + 1 + np.arange(len(new))
             self.cells = self.cells.joined(MapCells.unseen(new))
         return self._grid.take(slots).astype(np.intp) - 1

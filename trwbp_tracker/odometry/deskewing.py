@@ -8,7 +8,7 @@ from trwbp_tracker.arrays import Floats
 from trwbp_tracker.lidar.projection import Sweep, View, project
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.features import pick_features
-from trwbp_tracker.odometry.matching import match
+from trwbp_tracker.odometry.matching import LEAST_MISFIT, match
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.scan import PosedScan, Scan
 
@@ -19,7 +19,7 @@ TRIAL_SPAN = 0.3
 TRIAL_POINTS = 30_000
 # The lead, summed over the trials as the logarithm of their ratio of scores, at which one reading
 # is taken up, and at which the trials end. They end after MOST_TRIALS in any case.
-LEADING, DECISIVE, MOST_TRIALS = 0.05, 0.3, 30
+LEADING, DECISIVE, MOST_TRIALS = 0.1, 1.0, 30
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,11 @@ class Deskewer:
         return way > NEGLIGIBLE * self._cell_size
 
     def _score(self, earlier: View, later: View) -> float:
-        """How many of the later view's features lie on the earlier one, and at least one."""
+        """Grows with the later view's features that lie on the earlier one, and with their fit."""
         size, ones = self._cell_size, np.ones(len(earlier.cells))
         scene = StaticMap(size, 3 * self._range + size)
         scene.update(earlier.cells, ones, ones[:0], 0.0, earlier.origin)
         features = pick_features(later, None, 0.0, size)
         spread = np.diag([1, 1, 1 / (self._range + size) ** 2]) * (2 * size) ** 2
-        return 1 + match(features, later.origin, scene, np.zeros(3), spread).score
+        found = match(features, later.origin, scene, np.zeros(3), spread)
+        return (1 + found.score) / (found.misfit + LEAST_MISFIT)

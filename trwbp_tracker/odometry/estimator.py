@@ -7,7 +7,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.odometry.matching import Match
-from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief, odometry_model
+from trwbp_tracker.odometry.motion_filter import BIAS, POSE, VELOCITY, Belief, odometry_model
 from trwbp_tracker.odometry.planar import carried, matrix_of
 
 # Chi-squares of three degrees of freedom. Past the first, a prior is widened until it fits the
@@ -40,14 +40,21 @@ class Forecast:
 class Estimator:
     """Call `forecast` and then `settle` for each scan. Only `settle` changes the estimate."""
 
-    def __init__(self, cell_size: float) -> None:
+    def __init__(self, cell_size: float, trusting: bool) -> None:
+        """trusting: no scan will be matched, so odometry is taken to be as good as can be."""
+        self._trusting = trusting
         self.belief = Belief.at(np.zeros(3), cell_size)
-        self._odometry_variance = np.array([*[FIRST_SLIP * cell_size] * 2, FIRST_TWIST]) ** 2
+        self._first_variance = np.array([*[FIRST_SLIP * cell_size] * 2, FIRST_TWIST]) ** 2
         self._least_variance = np.array([*[LEAST_SLIP * cell_size] * 2, LEAST_TWIST]) ** 2
+        self._odometry_variance = (
+            self._least_variance if trusting else self._first_variance
+        ).copy()
 
     def forecast(self, dt: float, step: Floats | None) -> Forecast:
         belief, misfit = self._advanced(dt, step, 1.0)
-        if misfit > IMPOSSIBLE:
+        # Odometry that has been flawless may still begin to shake, which is no jump.
+        shaky = np.maximum(self._first_variance / self._odometry_variance, 1)
+        if misfit > IMPOSSIBLE and self._advanced(dt, step, shaky)[1] > IMPOSSIBLE:
             return Forecast(self._advanced(dt, None, 1.0)[0], dt, step, jumped=True)
         return Forecast(belief, dt, step)
 
@@ -75,13 +82,17 @@ class Estimator:
         if not found.directions and forecast.step is None:
             belief.mean[VELOCITY] *= math.exp(-abs(dt) / COASTING_TIME)
         self.belief = belief
-        if step is not None:
+        if step is not None and found.directions:
             self._learn_odometry(odometry_model(step, dt), step)
 
-    def _advanced(self, dt: float, step: Floats | None, surprise: float) -> tuple[Belief, float]:
+    def _advanced(
+        self, dt: float, step: Floats | None, surprise: float | Floats
+    ) -> tuple[Belief, float]:
         if step is None:
             return self.belief.stepped(dt, surprise).arrived(), 0.0
         belief, model = self.belief.stepped(dt), odometry_model(step, dt)
+        if self._trusting:
+            model[:, BIAS] = 0
         information = np.diag(1 / (surprise * self._odometry_variance))
         belief, misfit = belief.updated(model, step - model @ belief.mean, information)
         return belief.arrived(), misfit

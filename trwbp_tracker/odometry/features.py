@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, Table, as_columns, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Mask, Table, as_columns, as_complex
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.tracks import Tracks
 
@@ -26,14 +26,13 @@ MOVER_MARGIN = 2.0
 
 @dataclass
 class Features(Table):
-    """cell: (F,) its row in the view's cells.  offset: (F,) from the sensor.
+    """offset: (F,) from the sensor.
 
     normal: (F,) of length 1. Any direction serves for a thing that stands alone.
     variance: (F,) m^2 along the normal.  normal_variance: (F,) rad^2 of its direction.
     cells: (F,) how many of the view's cells it stands for.
     """
 
-    cell: Integers
     offset: Complexes
     normal: Complexes
     variance: Floats
@@ -45,7 +44,7 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     """Spread evenly over the surfaces, but for those of the `movers` of `age` seconds ago."""
     offsets = view.cells.position - view.origin
     if len(offsets) < NEIGHBOURS:
-        return Features(np.zeros(0, np.intp), offsets[:0], offsets[:0], *np.zeros((3, 0)))
+        return Features(offsets[:0], offsets[:0], *np.zeros((3, 0)))
     rows = np.arange(len(offsets))
     if len(rows) > MOST_FEATURES:
         worth = (
@@ -56,7 +55,7 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
         rows = rows[~_in_boxes(view.cells.position[rows], movers, age, MOVER_MARGIN * cell_size)]
 
     columns = as_columns(offsets)
-    tree = cKDTree(columns, leafsize=24, balanced_tree=False, compact_nodes=False)
+    tree = cKDTree(columns, leafsize=48, balanced_tree=False, compact_nodes=False)
     around = offsets.take(tree.query(columns.take(rows, axis=0), NEIGHBOURS)[1].T)
     around -= around.sum(0) / NEIGHBOURS
     # The mean square of complex offsets has twice the angle of their long axis.
@@ -69,7 +68,7 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     variance += (BEARING_ERROR * np.abs(offset)) ** 2
     normal = np.exp(0.5j * np.angle(-elongation))
     each = np.full(len(rows), max(len(offsets) / MOST_FEATURES, 1))
-    features = Features(rows, offset, normal, variance, across / ((NEIGHBOURS - 2) * along), each)
+    features = Features(offset, normal, variance, across / ((NEIGHBOURS - 2) * along), each)
     if view.heights is None:
         return features
     # In a cloud, a single return that lines up with no others is a drop, a flake or a leaf.

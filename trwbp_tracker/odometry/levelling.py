@@ -1,13 +1,12 @@
 """Keep the world frame level, and its heights the same from scan to scan."""
 
+import cmath
 import math
 
 import numpy as np
 
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.lidar.projection import View, is_flat
-from trwbp_tracker.odometry.matching import Match
-from trwbp_tracker.odometry.planar import matrix_of
 from trwbp_tracker.odometry.upright import find_up
 from trwbp_tracker.scan import PosedScan
 
@@ -17,13 +16,6 @@ SLIGHT_TILT = 0.35
 # Share of the points that must lie on the ground's plane for the tilt to be taken from it.
 PLAIN_GROUND = 0.1
 FEWEST_POINTS = 100
-# Metres by which the ground under one cell differs between scans.
-FLOOR_ERROR = 0.05
-# Square metres. Level ground counts as much as ten cells at 10 m whose floors agree with the map's.
-# So the map decides where there is much of it, and the world frame still cannot drift from level.
-LEVEL_WEIGHT = 1000.0
-# Slope beyond which it is the sensor that has tilted, and not a hill: 11 degrees.
-STEEPEST = 0.2
 # Cells by which odometry's height may change in one step, besides half of the way travelled.
 HIGHEST_STEP = 1.5
 
@@ -34,6 +26,7 @@ class Leveller:
     def __init__(self) -> None:
         self._levelling = np.eye(4)
         self._found_up = False
+        self._ground_z: float | None = None
         self._pivot: Floats | None = None
         self._to_output: Floats | None = None
         self._heights: dict[str, float] = {}
@@ -58,22 +51,23 @@ class Leveller:
                 self._to_output[:3, :3] = self._levelling[:3, :3]
         return self._levelling @ self._pivot
 
-    def follow(self, view: View, found: Match, body: Floats) -> None:
-        """Lay the view's ground on the map's. body: (3,) the level frame's planar pose."""
-        if view.ground is None or view.ground.share < PLAIN_GROUND:
+    def follow(self, view: View, body: Floats) -> None:
+        """Level by the ground of a view that was taken with the level frame at `body` (3,).
+
+        The world frame bends with the road, which stays at the height where it was first seen.
+        """
+        if (ground := view.ground) is None or ground.share < PLAIN_GROUND:
             return
-        a, b, _ = view.ground.plane
-        change = -np.array([a, b, 0])
-        if len(found.cells) and math.hypot(a, b) < STEEPEST:
-            offsets = view.cells.position[found.cells] - complex(body[0], body[1])
-            change = _plane_through(offsets, found.floors - view.cells.floor[found.cells], change)
-        axes = matrix_of(body)[:2, :2]
-        x, y = change[:2] @ axes
-        tilt = np.eye(4)
-        tilt[:3, :3] = _to_z(np.array([x, y, 1]) / math.hypot(x, y, 1))
-        height = self._levelling[2, 3] + change[2]
-        self._levelling = tilt @ self._levelling
-        self._levelling[:3, 3] = 0, 0, height
+        a, b, c = ground.plane
+        x, y, yaw = body.tolist()
+        under = view.height + c + a * (x - view.origin.real) + b * (y - view.origin.imag)
+        clearance = (self._levelling[2, 3] - under) / math.hypot(a, b, 1)
+        if self._ground_z is None:
+            self._ground_z = under
+        slope = complex(a, b) * cmath.exp(-1j * yaw)
+        normal = np.array([-slope.real, -slope.imag, 1]) / math.hypot(a, b, 1)
+        self._levelling[:3, :3] = _to_z(normal) @ self._levelling[:3, :3]
+        self._levelling[2, 3] = self._ground_z + clearance
 
     def lift(self, posed: PosedScan, travel: float, cell_size: float) -> Floats:
         """(4, 4) undoes the jumps of odometry's height. travel: m since the last scan."""
@@ -115,14 +109,3 @@ def _to_z(up: Floats) -> Floats:
     x, y, z = up.tolist()
     k = 1 / (1 + z)
     return np.array([[1 - k * x * x, -k * x * y, -x], [-k * x * y, 1 - k * y * y, -y], [x, y, z]])
-
-
-def _plane_through(offsets: Floats, steps: Floats, prior: Floats) -> Floats:
-    """(3,) a, b and c of the plane a x + b y + c that most of the `steps` lie on."""
-    design = np.array([offsets.real, offsets.imag, np.ones(len(steps))])
-    residuals, firmness = steps, np.diag([LEVEL_WEIGHT, LEVEL_WEIGHT, 0])
-    for scale in (3 * FLOOR_ERROR, FLOOR_ERROR):
-        weighted = design / (1 + (residuals / scale) ** 2)
-        plane = np.linalg.solve(weighted @ design.T + firmness, weighted @ steps + firmness @ prior)
-        residuals = steps - plane @ design
-    return plane

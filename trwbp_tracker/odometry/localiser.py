@@ -82,9 +82,10 @@ class _Body:
 
 
 class Localiser:
-    def __init__(self, cell_size: float) -> None:
-        self._cell_size = cell_size
-        self._estimator = Estimator(cell_size)
+    def __init__(self, config: Config) -> None:
+        self._cell_size = cell_size = config.projection.cell_size
+        self._matches = config.odometry.enabled
+        self._estimator = Estimator(cell_size, trusting=not self._matches)
         self._standstill = Standstill(cell_size)
         self._leveller = Leveller()
         self._sensors: dict[str, _Sensor] = {}
@@ -118,7 +119,7 @@ class Localiser:
 
         started = perf_counter()
         found = Match.none()
-        if config.odometry.enabled and body is not None and (self._knows_velocity or period):
+        if self._matches and body is not None and (self._knows_velocity or period):
             features = pick_features(view, movers, age, self._cell_size)
             found = self._match(features, view, static_map, forecast, scan.stamp_ns)
         belief = forecast.belief
@@ -130,9 +131,10 @@ class Localiser:
                 # The first scans were placed and deskewed without a velocity.
                 self._knows_velocity = True
                 static_map.clear()
-        belief = self._standstill.held(belief, forecast.dt)
+        if self._matches:
+            belief = self._standstill.held(belief, forecast.dt)
         if not posed.has_odometry:
-            self._leveller.follow(view, found, belief.mean[POSE])
+            self._leveller.follow(view, forecast.belief.mean[POSE])
             mounting = self._leveller.level(posed) @ posed.pose
         before, pose = pose, matrix_of(belief.mean[POSE]) @ mounting
         velocity = _sensor_velocity(belief, pose)
@@ -150,7 +152,7 @@ class Localiser:
         sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
 
         covariance, doubt = np.zeros((3, 3)), ""
-        if config.odometry.enabled:
+        if self._matches:
             covariance = self._covariance(belief, pose, view)
             doubt = self._doubt(found, posed)
         view = replace(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, sum_by
+from trwbp_tracker.arrays import Complexes, Floats, Mask, sum_by
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.features import Features
 
@@ -33,6 +33,8 @@ NOISE_DISCOUNT = 2.0
 SURROUNDING, WIDER_THAN_A_VEHICLE = 0.6, 20.0
 # Features beyond this number share their errors with the others, and add no certainty.
 INDEPENDENT_FEATURES = 30.0
+# The certainty follows the residuals, down to this share of the features' variance.
+LEAST_MISFIT = 0.3
 
 _PROBES = (np.arange(-REACH, REACH + 1)[:, None] + 1j * np.arange(-1, 2)).reshape(-1, 1)
 
@@ -45,8 +47,7 @@ class Match:
     pinning: (3, 3) information along only those open directions.
     directions: how many of the three were measured.
     support: the share of the features that lie on the map, in the direction where it is least.
-    score: how many lie on it.
-    cells, floors: (P,) cells of the scan, and the z of the ground where the map has their surface.
+    score: how many lie on it.  misfit: the mean square of their distances, in their deviations.
     """
 
     shift: Floats
@@ -55,14 +56,11 @@ class Match:
     directions: int
     support: float
     score: float
-    cells: Integers
-    floors: Floats
+    misfit: float
 
     @classmethod
     def none(cls) -> "Match":
-        return cls(
-            np.zeros(3), *np.zeros((2, 3, 3)), 0, 0.0, 0.0, np.zeros(0, np.intp), np.zeros(0)
-        )
+        return cls(np.zeros(3), np.zeros((3, 3)), np.zeros((3, 3)), 0, 0.0, 0.0, 1.0)
 
 
 def match(
@@ -114,12 +112,17 @@ def match(
     score = float(inliers.sum())
     if score < FEWEST_MATCHED or not _is_scenery(offsets, inliers / score, size):
         return Match.none()
-    certainty = _certainty(features, offsets, normals, inliers, size, wary)
-    if certainty[2] < 3 and score < FEWEST_ON_A_WALL:
+    information, pinning, directions, support = _certainty(
+        features, offsets, normals, inliers, size, wary
+    )
+    if directions < 3 and score < FEWEST_ON_A_WALL:
         return Match.none()
-    alike = (likelihoods > 2 * OUTLIER).nonzero()[0]
-    pairs = features.cell.take(feature.take(alike)), static_map.cells.floor[rows[alike]]
-    return Match(start + shift, *certainty, score, *pairs)
+    left = distances - (shift @ slopes).take(feature)
+    misfit = (
+        sum_by(feature, likelihoods * left * left, count) @ (scale / features.variance)
+    ) / score
+    information /= max(misfit, LEAST_MISFIT)
+    return Match(start + shift, information, pinning, directions, support, score, misfit)
 
 
 def _slopes(offsets: Complexes, directions: Complexes) -> Floats:

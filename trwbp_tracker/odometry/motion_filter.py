@@ -49,7 +49,7 @@ class Belief:
         deviations[BIAS] = BIAS_DEVIATION
         return cls(mean, np.diag(deviations**2))
 
-    def stepped(self, dt: float, surprise: float = 1.0) -> "Belief":
+    def stepped(self, dt: float, surprise: float | Floats = 1.0) -> "Belief":
         """With the step of the next `dt` s at a steady velocity; `arrived` adds it to the pose.
 
         surprise: the factor on the variance of the acceleration.

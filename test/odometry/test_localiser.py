@@ -1,0 +1,206 @@
+"""The sensor's motion in simulated scenes, without a tracker to tell what moves."""
+
+import itertools
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from support.motion import locate_all, step_errors
+
+from trwbp_tracker import Config, load_config
+from trwbp_tracker.odometry.planar import inverse, matrix_of
+from trwbp_tracker.scan import PosedScan
+from trwbp_tracker.simulation.bodies import block, bus, car, person, wall
+from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, front_and_rear, simulate
+from trwbp_tracker.simulation.motion import moving, standing
+from trwbp_tracker.simulation.odometry import OdometryErrors, with_poor_odometry, without_odometry
+from trwbp_tracker.simulation.scenery import walls
+from trwbp_tracker.simulation.scenes import SCENES
+from trwbp_tracker.simulation.world import Scene
+from trwbp_tracker.tracks import Tracks
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+ROAD, INDOOR = Config(), load_config("indoor")
+LIDAR = Lidar(beams=16, columns=720)
+ROOM = [*walls(-4, -3, 6, 4, 2.5), block(3, 2, 1, 0.6, 2), block(-2, -2, 0.5, 0.5, 2)]
+CORRIDOR = [wall((-60, side), (60, side), 2.5) for side in (-1, 1.2)]
+
+
+@cache
+def street(speed=10.0, lidar=LIDAR, seconds=2.0, sway=0.0):
+    scene = SCENES["empty_street"](0)
+    drive = moving(0, -1.8, 0, speed, 0.05)
+    return list(simulate(replace(scene, duration=seconds, platform=drive, sway=sway), lidar))
+
+
+def indoors(bodies, platform, seconds=3.0):
+    return list(simulate(Scene(seconds, bodies, platform, indoor=True), FLAT_LASER))
+
+
+def motions(frames, config=ROAD, **options):
+    scans = [getattr(frame, "posed", frame) for frame in frames]
+    return [located.motion for located in locate_all(scans, config, **options)]
+
+
+def worst(frames, found, span=10):
+    """m and rad, over `span` scans."""
+    errors = step_errors([each.pose for each in frames], [each.pose for each in found], span)
+    return errors[0].max(), errors[1].max()
+
+
+@pytest.mark.parametrize("speed", [0.0, 10.0, 33.0])
+def test_the_motion_is_found_from_the_second_scan_without_odometry(speed):
+    frames = street(speed)
+    found = motions(without_odometry(frames))
+    distance, angle = worst(frames, found)
+    assert distance < 0.12 and angle < 0.004
+    assert abs(np.hypot(*found[1].velocity[:2]) - speed) < 1
+    assert found[-1].velocity[2] == pytest.approx(0.05, abs=0.015)
+    assert not any(each.doubt for each in found)
+
+
+def test_the_covariance_is_of_the_size_of_the_errors():
+    frames = street()
+    found = motions(without_odometry(frames))
+    distances, angles = step_errors([f.pose for f in frames], [each.pose for each in found], 3)
+    x, y, yaw = np.mean([np.diag(each.covariance) for each in found[2:]], axis=0)
+    assert 0.1 < np.sqrt(np.mean(distances**2) / (x + y)) < 2
+    assert 0.1 < np.sqrt(np.mean(angles**2) / yaw) < 2
+
+
+def test_poor_odometry_is_corrected_and_results_go_back_to_its_frame():
+    frames = street()
+    platform = moving(0, -1.8, 0, 10.0, 0.05)
+    told = list(with_poor_odometry(frames, platform, OdometryErrors()))
+    found = motions(told)
+    assert worst(frames, [each.posed for each in told])[0] > 0.5
+    assert worst(frames, found)[0] < 0.12
+    np.testing.assert_allclose(found[-1].to_frame @ found[-1].pose, told[-1].posed.pose, atol=1e-9)
+
+
+def test_good_odometry_stays_good():
+    distance, angle = worst(street(), motions(street()))
+    assert distance < 0.04 and angle < 0.001
+
+
+def test_without_matching_odometry_is_believed_and_a_bare_sensor_rests():
+    config = ROAD.updated({"odometry.enabled": False})
+    told = list(with_poor_odometry(street(), moving(0, -1.8, 0, 10.0, 0.05), OdometryErrors()))
+    assert worst([each.posed for each in told], motions(told, config))[0] < 0.03
+    last = motions(without_odometry(street()), config)[-1]
+    assert not last.velocity.any() and not last.doubt
+
+
+def test_spinning_wheels_do_not_move_the_robot():
+    frames = indoors(ROOM, standing(0, 0))
+    told = [
+        replace(f.posed, pose=matrix_of(np.array([0.6 * max(f.time - 1.5, 0), 0, 0])) @ f.pose)
+        for f in frames
+    ]
+    assert worst(frames, motions(told, INDOOR))[0] < 0.05
+
+
+@pytest.mark.parametrize("jump", [(0.5, 0, 0), (0, 0, 0.03), (500, 80, 3)])
+def test_a_jump_of_the_pose_does_not_move_the_world(jump):
+    frames, shift = street(), matrix_of(np.array(jump, float))
+    shift[2, 3] = jump[0]
+    told = [replace(f.posed, pose=shift @ f.pose) if f.time > 1 else f.posed for f in frames]
+    found = motions(told)
+    assert worst(frames, found)[0] < 0.1
+    assert found[-1].pose[2, 3] == pytest.approx(
+        frames[-1].pose[2, 3], abs=0.2 + 0.5 * (jump[0] < 1)
+    )
+
+
+@pytest.mark.parametrize("odometry", [True, False])
+def test_it_starts_afresh_after_a_long_gap(odometry):
+    frames = street(seconds=7.0, lidar=replace(LIDAR, rate=5))
+    frames = frames[:5] + frames[-12:]
+    found = motions(frames if odometry else without_odometry(frames))
+    assert worst(frames[6:], found[6:], 5)[0] < 0.15
+
+
+def test_a_sudden_fast_spin_is_followed():
+    frames = indoors(ROOM, moving(0, 0, 0, 0.2, [(1, 0), (1.1, 3), (2, 3), (2.1, -2)]))
+    distance, angle = worst(frames, motions(without_odometry(frames), INDOOR))
+    assert distance < 0.04 and angle < 0.02
+
+
+def test_a_resting_sensor_does_not_drift_in_a_crowd():
+    frames = list(simulate(replace(SCENES["crowd"](0), duration=5), LIDAR))
+    found = motions(without_odometry(frames))
+    assert np.abs(found[-1].pose - found[0].pose)[:2].max() < 0.01
+    assert max(np.abs(each.velocity).max() for each in found) < 0.05
+
+
+def test_in_a_corridor_the_speed_is_kept_and_doubted_until_its_end_is_in_sight():
+    bodies = [*CORRIDOR, wall((-10.5, -1), (-10.5, 1.2), 2.5), wall((18, -1), (18, 1.2), 2.5)]
+    frames = indoors(bodies, moving(-1, 0, 0, 1.5), 8)
+    found = motions(without_odometry(frames), INDOOR)
+    assert not found[10].doubt and "corridor" in found[40].doubt and not found[-1].doubt
+    assert found[40].velocity[0] == pytest.approx(1.5, abs=0.2)
+    assert found[40].covariance[0, 0] > 100 * found[40].covariance[1, 1]
+    assert found[-1].velocity[0] == pytest.approx(1.5, abs=0.1)
+
+
+@pytest.mark.parametrize("speed", [0.0, 1.0])
+def test_a_walker_in_a_corridor_is_no_landmark(speed):
+    frames = indoors([*CORRIDOR, person(moving(2, 0, 0, 1.0))], moving(0, 0, 0, speed))
+    found = motions(frames if speed else without_odometry(frames), INDOOR)
+    assert worst(frames, found)[0] < 0.05
+
+
+def test_one_car_in_an_empty_field_is_not_taken_for_the_scenery():
+    frames = list(simulate(Scene(2, [car(moving(-8, 5, 0, 6))]), LIDAR))
+    found = motions(without_odometry(frames))
+    assert worst(frames, found)[0] < 0.01 and "too little" in found[-1].doubt
+
+
+def test_known_buses_that_fill_the_view_do_not_take_the_sensor_along():
+    away = [(1, 0), (3, 3)]
+    buses = [bus(moving(x, y, 0, away)) for x in (-7, 7) for y in (-3, 3)]
+    frames = list(simulate(Scene(3, buses), LIDAR))
+
+    def movers(index):
+        truth, ones = frames[index].truth, np.ones(4)
+        states = np.column_stack([truth.x, truth.y, truth.vx, truth.vy])
+        sizes = np.column_stack([truth.length, truth.width]) / 2
+        return Tracks(truth.id, ones, states, None, sizes, truth.yaw, sizes, ones, ones, ones)
+
+    assert worst(frames, motions(without_odometry(frames)))[0] > 1
+    assert worst(frames, motions(without_odometry(frames), movers=movers))[0] < 0.01
+
+
+@pytest.mark.parametrize("odometry", ["none", "with a base", "without a base"])
+def test_two_lidars_share_one_estimate(odometry):
+    lidars = front_and_rear(LIDAR, 3)
+    frames = street(lidar=lidars)
+    scans = [each.posed for each in (without_odometry(frames) if odometry == "none" else frames)]
+    if odometry == "with a base":
+        scans = [
+            replace(posed, mount=lidar.mount)
+            for posed, lidar in zip(scans, itertools.cycle(lidars))
+        ]
+    # An odd span goes from one lidar to the other.
+    distance, angle = worst(frames[4:], motions(scans)[4:], 7)
+    assert distance < 0.12 and angle < 0.004
+
+
+def test_heights_stay_while_the_car_pitches():
+    frames = street(sway=0.02)
+    found = motions(without_odometry(frames))
+    ahead = np.array([20, 0, 0, 1])
+    heights = [
+        (m.pose @ inverse(f.pose) @ f.base_pose @ ahead - f.base_pose @ ahead)[2]
+        for f, m in zip(frames, found, strict=True)
+    ]
+    assert np.ptp([(f.base_pose @ ahead)[2] for f in frames]) > 0.5
+    assert np.ptp(heights[1:]) < 0.08
+
+
+def test_a_frame_far_from_the_sensor_serves_as_well_as_its_own():
+    far = matrix_of(np.array([691_200, 5_334_500, 1.0]))
+    scans = [PosedScan(f.scan, far, "site", has_odometry=False) for f in street()]
+    assert worst(street(), motions(scans))[0] < 0.12
