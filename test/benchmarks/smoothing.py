@@ -86,7 +86,8 @@ def pooled(runs):
     counts = np.array([[getattr(run.scores, name) for name in names] for run in runs])
     (required, *errors), found = counts.sum(0), counts[:, 0] - counts[:, 1]
     figures = [
-        (run.scores.velocity_error, run.class_accuracy, run.heading_accuracy) for run in runs
+        (run.scores.velocity_error, run.scores.class_accuracy, run.scores.heading_accuracy)
+        for run in runs
     ]
     velocity, *shares = found @ np.nan_to_num(np.array(figures, float)) / found.sum()
     mota = 1 - sum(errors) / required
