@@ -19,8 +19,8 @@ OUTLIER = 0.2
 # The kernel is this many of a feature's deviations wide, as real errors have long tails.
 KERNEL_WIDTH = 1.5
 # Features that must lie on the map, as fewer do by chance, and that must face a direction for it to
-# be measured.
-FEWEST_MATCHED, FEWEST_FACING = 12.0, 3.0
+# be measured: where the velocity is only a guess, and where odometry or rest gives a better one.
+FEWEST_MATCHED, FEWEST_FACING, WARY_FACING = 12.0, 1.0, 3.0
 # Fewer than this that leave a direction open are no wall, but a few stray things.
 FEWEST_ON_A_WALL = 30.0
 # Cells that a person or two show, and their radius in cells. A direction that only so small a
@@ -155,7 +155,7 @@ def _certainty(
     motions = axes.T @ whiten
     seen = (motions @ across) ** 2
     noise = (motions @ along) ** 2 @ (weights * features.normal_variance)
-    floor = NOISE_DISCOUNT * noise + FEWEST_FACING / count
+    floor = NOISE_DISCOUNT * noise + (WARY_FACING if wary else FEWEST_FACING) / count
     kept = np.maximum(shares - floor, 0)
     if wary and 0 < kept[0] * features.cells.sum() < SMALL_THING:
         parts = seen[0] * weights
