@@ -50,12 +50,10 @@ def test_the_ground_is_level_and_results_lie_on_the_points(degrees, frame):
     assert np.abs(found.view.points[2, square().on_ground] + 1.8).mean() < 0.03
     assert found.frame == frame
     detections = detections_in_frame(found.view.cells, found.motion.to_frame)
-    if frame == "lidar":
-        assert not found.motion.advice
-    else:
-        words = found.motion.advice.split()
-        link = Rotation.from_quat([float(words[words.index(f"--q{axis}") + 1]) for axis in "xyzw"])
-        detections = link.inv().apply(detections)
+    assert (frame in found.motion.advice) == (frame != "lidar")
+    to_output = found.motion.to_frame @ found.motion.pose
+    assert np.allclose(to_output, np.eye(4)) == (frame == "lidar")
+    detections = (detections - to_output[:3, 3]) @ to_output[:3, :3]
     upright = detections @ turn.T
     gaps = np.abs(
         upright[::20, :1] + 1j * upright[::20, 1:2] - square().scan.points[:, :2] @ (1, 1j)

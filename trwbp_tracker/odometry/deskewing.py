@@ -60,6 +60,10 @@ class Deskewer:
         self._longest = float(np.abs(times[::stride]).max())
         return Sweep(times, complex(x, y), turn_rate)
 
+    def applied(self, sweep: Sweep | None) -> Sweep | None:
+        """The sweep to take out of a scan: none, while the scans seem to be deskewed already."""
+        return sweep if self.is_skewed else None
+
     def revised(self, scan: Scan, used: Sweep | None, velocity: Floats) -> Sweep | None:
         """`used` itself, unless matching has changed the velocity by enough to matter."""
         if used is None:

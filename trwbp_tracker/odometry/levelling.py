@@ -13,8 +13,9 @@ from trwbp_tracker.scan import PosedScan
 # Radians of tilt up to which a frame's x and y still serve to report tracks in: 20 degrees
 # shortens them by 6 %.
 SLIGHT_TILT = 0.35
-# Share of the points that must lie on the ground's plane for the tilt to be taken from it.
-PLAIN_GROUND = 0.1
+# Shares of the points on the ground's plane: from which its tilt is followed slowly, and at once.
+# A strip of floor between two walls gives a noisy one.
+SOME_GROUND, PLAIN_GROUND = 0.1, 0.25
 FEWEST_POINTS = 100
 # Cells by which odometry's height may change in one step, besides half of the way travelled.
 HIGHEST_STEP = 1.5
@@ -56,7 +57,7 @@ class Leveller:
 
         The world frame bends with the road, which stays at the height where it was first seen.
         """
-        if (ground := view.ground) is None or ground.share < PLAIN_GROUND:
+        if (ground := view.ground) is None or ground.share < SOME_GROUND:
             return
         a, b, c = ground.plane
         x, y, yaw = body.tolist()
@@ -64,10 +65,11 @@ class Leveller:
         clearance = (self._levelling[2, 3] - under) / math.hypot(a, b, 1)
         if self._ground_z is None:
             self._ground_z = under
-        slope = complex(a, b) * cmath.exp(-1j * yaw)
-        normal = np.array([-slope.real, -slope.imag, 1]) / math.hypot(a, b, 1)
+        gain = min((ground.share - SOME_GROUND) / (PLAIN_GROUND - SOME_GROUND), 1)
+        slope = gain * complex(a, b) * cmath.exp(-1j * yaw)
+        normal = np.array([-slope.real, -slope.imag, 1]) / math.hypot(abs(slope), 1)
         self._levelling[:3, :3] = _to_z(normal) @ self._levelling[:3, :3]
-        self._levelling[2, 3] = self._ground_z + clearance
+        self._levelling[2, 3] += gain * (self._ground_z + clearance - self._levelling[2, 3])
 
     def lift(self, posed: PosedScan, travel: float, cell_size: float) -> Floats:
         """(4, 4) undoes the jumps of odometry's height. travel: m since the last scan."""

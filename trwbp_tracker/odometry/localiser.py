@@ -3,22 +3,21 @@
 import cmath
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 from time import perf_counter
 
 import numpy as np
 
 from trwbp_tracker.arrays import Floats
-from trwbp_tracker.lidar.projection import View, corrected, project
+from trwbp_tracker.lidar.projection import Sweep, View, corrected, project
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.deskewing import Deskewer
 from trwbp_tracker.odometry.estimator import Estimator, Forecast
 from trwbp_tracker.odometry.features import Features, pick_features
 from trwbp_tracker.odometry.levelling import Leveller
-from trwbp_tracker.odometry.matching import Match, match
+from trwbp_tracker.odometry.matcher import Guess, Matcher
+from trwbp_tracker.odometry.matching import Match
 from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
 from trwbp_tracker.odometry.planar import carried, inverse, matrix_of, seen_from_above, step_between
-from trwbp_tracker.odometry.search import search
 from trwbp_tracker.odometry.standstill import Standstill
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import SensorMotion
@@ -27,14 +26,6 @@ from trwbp_tracker.tracks import Tracks
 
 # Seconds without a scan after which the robot's velocity is no longer known.
 GAP = 1.5
-# A match with less support than this may be a false one, and the map is searched for a better.
-WELL_SUPPORTED = 0.5
-# One with less than the first is not used, nor one that the search found with less than the second.
-UNSUPPORTED, LEAST_AFAR = 0.2, 0.35
-# Seconds for which every such scan is searched for, and between the searches from then on.
-SEARCH_PAUSE = 0.5
-# How many times the score of the match nearby a match farther off must have.
-CLEARLY_BETTER = 1.15
 # Seconds for which the motion must stay unmeasured before that is reported.
 PATIENCE = 0.5
 # In a direction that cannot be measured, the pose is reported to be off by one cell at most,
@@ -87,12 +78,12 @@ class Localiser:
         self._matches = config.odometry.enabled
         self._estimator = Estimator(cell_size, trusting=not self._matches)
         self._standstill = Standstill(cell_size)
-        self._leveller = Leveller()
+        self._matcher, self._leveller = Matcher(), Leveller()
         self._sensors: dict[str, _Sensor] = {}
         self._body: _Body | None = None
         self._knows_velocity = False
         self._to_frame = np.eye(4)
-        self._measured_ns = self._supported_ns = self._next_search_ns = 0
+        self._measured_ns = 0
 
     def locate(
         self,
@@ -109,25 +100,25 @@ class Localiser:
         scan, sensor = posed.scan, self._sensor_of(posed)
         period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
         body, forecast = self._forecast(posed)
-        mounting = self._mounting(posed, body, forecast, config)
+        mounting = self._mounting(posed, body, forecast)
         pose = matrix_of(forecast.belief.mean[POSE]) @ mounting
         velocity = _sensor_velocity(forecast.belief, pose)
         deskewer = sensor.deskewer
         sweep = deskewer.sweep(scan, velocity) if self._knows_velocity else None
-        applied = sweep if deskewer.is_skewed else None
+        applied = deskewer.applied(sweep)
         view = project(replace(posed, pose=pose), config, applied)
 
         started = perf_counter()
-        found = Match.none()
-        if self._matches and body is not None and (self._knows_velocity or period):
-            features = pick_features(view, movers, age, self._cell_size)
-            found = self._match(features, view, static_map, forecast, scan.stamp_ns)
-        belief = forecast.belief
+        found, belief = Match.none(), forecast.belief
         if body is not None:
-            delay = 0.0 if applied is None else float(applied.times[::16].mean())
-            self._estimator.settle(forecast, found, _lever(belief, pose), delay)
+            is_second_look = bool(period and forecast.dt)
+            if self._matches and (self._knows_velocity or is_second_look):
+                features = pick_features(view, movers, age, self._cell_size)
+                found = self._match(features, view, static_map, forecast, scan.stamp_ns)
+            self._estimator.settle(forecast, found, _lever(belief, pose), _mean_time(applied))
             self._body, belief = body, self._estimator.belief
-            if not self._knows_velocity and period and (found.directions or posed.has_odometry):
+            is_measured = found.directions or forecast.step is not None
+            if is_second_look and is_measured and not self._knows_velocity:
                 # The first scans were placed and deskewed without a velocity.
                 self._knows_velocity = True
                 static_map.clear()
@@ -145,15 +136,15 @@ class Localiser:
             sweep = deskewer.revised(scan, sweep, velocity)
         if sweep is not None and deskewer.try_both_ways(placed, sweep, config):
             static_map.clear()
-        if (sweep := sweep if deskewer.is_skewed else None) is applied:
+        if deskewer.applied(sweep) is applied:
             view = corrected(view, before, pose)
         else:
-            view = project(placed, config, sweep)
+            view = project(placed, config, deskewer.applied(sweep))
         sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
 
         covariance, doubt = np.zeros((3, 3)), ""
         if self._matches:
-            covariance = self._covariance(belief, pose, view)
+            covariance = self._covariance(belief, pose)
             doubt = self._doubt(found, posed)
         view = replace(
             view, covariance=covariance, velocity=complex(*velocity[:2]), turn_rate=velocity[2]
@@ -190,7 +181,7 @@ class Localiser:
             if body.odometry is not None:
                 pose = seen_from_above(self._correction() @ matrix_of(body.odometry))
             estimator.belief, self._knows_velocity = Belief.at(pose, self._cell_size), False
-            self._measured_ns = self._supported_ns = self._next_search_ns = stamp_ns
+            self._measured_ns = stamp_ns
             return body, Forecast(estimator.belief, 0.0, None)
         if body.name != last.name:
             return None, Forecast(estimator.belief, 0.0, None)
@@ -202,17 +193,15 @@ class Localiser:
         """(4, 4) from the fixed frame to the world frame, in the plane, at the last scan."""
         if self._body is None or self._body.odometry is None:
             return np.eye(4)
-        return matrix_of(self._estimator.belief.mean[POSE]) @ inverse(
-            matrix_of(self._body.odometry)
-        )
+        estimate = matrix_of(self._estimator.belief.mean[POSE])
+        return estimate @ inverse(matrix_of(self._body.odometry))
 
-    def _mounting(
-        self, posed: PosedScan, body: _Body | None, forecast: Forecast, config: Config
-    ) -> Floats:
+    def _mounting(self, posed: PosedScan, body: _Body | None, forecast: Forecast) -> Floats:
         """(4, 4) from the scan's frame to the level frame that the body's planar pose carries."""
         if not posed.has_odometry:
             return self._leveller.level(posed) @ posed.pose
-        odometry = (body or self._body).odometry  # type: ignore[union-attr]
+        body = body or self._body
+        odometry = np.zeros(3) if body is None or body.odometry is None else body.odometry
         travel = 0.0 if forecast.step is None or forecast.jumped else np.hypot(*forecast.step[:2])
         lift = self._leveller.lift(posed, travel, self._cell_size)
         return lift @ inverse(matrix_of(odometry)) @ posed.pose
@@ -225,30 +214,15 @@ class Localiser:
         forecast: Forecast,
         stamp_ns: int,
     ) -> Match:
-        if not len(features) or not len(static_map.cells):
-            return Match.none()
-        belief = forecast.belief
-        to_sensor = carried(view.origin - complex(*belief.mean[:2]))
-        spread = to_sensor @ belief.covariance[POSE, POSE] @ to_sensor.T
+        to_sensor = carried(view.origin - complex(*forecast.belief.mean[:2]))
+        spread = to_sensor @ forecast.belief.covariance[POSE, POSE] @ to_sensor.T
         is_blind = not self._knows_velocity and forecast.step is None
         wary = forecast.step is not None or (self._standstill.rests and not is_blind)
-        refined = partial(match, features, view.origin, static_map, wary=wary)
-        found = refined(np.zeros(3), spread)
-        if found.support >= WELL_SUPPORTED and not is_blind:
-            self._supported_ns = stamp_ns
-        elif not self._supported_ns + SEARCH_PAUSE * 1e9 < stamp_ns < self._next_search_ns:
-            reach = np.median(np.abs(features.offset))
-            spread = np.diag([1, 1, 1 / reach**2]) * (2 * self._cell_size) ** 2
-            start = search(features, view.origin, static_map)
-            other = refined(refined(start, spread).shift, spread / 4)
-            is_better = other.score > (1 if is_blind else CLEARLY_BETTER) * found.score
-            if is_better and other.support > LEAST_AFAR:
-                found = other
-            else:
-                self._next_search_ns = stamp_ns + round(SEARCH_PAUSE * 1e9)
-        return found if found.support > UNSUPPORTED else Match.none()
+        guess = Guess(view.origin, None if is_blind else spread, wary)
+        return self._matcher.find(features, static_map, guess, stamp_ns / 1e9)
 
-    def _covariance(self, belief: Belief, pose: Floats, view: View) -> Floats:
+    def _covariance(self, belief: Belief, pose: Floats) -> Floats:
+        """(3, 3) of the sensor at `pose`, with a soft limit on directions that are not measured."""
         to_sensor = carried(_lever(belief, pose))
         covariance = to_sensor @ belief.covariance[POSE, POSE] @ to_sensor.T
         x, y, turn_rate = belief.mean[VELOCITY].tolist()
@@ -264,6 +238,11 @@ class Localiser:
         return OPEN_DIRECTION if found.directions else NO_SCENERY
 
 
+def _mean_time(sweep: Sweep | None) -> float:
+    """Seconds after the stamp: the time whose pose a match measures."""
+    return 0.0 if sweep is None else float(sweep.times[:: 1 + len(sweep.times) // 1000].mean())
+
+
 def _lever(belief: Belief, pose: Floats) -> complex:
     return complex(pose[0, 3] - belief.mean[0], pose[1, 3] - belief.mean[1])
 
@@ -271,7 +250,6 @@ def _lever(belief: Belief, pose: Floats) -> complex:
 def _sensor_velocity(belief: Belief, pose: Floats) -> Floats:
     """(3,) along the world frame's axes, of the sensor at `pose` (4, 4)."""
     x, y, turn_rate = belief.mean[VELOCITY].tolist()
-    velocity = complex(x, y) * cmath.exp(1j * belief.mean[2]) + 1j * turn_rate * _lever(
-        belief, pose
-    )
+    velocity = complex(x, y) * cmath.exp(1j * belief.mean[2])
+    velocity += 1j * turn_rate * _lever(belief, pose)
     return np.array([velocity.real, velocity.imag, turn_rate])
