@@ -9,13 +9,9 @@
       cell_size: 0.05
     motion:
       margin: 0.1
-      drift: 0.2                        # wheels slip, and cheap lasers misjudge range
-      timing_error: 0.1
       min_speed: 0.15
-      min_travel: 0.3
     objects:
       link_distance: 0.15
-      solid_length: 0.4
       vehicle_size: [0.5, 0.3]
       max_size: [1.6, 1.2]
     filter:

@@ -26,6 +26,11 @@ class Table:
     def select(self: TableT, rows: Integers | Mask) -> TableT:
         return type(self)(*[column[rows] for column in vars(self).values()])
 
+    def assign(self: TableT, rows: Integers, other: TableT) -> None:
+        """Write the rows of `other` into these `rows`."""
+        for column, values in zip(vars(self).values(), vars(other).values(), strict=True):
+            column[rows] = values
+
     def joined(self: TableT, other: TableT) -> TableT:
         columns = zip(vars(self).values(), vars(other).values(), strict=True)
         return type(self)(*[np.concatenate(pair) for pair in columns])

@@ -7,16 +7,14 @@ from time import perf_counter
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, as_columns, as_complex
-from trwbp_tracker.bodies.follower import Follower
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
-from trwbp_tracker.lidar.background import Background
-from trwbp_tracker.lidar.free_space import passed_through
-from trwbp_tracker.lidar.imaged_view import ImagedView
 from trwbp_tracker.lidar.moving_points import on_movers
 from trwbp_tracker.lidar.projection import View
+from trwbp_tracker.lidar.scenery import Scenery
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.limits import check_detection_count
+from trwbp_tracker.model.tracker import SurfaceTracker
 from trwbp_tracker.odometry.frames import detections_in_frame, tracks_in_frame
 from trwbp_tracker.odometry.localiser import Localiser
 from trwbp_tracker.parameters.config import Config
@@ -36,12 +34,9 @@ class Pipeline:
 
     def reset(self) -> None:
         """Forget the tracks, the maps and the time. Ids go on rising."""
-        projection = self._config.projection
-        self._localiser = Localiser(self._config)
-        self._static_map = StaticMap(projection.cell_size, projection.max_range)
+        self._localiser, self._scenery = Localiser(self._config), Scenery(self._config)
+        self._tracker = SurfaceTracker(self._reporter)
         self._movers: Tracks | None = None
-        self._background = Background(self._config.projection.cell_size)
-        self._follower = Follower(self._reporter)
         self._filter = DetectionFilter(self._reporter)
         self._first_ns: int | None = None
         self._latest_ns = 0
@@ -60,25 +55,22 @@ class Pipeline:
         if posed.scan.kind == "detections" or not self._config.projection.enabled:
             result = self._track_detections(posed, dt)
         else:
-            result = self._track_surfaces(posed, (latest_ns - first_ns) / 1e9, dt or 0.0)
+            result = self._track_surfaces(posed, (latest_ns - first_ns) / 1e9, dt)
         self._first_ns, self._latest_ns = first_ns, latest_ns
         return result
 
-    def _track_surfaces(self, posed: PosedScan, time: float, dt: float) -> Result:
-        config, source, static_map = self._config, posed.scan.source, self._static_map
+    def _track_surfaces(self, posed: PosedScan, time: float, dt: float | None) -> Result:
+        config, source, scenery = self._config, posed.scan.source, self._scenery
         marks = [perf_counter()]
-        located = self._localiser.locate(posed, static_map, self._movers, dt, config)
-        view, to_frame = ImagedView.of(located.view, config.motion.margin), located.motion.to_frame
+        located = self._localiser.locate(posed, scenery.map, self._movers, dt or 0.0, config)
+        view, to_frame = located.view, located.motion.to_frame
         marks.append(perf_counter())
-        surfaces = self._background.examine(view, source, time, config)
+        seen = scenery.observe(view, source, time, config)
         marks.append(perf_counter())
-        followed = self._follower.step(surfaces, dt, config)
-        tracks = followed.tracks
-        self._movers = replace(tracks, moving=1.0 * followed.movers)
+        tracked = self._tracker.step(seen, dt, config)
+        self._movers = tracks = tracked.tracks
         marks.append(perf_counter())
-        self._background.learn(surfaces, source, time, followed.holders, followed.moving)
-        passed = passed_through(view, static_map.cells, config.motion.margin)
-        static_map.update(view.cells, 1.0 - followed.moving, passed, located.period, view.origin)
+        scenery.learn(seen, source, time, tracked.serials, tracked.moving, config)
         marks.append(perf_counter())
 
         stages = ("projection", "motion evidence", "filter", "maps")
@@ -90,15 +82,15 @@ class Pipeline:
             located.frame,
             tracks_in_frame(tracks, to_frame),
             detections_in_frame(view.cells, to_frame),
-            followed.ids,
-            partial(on_movers, view, tracks, followed.movers, *limits),
+            seen.for_view(tracked.ids),
+            partial(on_movers, view, tracks, tracks.moving > 0.5, *limits),
             {"projection": 0.0, "matching": located.matching_seconds} | seconds,
             located.motion,
             lambda: Workings(
-                tracks,
-                tracks.ids,
-                followed.ids,
-                partial(_static_cells, static_map),
+                tracked.objects(),
+                tracked.object_ids,
+                seen.for_view(tracked.serials),
+                partial(_static_cells, scenery.map),
                 partial(_points_and_heights, view),
             ),
         )

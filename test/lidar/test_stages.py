@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
-from trwbp_tracker import Config, arrays
-from trwbp_tracker.lidar.cells import occupied_cells
 from trwbp_tracker.lidar.dwell_map import DwellMap
 from trwbp_tracker.lidar.free_space import FreeSpace
 from trwbp_tracker.lidar.imaged_view import ImagedView
+
+from trwbp_tracker import Config, arrays
+from trwbp_tracker.lidar.cells import occupied_cells
 from trwbp_tracker.lidar.projection import project
 from trwbp_tracker.simulation.lidar import ROADSIDE_POLE, Lidar, simulate
 from trwbp_tracker.simulation.scenes import SCENES

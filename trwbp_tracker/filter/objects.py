@@ -46,12 +46,16 @@ class Reporter:
     def __init__(self) -> None:
         self._last_id = 0
 
+    def name(self, ids: Integers, reported: Mask) -> None:
+        """Write a new id into `ids` for each of the `reported` that has none."""
+        unnamed = (reported & (ids == 0)).nonzero()[0]
+        if len(unnamed):
+            ids[unnamed] = self._last_id + 1 + np.arange(len(unnamed))
+            self._last_id += len(unnamed)
+
     def report(self, objects: Objects, reported: Mask, seen: Mask, heights: Floats) -> Tracks:
         """The tracks of the `reported` objects. New ids are written into `objects`."""
-        unnamed = (reported & (objects.id == 0)).nonzero()[0]
-        if len(unnamed):
-            objects.id[unnamed] = self._last_id + 1 + np.arange(len(unnamed))
-            self._last_id += len(unnamed)
+        self.name(objects.id, reported)
         rows = reported.nonzero()[0]
         rows = rows[objects.id[rows].argsort()]
         semi_axes, yaws = ellipses(objects.extent[rows])

@@ -1,6 +1,7 @@
 """The whole configuration as one immutable value."""
 
 import difflib
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, reduce
@@ -13,6 +14,8 @@ from trwbp_tracker.parameters.lidar import MotionParameters, ObjectParameters, P
 from trwbp_tracker.parameters.odometry import OdometryParameters
 from trwbp_tracker.parameters.output import OutputParameters
 from trwbp_tracker.parameters.tracking import BirthParameters, FilterParameters
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,10 @@ class Config:
         """Return a copy with `values`, given by dotted name; raise InputError on a bad one."""
         config = self
         for name, value in values.items():
-            checked: Any = declaration_of(name).checked(name, value)
+            declaration = declaration_of(name)
+            checked: Any = declaration.checked(name, value)
+            if declaration.successor:
+                _log.warning(f"{name} no longer has an effect; see {declaration.successor}")
             section, _, key = name.rpartition(".")
             if section:
                 key, checked = section, replace(getattr(config, section), **{key: checked})

@@ -19,6 +19,7 @@ class Declaration:
     above: an exclusive lower bound, in place of `low`.
     length: the number of items that a list must have.
     live: a running node accepts a change; otherwise it needs a restart.
+    successor: the parameter that took over, if this one no longer has an effect.
     """
 
     default: Value
@@ -30,6 +31,7 @@ class Declaration:
     choices: tuple[str, ...] = ()
     length: int | None = None
     live: bool = True
+    successor: str = ""
 
     @property
     def item_type(self) -> type:

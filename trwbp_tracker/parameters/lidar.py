@@ -43,35 +43,50 @@ class MotionParameters:
     margin: float = declared(
         0.2,
         "m",
-        "How far noise and odometry error may shift a static surface between scans.",
+        "How far noise may shift a static surface between scans. The pose's own doubt is added.",
         low=0.01,
         high=5,
     )
     drift: float = declared(
         0.03,
         "",
-        "Further shift of a static surface, as a share of the distance that the sensor travels.",
+        "Scan matching measures the drift.",
         low=0,
         high=1,
+        successor="odometry.enabled",
     )
     timing_error: float = declared(
         0.02,
         "s",
-        "How far a scan's stamp may be off, which swings the scene whenever the robot turns.",
+        "Scan matching takes out the error of a stamp.",
         low=0,
         high=1,
+        successor="odometry.enabled",
     )
     min_speed: float = declared(
-        0.3, "m/s", "Speed from which an object can count as moving.", low=0, high=100
+        0.3, "m/s", "The speed that scenery may seem to have.", low=0, high=100
     )
     min_travel: float = declared(
-        0.6, "m", "How far an object must move before it is reported.", low=0, high=100
+        0.6,
+        "m",
+        "A probability decides what is reported.",
+        low=0,
+        high=100,
+        successor="motion.report_probability",
     )
     static_time: float = declared(
-        1.0, "s", "A cell occupied for this long is static clutter.", low=0.1, high=60
+        1.0, "s", "How long a cell must be occupied to become static.", low=0.1, high=60
     )
     report_static: bool = declared(
         False, "", "Also report things of an object's size that have never moved."
+    )
+    report_probability: float = declared(
+        0.95,
+        "",
+        "Probability of moving from which an object is reported. Lower is earlier, with more "
+        "false tracks.",
+        low=0.5,
+        high=0.999999,
     )
 
 
@@ -81,15 +96,20 @@ class ObjectParameters:
         0.4, "m", "Detections this close together lie on one surface.", low=0.02, high=10
     )
     person_width: float = declared(
-        0.5, "m", "Slow groups much wider than this are divided into people.", low=0.05, high=100
+        0.5, "m", "Of a person's shoulders. Wider groups are divided.", low=0.05, high=100
     )
     solid_length: float = declared(
-        1.2, "m", "An unbroken top edge this long is a vehicle, not people.", low=0.05, high=100
+        1.2,
+        "m",
+        "The class follows from the expected sizes.",
+        low=0.05,
+        high=100,
+        successor="objects.vehicle_size",
     )
     vehicle_size: tuple[float, ...] = declared(
         (4.0, 1.7),
         "m",
-        "Length and width assumed for a vehicle until they have been seen.",
+        "Length and width of a usual vehicle, assumed until its own are seen.",
         low=0.05,
         high=100,
         length=2,
@@ -98,10 +118,15 @@ class ObjectParameters:
         (19.0, 3.2), "m", "Largest length and width of one object.", low=0.1, high=100, length=2
     )
     hidden_time: float = declared(
-        3.0, "s", "How long a hidden object keeps its id.", low=0, high=60
+        3.0, "s", "How long a hidden object keeps its id and is reported.", low=0, high=60
     )
     coast_time: float = declared(
-        1.0, "s", "How long a hidden object is still reported.", low=0, high=60
+        1.0,
+        "s",
+        "An object is reported for as long as it keeps its id.",
+        low=0,
+        high=60,
+        successor="objects.hidden_time",
     )
 
     @property

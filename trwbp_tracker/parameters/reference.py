@@ -68,6 +68,7 @@ def page() -> str:
 
 def _row(name: str, declaration: Declaration, in_presets: dict[str, Value]) -> str:
     changed = {preset: v for preset, v in in_presets.items() if v != declaration.default}
+    retired = declaration.successor and f"No effect; see `{declaration.successor}`. "
     cells = [
         f"`{name}`" + ("" if declaration.live else " *restart*"),
         declaration.type_name,
@@ -75,7 +76,7 @@ def _row(name: str, declaration: Declaration, in_presets: dict[str, Value]) -> s
         declaration.unit,
         declaration.allowed,
         ", ".join(f"{preset}: {_as_yaml(value)}" for preset, value in changed.items()),
-        declaration.description,
+        retired + declaration.description,
     ]
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 

@@ -1,1 +1,0 @@
-"""The filter on real surfaces: what each object may claim, its true outline, and its motion."""

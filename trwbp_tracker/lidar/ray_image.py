@@ -1,0 +1,181 @@
+"""The sensor model: where one scan's rays went, and where they ended.
+
+All that differs between a flat laser and a 3-D lidar is in this file.
+"""
+
+import math
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, max_by
+from trwbp_tracker.lidar.cells import Cells
+from trwbp_tracker.lidar.projection import View
+from trwbp_tracker.parameters.config import Config
+
+# Half a degree, which most lidars resolve and which covers the error of a matched heading.
+COLUMNS = 720
+COLUMN_ANGLE = 2 * math.pi / COLUMNS
+# Rows in a radian near the horizon; they get coarser towards the poles.
+ROW_SCALE = 256
+# The chance that a ray without a return met nothing, and not a dark or shiny surface.
+SILENT_IS_FREE = 0.7
+# A cell is a drop or a flake if it has under this share of the returns that a surface of the
+# cell's width and `projection.min_height`'s height would give.
+LEAST_OPACITY = 0.1
+# Metres above `min_height` from which a cell's points must come from more than one beam.
+SEVERAL_BEAMS = 0.15
+
+# Ranges are held in centimetres. SILENT marks directions in which nothing came back.
+_SILENT = 65535
+_LARGEST_SIDE = 1400
+_SCENERY, _MOVER = 1, 2
+
+
+class RayImage:
+    """One scan, as it answers questions about any place.
+
+    cells: those of the view that are surfaces.  solid: their rows in the view.
+    sees_heights: false for a flat laser.
+    """
+
+    def __init__(self, view: View, config: Config) -> None:
+        self.origin, self._height = view.origin, view.height
+        self._max_range = config.projection.max_range
+        self.sees_heights = view.heights is not None
+        position_variance = view.covariance[0, 0] + view.covariance[1, 1]
+        self.margin = config.motion.margin + 2 * math.sqrt(position_variance)
+        if view.rays is not None:
+            self._first_row, image = 0, _image_of_beams(view.rays.directions, view.rays.ranges)
+            self.solid = np.arange(len(view.cells))
+        else:
+            self._first_row, image, density = _image_of_cloud(view, config.projection.min_height)
+            patch = config.projection.cell_size * config.projection.min_height
+            squared_ranges = np.abs(view.cells.position - view.origin) ** 2
+            opacity = view.cells.count * squared_ranges / (density * patch)
+            self.solid = (opacity > LEAST_OPACITY).nonzero()[0]
+        self.cells = view.cells.select(self.solid)
+        blur = 1 + int(min(2 * math.sqrt(view.covariance[2, 2]) / COLUMN_ANGLE, COLUMNS / 8))
+        self._reach, self._rows = _narrowed(image, blur).ravel(), len(image)
+
+        offsets = (self.cells.position - self.origin).view(np.float64)
+        extent = float(np.abs(offsets).max(initial=0))
+        # A return fills three squares each way, and so covers 0.75 to 1.5 margins.
+        self._pitch = max(0.75 * self.margin, 2 * extent / _LARGEST_SIDE)
+        self._side = 2 * int(extent / self._pitch) + 8
+        self._returns = np.zeros(self._side**2, np.uint8)
+        self._stamp(self.cells.position, _SCENERY)
+
+    def mark_movers(self, movers: Mask) -> None:
+        """Note which of `cells` lay on things that move."""
+        self._stamp(self.cells.position[movers], _MOVER)
+
+    def look(self, places: Complexes, z: Floats) -> tuple[Floats, Mask]:
+        """The probability (Q,) that each place was free at its height, and if scenery was there."""
+        found = self._returns.take(self._squares(places))
+        return self.passed(places, z) * (found == 0), found == _SCENERY
+
+    def passed(self, places: Complexes, z: Floats) -> Floats:
+        """The probability (Q,) that a ray went on beyond each place, at its height or lower."""
+        distances, reach = self.reach(places, z)
+        worth = np.where(reach < _SILENT / 100, 1.0, SILENT_IS_FREE)
+        return worth * ((reach > distances + self.margin) & (distances < self._max_range))
+
+    def reach(self, places: Complexes, z: Floats) -> tuple[Floats, Floats]:
+        """How far (Q,) each place is, and how far the rays went towards it."""
+        offsets = (places - self.origin).astype(np.complex64)
+        x, y = offsets.real.copy(), offsets.imag.copy()
+        distances, pixels = np.sqrt(x * x + y * y), _columns_of(x, y)
+        if self.sees_heights:
+            rows = _rows_of((z - self._height).astype(np.float32), distances) - self._first_row
+            pixels += COLUMNS * np.minimum(np.maximum(rows, 0), self._rows - 1)
+        return distances, self._reach.take(pixels) / 100
+
+    def _stamp(self, places: Complexes, mark: int) -> None:
+        around = (np.arange(-1, 2)[:, None] * self._side + np.arange(-1, 2)).reshape(-1, 1)
+        self._returns[self._squares(places) + around] = mark
+
+    def _squares(self, places: Complexes) -> Integers:
+        steps = ((places - self.origin) / self._pitch).view(np.float64) + self._side // 2
+        steps = np.minimum(np.maximum(steps, 0), self._side - 1).astype(np.intp)
+        return steps[::2] * self._side + steps[1::2]
+
+
+def middle_heights(cells: Cells) -> Floats:
+    """(M,) the z at which a ray surely meets each cell's surface; at its top it may skim."""
+    return cells.floor + 0.5 * (cells.bottom + cells.top)
+
+
+def _image_of_cloud(view: View, clearance: float) -> tuple[int, Integers, float]:
+    """The first row, the farthest return at or below each pixel, and the rays in a steradian.
+
+    Things stand on the ground, so a lower ray speaks for the beams that are missing above it.
+    """
+    x, y, z = view.points
+    ranges = np.sqrt(x * x + y * y)
+    rows = _rows_of(z, ranges)
+    # An empty row at each end takes the lookups that fall outside.
+    first_row = int(rows.min(initial=ROW_SCALE)) - 1
+    count = int(rows.max(initial=ROW_SCALE)) + 2 - first_row
+    rows -= first_row
+    rows *= COLUMNS
+    rows += _columns_of(x, y)
+    # A ray may slip under a car, so it counts only until it comes within `clearance` of the ground.
+    too_low = np.maximum(clearance - view.heights, 0)
+    ranges *= np.maximum(1 - too_low / (np.abs(z) + clearance), 0)
+    centimetres = (np.minimum(ranges, _SILENT / 100 - 1) * 100 + 1).astype(np.uint16)
+    image = max_by(rows.astype(np.intp), centimetres, count * COLUMNS, 0).reshape(count, COLUMNS)
+
+    returned = image > 0
+    numbers = np.arange(1, count + 1, dtype=np.uint16)[:, None]
+    highest = (returned * numbers).max(0)
+    lowest = count - (returned * numbers[::-1]).max(0)
+    np.maximum.accumulate(image, 0, out=image)
+    image[(numbers > highest) & (highest > 0)] = _SILENT
+    solid_angle = np.maximum(highest.astype(int) - lowest, 0).sum() * COLUMN_ANGLE / ROW_SCALE
+    return first_row, _bridged(image, highest > 0), (len(x) + 1) / max(solid_angle, 1.0)
+
+
+def _image_of_beams(directions: Complexes, ranges: Floats) -> Integers:
+    """One row. ranges: (B,) +inf for no return, NaN for no reading."""
+    valid = ~np.isnan(ranges)
+    columns, ranges = _columns_of(directions.real, directions.imag)[valid], ranges[valid]
+    centimetres = np.where(np.isinf(ranges), _SILENT, np.minimum(100 * ranges + 1, _SILENT - 1))
+    image = max_by(columns, centimetres.astype(np.uint16), COLUMNS, 0)
+    return _bridged(image[None], image > 0)
+
+
+def _bridged(image: Integers, swept: Mask) -> Integers:
+    """Columns between rays take the shorter neighbour; wider gaps were not looked at."""
+    known, missing = swept.nonzero()[0], (~swept).nonzero()[0]
+    if len(known) and len(missing):
+        after = known.searchsorted(missing)
+        right, left = known[after % len(known)], known[after - 1]
+        spacing = np.sort(known - known[np.arange(-1, len(known) - 1)])[len(known) // 2]
+        narrow = (right - left - 1) % COLUMNS <= 2 * spacing + 1
+        image[:, missing] = np.minimum(image[:, right], image[:, left]) * narrow
+    return image
+
+
+def _narrowed(image: Integers, columns: int) -> Integers:
+    """The shortest reach within so many columns, so that no ray passes along a shadow's edge."""
+    wrapped = np.concatenate([image[:, -columns:], image, image[:, :columns]], axis=1)
+    for _ in range(2 * columns):
+        wrapped = np.minimum(wrapped[:, :-1], wrapped[:, 1:])
+    return wrapped
+
+
+def _columns_of(x: Floats, y: Floats) -> Integers:
+    angles = np.arctan2(y, x)
+    # Just short of a full turn, so that pi stays in the last column.
+    angles *= 0.99999 / COLUMN_ANGLE
+    angles += COLUMNS // 2
+    return angles.astype(np.int32)
+
+
+def _rows_of(z: Floats, ranges: Floats) -> Integers:
+    rows = np.abs(z) + ranges
+    rows += 1e-6
+    np.divide(z, rows, out=rows)
+    rows *= ROW_SCALE
+    rows += ROW_SCALE + 0.5
+    return rows.astype(np.int32)

@@ -1,0 +1,151 @@
+"""What the scans so far have shown, and what that says about the detections of a new one."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, complex_sum_by, max_by
+from trwbp_tracker.lidar.cells import Cells
+from trwbp_tracker.lidar.projection import View
+from trwbp_tracker.lidar.ray_image import RayImage, middle_heights
+from trwbp_tracker.lidar.segments import segments_of
+from trwbp_tracker.lidar.static_map import StaticMap
+from trwbp_tracker.parameters.config import Config
+
+# Seconds back to the scans that a new one is compared with. The first suits crowds and turns, in
+# which the past is soon another's; the second shows what is slow.
+AGES = (0.35, 1.0)
+# Seconds between the scans that are remembered, at least.
+KEPT_EVERY = 0.07
+# The share of the cells about which nothing is known that hold scenery.
+UNSEEN_SCENERY = 0.02
+# Cells that are more surely static than this are no object's, and are left out to save time.
+SURELY_STATIC = 0.8
+MAP_DISCOUNT = 0.08
+MOST_SENSORS = 64
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """A remembered scan.  owners: the serial number of the object on each of its cells, or 0."""
+
+    time: float
+    rays: RayImage
+    owners: Integers
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The M detections of a scan that may lie on objects.
+
+    rows: (M,) where they are in `rays.cells`.
+    clutter: (M,) the intensity of scenery and false returns at each, 1/m^2.
+    segments: (M,) labels from 0.
+    earlier, ages: the A scans that this one is compared with, and (A,) how many seconds ago.
+    was_free, was_scenery: (A, M) what each of them found at each cell.
+    period: s since this sensor's last scan.
+    """
+
+    view: View
+    rays: RayImage
+    rows: Integers
+    cells: Cells
+    clutter: Floats
+    segments: Integers
+    earlier: list[Earlier]
+    ages: Floats
+    was_free: Floats
+    was_scenery: Floats
+    period: float
+
+    def for_view(self, labels: Integers) -> Integers:
+        """`labels` (M,) spread over all the view's cells, with 0 for those that were left out."""
+        spread = np.zeros(len(self.view.cells), np.int64)
+        spread[self.rays.solid[self.rows]] = labels
+        return spread
+
+
+class Scenery:
+    """The static map and each sensor's recent scans. Only `learn` changes them."""
+
+    def __init__(self, config: Config) -> None:
+        self.map = StaticMap(config.projection.cell_size, config.projection.max_range)
+        self._scans: dict[str, deque[Earlier]] = {}
+        self._times: dict[str, float] = {}
+
+    def observe(self, view: View, source: str, time: float, config: Config) -> Observation:
+        rays = RayImage(view, config)
+        occupancy = self.map.occupancy(rays.cells.position)
+        if config.motion.report_static:
+            occupancy *= ~_object_sized(rays.cells.position - view.origin, config)
+        rows = (occupancy < SURELY_STATIC).nonzero()[0]
+        cells, occupancy = rays.cells.select(rows), occupancy[rows]
+
+        scans = [
+            past for past in self._scans.get(source, ()) if 0 < time - past.time < 2 * AGES[-1]
+        ]
+        earlier = [
+            min(scans, key=lambda past: abs(time - past.time - age)) for age in AGES if scans
+        ]
+        was_free, was_scenery = np.zeros((2, len(earlier), len(cells)))
+        heights = middle_heights(cells)
+        for index, past in enumerate(earlier):
+            was_free[index], was_scenery[index] = past.rays.look(cells.position, heights)
+
+        unseen = UNSEEN_SCENERY * (1 - was_free.max(0, initial=0))
+        scenery = unseen + MAP_DISCOUNT * occupancy / (1 - occupancy)
+        false_returns = config.filter.clutter_rate / config.filter.area
+        return Observation(
+            view,
+            rays,
+            rows,
+            cells,
+            false_returns + scenery / config.projection.cell_size**2,
+            segments_of(cells.position - view.origin, config.objects.link_distance),
+            earlier,
+            time - np.array([past.time for past in earlier]),
+            was_free,
+            was_scenery,
+            time - self._times.get(source, time),
+        )
+
+    def learn(
+        self,
+        seen: Observation,
+        source: str,
+        time: float,
+        owners: Integers,
+        moving: Floats,
+        config: Config,
+    ) -> None:
+        """owners, moving: (M,) each cell's object or 0, and the probability that it moves."""
+        rays, mapped = seen.rays, self.map.cells
+        unclaimed, serials = np.ones(len(rays.cells)), np.zeros(len(rays.cells), np.int64)
+        # What stands where rays have just passed has come there, whether it is tracked or not.
+        unclaimed[seen.rows] = (1 - moving) * (1 - seen.was_free.max(0, initial=0))
+        serials[seen.rows] = owners * (moving > 0.2)
+        passed = rays.look(mapped.position, middle_heights(mapped))[0]
+        self.map.update(
+            rays.cells, unclaimed, passed, seen.period / config.motion.static_time, rays.origin
+        )
+
+        if source not in self._scans and len(self._scans) == MOST_SENSORS:
+            oldest = min(self._times, key=self._times.__getitem__)
+            del self._scans[oldest], self._times[oldest]
+        scans = self._scans.setdefault(source, deque())
+        self._times[source] = time
+        if not scans or time - scans[-1].time >= KEPT_EVERY:
+            rays.mark_movers(seen.rows[moving > 0.5])
+            scans.append(Earlier(time, rays, serials))
+        while time - scans[0].time > AGES[-1]:
+            scans.popleft()
+
+
+def _object_sized(offsets: Complexes, config: Config) -> Mask:
+    """The cells of segments that are no larger than a van, and so not walls or hedges."""
+    segments = segments_of(offsets, config.objects.link_distance)
+    counts = np.bincount(segments)
+    offsets = offsets - (complex_sum_by(segments, offsets, len(counts)) / counts)[segments]
+    reach = max_by(segments, np.abs(offsets), len(counts))
+    return (2 * reach <= np.hypot(*config.objects.largest_static))[segments]

@@ -1,0 +1,28 @@
+"""Segments: sets of detections that touch, and so likely lie on one surface."""
+
+import numpy as np
+from scipy import ndimage
+
+from trwbp_tracker.arrays import Complexes, Integers
+
+# Gaps along a ray that still link, as a share of the range: rays spread, and meet sides obliquely.
+SPARSENESS = 0.025
+PITCH = 0.7
+_LARGEST_SIDE = 1000
+_TOUCHING = np.ones((3, 3), bool)
+
+
+def segments_of(offsets: Complexes, link: float) -> Integers:
+    """A label (M,) from 0 up for each of the `offsets` from the sensor.
+
+    Those in touching squares of side `link` share one. Far out, the squares stretch along the rays.
+    """
+    if not len(offsets):
+        return np.zeros(0, np.intp)
+    excess = np.maximum(np.abs(offsets) * (SPARSENESS / link), 1)
+    places = (offsets * ((1 + np.log(excess)) / excess)).view(np.float64).reshape(-1, 2).T
+    places = places - places.min(1)[:, None]
+    columns, rows = (places / max(PITCH * link, places.max() / _LARGEST_SIDE)).astype(np.intp)
+    occupied = np.zeros((columns.max() + 1, rows.max() + 1), bool)
+    occupied[columns, rows] = True
+    return ndimage.label(occupied, _TOUCHING)[0][columns, rows].astype(np.intp) - 1

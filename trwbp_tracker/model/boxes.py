@@ -1,0 +1,64 @@
+"""Boxes in the plane, and the detections in and about them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trwbp_tracker.arrays import (
+    Complexes,
+    Floats,
+    Integers,
+    Table,
+    as_columns,
+    as_complex,
+    bounding_sizes,
+)
+from trwbp_tracker.filter.neighbours import points_in_boxes
+from trwbp_tracker.model.targets import SIZE, STATE_SIZE
+
+SIDES = np.array([-1.0, 1.0])
+
+
+@dataclass
+class Boxes(Table):
+    """N rectangles.  centre, axis: (N,) x + iy.  half: (N, 2) m along and across the axis."""
+
+    centre: Complexes
+    axis: Complexes
+    half: Floats
+
+    @classmethod
+    def of(cls, mean: Floats, axis: Complexes) -> "Boxes":
+        return cls(as_complex(mean), axis, 0.5 * np.maximum(mean[:, SIZE], 0))
+
+    def local(self, box: Integers | slice, places: Complexes | complex) -> Floats:
+        """(P, 2) each place along and across its `box`, from the centre."""
+        return as_columns((places - self.centre[box]) * self.axis.conj()[box])
+
+    def beyond(self, box: Integers, places: Complexes) -> Floats:
+        """(P,) m by which each place lies outside its `box`; negative inside."""
+        excess = np.abs(self.local(box, places)) - self.half[box]
+        return np.maximum(excess[:, 0], excess[:, 1])
+
+    def around(self, places: Complexes, room: Floats | float) -> tuple[Integers, Integers]:
+        """Pairs (box, place), in order of box, of the places within `room` (N, 2) of a box."""
+        half = self.half + room
+        box, place = points_in_boxes(
+            places, as_columns(self.centre), bounding_sizes(half, self.axis)
+        )
+        inside = np.abs(self.local(box, places[place])) <= half[box]
+        kept = (inside[:, 0] & inside[:, 1]).nonzero()[0]
+        return box[kept], place[kept]
+
+
+def edge_matrix(axis: Complexes) -> Floats:
+    """(N, 4, 8) takes a state to its edges: rear and front along `axis`, then right and left."""
+    matrix = np.zeros((len(axis), 2, 2, STATE_SIZE))
+    matrix[:, 0, :, :2], matrix[:, 1, :, :2] = (as_columns(u)[:, None] for u in (axis, 1j * axis))
+    matrix[:, 0, :, 6] = matrix[:, 1, :, 7] = 0.5 * SIDES
+    return matrix.reshape(-1, 4, STATE_SIZE)
+
+
+def edge_variances(matrix: Floats, covariance: Floats) -> Floats:
+    """(N, 4) of the edges that `matrix` gives."""
+    return np.maximum(np.einsum("nij,nij->ni", matrix @ covariance, matrix), 0)

@@ -1,0 +1,112 @@
+"""The state of every potential object, and its prediction."""
+
+import math
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, as_complex
+from trwbp_tracker.filter.prediction import LEAST_RATE_WEIGHT
+from trwbp_tracker.parameters.config import Config
+
+POSITION, VELOCITY, ACCELERATION, SIZE = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8)
+STATE_SIZE = 8
+# Seconds for which braking or a turn lasts.
+MANOEUVRE_TIME = 1.5
+# The share of `filter.process_noise` that comes as sudden changes of velocity; the rest comes
+# through accelerations that last.
+SUDDEN_SHARE = 0.15
+# m^2/s by which a size becomes less sure.
+SIZE_NOISE = 0.02
+
+
+@dataclass
+class Targets(Table):
+    """N potential objects, each an upright box, in the world frame.
+
+    serial: from 1, given at the first sighting.  id: 0 until the object is first reported.
+    age, unseen: s since the first and the last sighting.
+    existence: probability.  rate, rate_weight: the gamma density of its count of detections.
+    mean, covariance: (N, 8) and (N, 8, 8) of centre, velocity, acceleration, and the size along
+        and across `axis`. They hold only what was seen; `Kinds.completed` adds what is expected.
+    axis: x + iy of length 1.
+    course: a running mean of the direction of travel, which is 0 for what has never moved.
+    heights: (N, 2) the lowest and highest z when last seen.
+    top: m above the ground, or NaN while no sensor has shown it.
+    roughness: m by which its points lie behind the faces of its box.
+    top_speed: m/s that it has surely reached.
+    evidence: log-likelihood ratio, from the rays so far, of a mover against scenery.
+    anchor, straying: its mean place in the sensor's frame, and the variance about that in m^2.
+    """
+
+    serial: Integers
+    id: Integers
+    age: Floats
+    unseen: Floats
+    existence: Floats
+    rate: Floats
+    rate_weight: Floats
+    mean: Floats
+    covariance: Floats
+    axis: Complexes
+    course: Complexes
+    heights: Floats
+    top: Floats
+    roughness: Floats
+    top_speed: Floats
+    evidence: Floats
+    anchor: Complexes
+    straying: Floats
+
+    @classmethod
+    def blank(cls, count: int) -> "Targets":
+        shapes = {"mean": (STATE_SIZE,), "covariance": (STATE_SIZE, STATE_SIZE), "heights": (2,)}
+        types = dict.fromkeys(("axis", "course", "anchor"), complex) | {"serial": int, "id": int}
+        names = [field.name for field in fields(cls)]
+        return cls(*[np.zeros((count, *shapes.get(n, ())), types.get(n, float)) for n in names])
+
+    @property
+    def velocity(self) -> Complexes:
+        return as_complex(self.mean[:, VELOCITY])
+
+    @property
+    def velocity_variance(self) -> Floats:
+        """(N,) along one axis."""
+        return 0.5 * (self.covariance[:, 2, 2] + self.covariance[:, 3, 3])
+
+    @property
+    def turn_rate(self) -> Floats:
+        """(N,) rad/s of the velocity. It goes to zero where the direction is unsure."""
+        velocity = self.velocity
+        sideways = (as_complex(self.mean[:, ACCELERATION]) * velocity.conj()).imag
+        return sideways / (np.abs(velocity) ** 2 + 9 * self.velocity_variance)
+
+
+def predict(targets: Targets, dt: float, agility: Floats, config: Config) -> Targets:
+    """Move on by `dt` seconds with Singer's model.  agility: (N,) scales the process noise."""
+    model, kept = config.filter, math.exp(-dt / MANOEUVRE_TIME)
+    gained = MANOEUVRE_TIME * (1 - kept)
+    transition = np.eye(STATE_SIZE)
+    steps = [[1, dt, MANOEUVRE_TIME * (dt - gained)], [0, 1, gained], [0, 0, kept]]
+    sudden = np.array([[dt**3 / 3, dt**2 / 2, 0], [dt**2 / 2, dt, 0], [0, 0, 0]])
+    push = np.array([dt**2 / 6, dt / 2, 1])
+    lasting = np.outer(push, push) * (1 - kept**2) / MANOEUVRE_TIME
+    noise = np.zeros((STATE_SIZE, STATE_SIZE))
+    for axis in (0, 1):
+        transition[axis:6:2, axis:6:2] = steps
+        noise[axis:6:2, axis:6:2] = SUDDEN_SHARE * sudden + (1 - SUDDEN_SHARE) * lasting
+    covariance = transition @ targets.covariance @ transition.T
+    covariance += (model.process_noise * agility)[:, None, None] * noise
+    covariance[:, 6, 6] += SIZE_NOISE * dt
+    covariance[:, 7, 7] += SIZE_NOISE * dt
+    return replace(
+        targets,
+        age=targets.age + dt,
+        unseen=targets.unseen + dt,
+        existence=targets.existence * model.survival_probability**dt,
+        rate_weight=np.maximum(
+            targets.rate_weight * math.exp(-dt / model.rate_memory), LEAST_RATE_WEIGHT
+        ),
+        mean=targets.mean @ transition.T,
+        covariance=covariance,
+    )
