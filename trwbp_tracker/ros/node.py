@@ -31,7 +31,6 @@ class TrackerNode(ConfiguredNode):
         self._intake = Intake(self.config, self._log.report)
         self._backlog = Backlog()
         self._pipeline = Pipeline(self.config)
-        self._advice = ""
         self._collected = now()
         self._advice = ""
 
@@ -121,10 +120,6 @@ class TrackerNode(ConfiguredNode):
             self._advice = result.motion.advice
             if news := self._health.judge_motion(result.motion.doubt, result.stamp_ns):
                 self._log.write(*news)
-            if result.motion.advice != self._advice:
-                self._advice = result.motion.advice
-                if self._advice:
-                    self._log.write("warning", self._advice)
 
     def _refuse(self, cause: str, text: str) -> None:
         self._health.refused(cause, text, now())
