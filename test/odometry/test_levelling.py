@@ -77,6 +77,11 @@ def test_a_level_lidar_that_sees_little_floor_takes_no_wall_or_ceiling_for_it(he
     assert located(seen.scan.points).motion.pose[2, 2] > 0.999
 
 
+def test_a_cloud_of_one_small_thing_is_left_as_it_is():
+    points = np.random.default_rng(0).normal((0.7, 0.2, 0.8), (0.02, 0.1, 0.05), (2000, 3))
+    assert located(points).frame == "lidar"
+
+
 @pytest.mark.parametrize("drops", [0.0, 0.01, 0.05])
 def test_little_ground_is_found_in_rain(drops):
     scene = replace(SCENES["slow_walker"](0), duration=0.5, weather=Weather(drops=drops))

@@ -188,6 +188,18 @@ def test_two_lidars_share_one_estimate(odometry):
     assert distance < 0.12 and angle < 0.004
 
 
+def test_two_lasers_whose_stamps_disagree_and_meet_give_a_sane_velocity():
+    lasers = [replace(FLAT_LASER, name="a"), replace(FLAT_LASER, name="b", rate=10.5, phase=0.9)]
+    frames = list(simulate(Scene(4, ROOM, moving(0, 0, 0, 0.6, 0.5), indoor=True), lasers))
+    scans = [each.posed for each in without_odometry(frames)]
+    for index, posed in enumerate(scans):
+        late = 50_000_000 * posed.scan.source.startswith("b")
+        scans[index] = replace(posed, scan=replace(posed.scan, stamp_ns=posed.scan.stamp_ns + late))
+    found = motions(sorted(scans, key=lambda posed: posed.scan.stamp_ns), INDOOR)[6:]
+    assert max(abs(np.hypot(*each.velocity[:2]) - 0.6) for each in found) < 0.4
+    assert max(abs(each.velocity[2] - 0.5) for each in found) < 0.4
+
+
 def test_heights_stay_while_the_car_pitches():
     frames = street(sway=0.02)
     found = motions(without_odometry(frames))

@@ -17,6 +17,9 @@ SURPRISING, IMPOSSIBLE = 12.0, 100.0
 FIRST_SLIP, FIRST_TWIST = 0.25, 0.005
 # The least that it is taken to be, so that matching always has a say.
 LEAST_SLIP, LEAST_TWIST = 0.02, 0.0002
+# Seconds by which a stamp may be off: against the same sensor's last, and against another's, whose
+# driver may stamp the other end of its sweep.
+STAMP_JITTER, CLOCK_MISMATCH = 0.005, 0.05
 # The weight of one step in the running mean of that error.
 LEARNING_RATE = 0.1
 # Seconds over which a velocity fades when nothing measures it, so that a wrong one does not last.
@@ -28,13 +31,14 @@ class Forecast:
     """The belief at a scan's time, before that scan is matched.
 
     step: (3,) what odometry reports since the last scan; None without odometry.
-    jumped: that step is impossible, and was left out.
+    jumped: that step is impossible, and was left out.  jitter: s by which `dt` may be off.
     """
 
     belief: Belief
     dt: float
     step: Floats | None
     jumped: bool = False
+    jitter: float = 0.0
 
 
 class Estimator:
@@ -50,17 +54,18 @@ class Estimator:
             self._least_variance if trusting else self._first_variance
         ).copy()
 
-    def forecast(self, dt: float, step: Floats | None) -> Forecast:
-        belief, misfit = self._advanced(dt, step, 1.0)
+    def forecast(self, dt: float, step: Floats | None, same_sensor: bool) -> Forecast:
+        jitter = STAMP_JITTER if same_sensor else CLOCK_MISMATCH
+        belief, misfit = self._advanced(dt, jitter, step, 1.0)
         # Odometry that has been flawless may still begin to shake, which is no jump.
         shaky = np.maximum(self._first_variance / self._odometry_variance, 1)
-        if misfit > IMPOSSIBLE and self._advanced(dt, step, shaky)[1] > IMPOSSIBLE:
-            return Forecast(self._advanced(dt, None, 1.0)[0], dt, step, jumped=True)
-        return Forecast(belief, dt, step)
+        if misfit > IMPOSSIBLE and self._advanced(dt, jitter, step, shaky)[1] > IMPOSSIBLE:
+            return Forecast(self._advanced(dt, jitter, None, 1.0)[0], dt, step, True, jitter)
+        return Forecast(belief, dt, step, False, jitter)
 
     def settle(self, forecast: Forecast, found: Match, lever: complex, delay: float) -> None:
         """found: for a sensor at `lever` from the robot, `delay` s after the forecast's time."""
-        expected, dt = forecast.belief, forecast.dt
+        expected, dt, jitter = forecast.belief, forecast.dt, forecast.jitter
         step = None if forecast.jumped else forecast.step
         model = np.zeros((3, 12))
         model[:, POSE] = carried(lever)
@@ -71,7 +76,7 @@ class Estimator:
         for _ in range(3):
             if misfit > SURPRISING:
                 surprise *= misfit / 3
-                prior = self._advanced(dt, step, surprise)[0]
+                prior = self._advanced(dt, jitter, step, surprise)[0]
                 innovation = found.shift - model @ (prior.mean - expected.mean)
                 belief, misfit = prior.updated(model, innovation, found.information)
         if found.directions in (1, 2):
@@ -86,11 +91,11 @@ class Estimator:
             self._learn_odometry(odometry_model(step, dt), step)
 
     def _advanced(
-        self, dt: float, step: Floats | None, surprise: float | Floats
+        self, dt: float, jitter: float, step: Floats | None, surprise: float | Floats
     ) -> tuple[Belief, float]:
         if step is None:
-            return self.belief.stepped(dt, surprise).arrived(), 0.0
-        belief, model = self.belief.stepped(dt), odometry_model(step, dt)
+            return self.belief.stepped(dt, jitter, surprise).arrived(), 0.0
+        belief, model = self.belief.stepped(dt, jitter), odometry_model(step, dt)
         if self._trusting:
             model[:, BIAS] = 0
         information = np.diag(1 / (surprise * self._odometry_variance))

@@ -95,7 +95,8 @@ def _looks_along_z(frame: str, points: Floats) -> bool:
     """Whether this is a camera's optical frame, whose y axis points down."""
     sample = points[:: 1 + len(points) // 1000]
     ahead = sample[:, 2] > 0.5 * np.linalg.norm(sample, axis=1)
-    return "optical" in frame or bool(ahead.mean() > 0.99)
+    about_the_axis = (sample[:, :2].min(0) < 0) & (sample[:, :2].max(0) > 0)
+    return "optical" in frame or bool(ahead.mean() > 0.99 and about_the_axis.all())
 
 
 def _upright(up: Floats, is_optical: bool) -> Floats:

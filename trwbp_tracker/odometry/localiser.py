@@ -69,6 +69,7 @@ class _Body:
     name: str
     odometry: Floats | None
     stamp_ns: int
+    source: str = ""
     is_stale: bool = False
 
 
@@ -172,8 +173,7 @@ class Localiser:
             body = _Body(posed.scan.frame, seen_from_above(posed.pose), stamp_ns)
         else:
             body = _Body("", seen_from_above(posed.pose @ inverse(posed.mount)), stamp_ns)
-        if posed.pose_is_stale:
-            body = replace(body, is_stale=True)
+        body = replace(body, source=posed.scan.source, is_stale=posed.pose_is_stale)
         dt = 0.0 if last is None else (stamp_ns - last.stamp_ns) / 1e9
 
         if last is None or abs(dt) > GAP:
@@ -186,8 +186,9 @@ class Localiser:
         if body.name != last.name:
             return None, Forecast(estimator.belief, 0.0, None)
         if body.odometry is None or last.odometry is None or body.is_stale or last.is_stale:
-            return body, estimator.forecast(dt, None)
-        return body, estimator.forecast(dt, step_between(last.odometry, body.odometry))
+            return body, estimator.forecast(dt, None, body.source == last.source)
+        step = step_between(last.odometry, body.odometry)
+        return body, estimator.forecast(dt, step, body.source == last.source)
 
     def _correction(self) -> Floats:
         """(4, 4) from the fixed frame to the world frame, in the plane, at the last scan."""

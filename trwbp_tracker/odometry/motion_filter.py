@@ -16,8 +16,9 @@ UNKNOWN_SPEED, UNKNOWN_TURN_RATE = 60.0, 1.5
 # How much velocity and turn rate change in a second, in m/s and rad/s: a car that brakes hard, and
 # a small robot that starts to turn on the spot.
 AGILITY = np.array([1.0, 1.0, 0.7])
-# Seconds by which a stamp may be off.
-STAMP_JITTER = 0.005
+# In m/s and rad/s, added to the speeds by which a wrong stamp moves a scan, since two sensors
+# disagree a little even at rest.
+RESTING_SPEEDS = np.array([0.3, 0.3, 0.1])
 # Odometry's errors that last: its scale, the angle (rad) at which it has the robot travel, and its
 # drift in rad/s. Each wanders by as much again in BIAS_TIME seconds.
 BIAS_DEVIATION, BIAS_TIME = np.array([0.03, 0.02, 0.01]), 100.0
@@ -49,10 +50,10 @@ class Belief:
         deviations[BIAS] = BIAS_DEVIATION
         return cls(mean, np.diag(deviations**2))
 
-    def stepped(self, dt: float, surprise: float | Floats = 1.0) -> "Belief":
+    def stepped(self, dt: float, jitter: float, surprise: float | Floats = 1.0) -> "Belief":
         """With the step of the next `dt` s at a steady velocity; `arrived` adds it to the pose.
 
-        surprise: the factor on the variance of the acceleration.
+        jitter: s by which `dt` may be off.  surprise: a factor on all the variance that is added.
         """
         span = abs(dt)
         transition = np.eye(12)
@@ -65,8 +66,8 @@ class Belief:
         covariance[VELOCITY, VELOCITY] += _EYE * change
         covariance[VELOCITY, STEP] += _EYE * (change * dt / 2)
         covariance[STEP, VELOCITY] += _EYE * (change * dt / 2)
-        jitter = (STAMP_JITTER * mean[VELOCITY]) ** 2
-        covariance[STEP, STEP] += _EYE * (change * dt**2 / 3 + jitter)
+        mistimed = surprise * (jitter * (np.abs(mean[VELOCITY]) + RESTING_SPEEDS)) ** 2
+        covariance[STEP, STEP] += _EYE * (change * dt**2 / 3 + mistimed)
         covariance[BIAS, BIAS] += _EYE * (BIAS_DEVIATION**2 * span / BIAS_TIME)
         return Belief(mean, covariance)
 

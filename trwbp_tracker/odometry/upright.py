@@ -10,6 +10,8 @@ from trwbp_tracker.arrays import Floats
 SAMPLES, GUESSES, MOST_PLANES = 1500, 300, 6
 # Metres, and a share of the range, within which a point lies on a plane.
 THICKNESS, THICKNESS_GROWTH = 0.04, 0.005
+# Metres. Points that deviate less than this from their middle lie on a thing, not on the ground.
+NARROWEST = 0.25
 # Nothing is seen through the ground: at most this share of the points lie well behind it.
 MOST_BEHIND = 0.1
 # Share of the points that a plane needs where the ground is expected, and anywhere else.
@@ -79,8 +81,10 @@ def _bounding_planes(points: Floats) -> list[_Plane]:
             break
         members = points[left[on_plane[:, best]]]
         centre = members.mean(0)
-        normal = np.linalg.eigh(np.cov(members.T))[1][:, 0]
-        normal *= -np.sign(normal @ centre)
+        variances, axes = np.linalg.eigh(np.cov(members.T))
+        normal = -np.sign(axes[:, 0] @ centre) * axes[:, 0]
+        if variances[2] < NARROWEST**2:
+            break
         planes.append(_Plane(normal, float(-normal @ centre), len(members) / len(points)))
         left = left[np.abs(heights[left, best]) > 2]
     return sorted(planes, key=lambda plane: -plane.share)
