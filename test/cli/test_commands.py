@@ -95,12 +95,13 @@ def test_results_as_a_bag_hold_the_tracks_markers_and_tf(trwbp, drive, tmp_path)
         "/tracks",
         "/markers",
         "/detections",
-        "/odometry",
         "/paths",
         "/predicted_space",
         "/tf",
     )
-    assert counts.items() >= {**dict.fromkeys(each_scan, 30), "/tf_static": 3}.items()
+    assert (
+        counts.items() >= {**dict.fromkeys(each_scan, 30), "/odometry": 29, "/tf_static": 3}.items()
+    )
     found = [
         (t.id, t.position.x, t.position.y) for array in messages["/tracks"] for t in array.tracks
     ]

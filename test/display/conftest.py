@@ -38,8 +38,8 @@ class Builder:
 
     def __call__(self, topics, tracks, time=1.0, robot=None, motion=None, **settings):
         nothing = np.zeros((0, 3)), np.zeros(0, int)
-        motion = motion or SensorMotion()
-        result = Result(round(time * 1e9), "odom", tracks, *nothing, None, {}, motion, object)
+        motion = motion or SensorMotion(covariance=np.eye(3))
+        result = Result(round(time * 1e9), "odom", tracks, *nothing, None, {}, motion)
         output = Config().updated({f"output.{k}": v for k, v in settings.items()}).output
         robot = robot or display.Robot("base_link")
         return dict(self.topics.messages(result, "points", robot, output, topics))

@@ -158,6 +158,10 @@ def test_odometry_is_that_of_the_base_with_its_twist_along_the_bases_axes(build)
     assert first.twist.covariance[0] == pytest.approx(UNMEASURED)
 
 
+def test_a_motion_that_was_not_measured_is_not_given_out_as_standing_still(build):
+    assert build(["odometry"], build.tracks(), motion=SensorMotion()) == {}
+
+
 def test_odometry_of_a_tilted_camera_keeps_its_measured_axes_apart(build):
     optical = pose(pitch=0.2) @ pose(yaw=-math.pi / 2, roll=-math.pi / 2)
     motion = SensorMotion(optical, velocity=np.array([1.0, 0, 0]), covariance=1e-4 * np.eye(3))

@@ -80,13 +80,15 @@ def test_every_output_describes_the_car_and_the_walker(peer):
 
 
 def test_laser_scans_without_tf_are_tracked_in_their_own_frame(peer):
-    static = peer.listen(LaserScan, "static_scan")
+    static, odometry = peer.listen(LaserScan, "static_scan"), peer.listen(Odometry, "odometry")
+    peer.node.create_publisher(Odometry, "odometry", 1)
     node = peer.start("--params-file", "indoor", kind=LaserScan)
     scene = frames("shoulder_to_shoulder", 40, FLAT_LASER)
     peer.play(scene, poses=False)
     peer.until(lambda: len(static) == len(scene))
     assert peer.tracks[-1].header.frame_id == "lidar"
     assert "the sensor's own" in node.log
+    assert not odometry and node.log.count("another node publishes /odometry") == 1
     assert len(peer.ids) == 2
     assert np.isnan(static[-1].ranges).sum() == pytest.approx((scene[-1].origins > 0).sum(), abs=2)
 
@@ -127,7 +129,7 @@ def test_a_robot_without_odometry_gets_its_motion_and_is_told_while_that_is_unkn
     node = peer.start("--params-file", "indoor", "-p", "output.odometry_tf:=true", kind=LaserScan)
     scene = frames("room", 75, FLAT_LASER)
     peer.play(scene[:35], poses=False)
-    peer.until(lambda: len(odometry) == len(links) == 35)
+    peer.until(lambda: len(odometry) == len(links) == 34)
     last, moved = odometry[-1], np.linalg.inv(scene[0].pose) @ scene[34].pose
     assert (last.header.frame_id, last.child_frame_id) == ("tracker_odom", "lidar")
     assert np.hypot(*moved[:2, 3]) > 1

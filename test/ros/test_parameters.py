@@ -1,4 +1,4 @@
-import sys
+from pathlib import Path
 
 import pytest
 from builtin_interfaces.msg import Time
@@ -116,28 +116,11 @@ def test_a_bad_qos_override_is_explained(name, value, complaint):
         QosOverrides({f"qos_overrides.{name}": value})
 
 
-NODE_THAT_WARNS = """
-import logging, sys
-from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.ros.main import tracker
-
-log = logging.getLogger("trwbp_tracker.parameters.config")
-
-def updated(self, values, real=Config.updated):
-    for number in range(30):
-        log.warning(f"{number} has lost its meaning")
-    return real(self, values)
-
-Config.updated = updated
-logging.basicConfig()
-sys.exit(tracker())
-"""
-
-
-def test_the_packages_warnings_about_parameters_reach_the_log_once_each(peer):
-    # Many at the start, as a released file gives, and again whenever values are checked.
-    node = peer.run(sys.executable, "-c", NODE_THAT_WARNS)
+def test_each_released_parameter_without_a_meaning_is_warned_of_once(peer):
+    node = peer.spawn("--params-file", Path(__file__).parents[1] / "released" / "indoor.yaml")
     assert peer.set("filter.rho_phi", 0.5).successful
-    warnings = [line for line in node.log.splitlines() if "has lost its meaning" in line]
-    assert len(warnings) == len({line.partition("]: ")[2] for line in warnings}) == 30
+    assert peer.set("motion.drift", 0.3).successful
+    warnings = [line for line in node.log.splitlines() if "no longer has an effect" in line]
     assert all(line.startswith("[WARN]") and "[tracker_node]" in line for line in warnings)
+    names = [line.partition("]: ")[2].split()[0] for line in warnings]
+    assert len(names) == len(set(names)) and {"motion.drift", "motion.min_travel"} <= set(names)

@@ -2,17 +2,20 @@
 
 import math
 import shlex
+import sys
 
 import numpy as np
 import pytest
-from sensor_msgs.msg import PointCloud2
+from geometry_msgs.msg import Twist
+from sensor_msgs.msg import LaserScan, PointCloud2
 from support.needs import need
 from support.recipes import recipe
 from support.ros import BEST_EFFORT, frames
 
 from trwbp_tracker.display import TYPES
 from trwbp_tracker.ros.messages import message_class
-from trwbp_tracker.ros.simulator import transform_message
+from trwbp_tracker.ros.simulator import scan_message, transform_message
+from trwbp_tracker.simulation.lidar import FLAT_LASER
 
 
 def start(peer, heading):
@@ -51,3 +54,25 @@ def test_autoware(peer):
     assert car.shape.dimensions.x == pytest.approx(truth.length[0], abs=0.5)
     [path] = later.kinematics.predicted_paths
     assert path.path[2].position.y == pytest.approx(pose.position.y + speed, abs=1)
+
+
+def test_following_a_person(peer, tmp_path):
+    (tmp_path / "follow.py").write_text(recipe("Following a person", "python"))
+    commands = peer.listen(Twist, "cmd_vel")
+    peer.scans = peer.node.create_publisher(LaserScan, "/scan", 10)
+    peer.tf_static.publish(transform_message(0, "base_link", "lidar", FLAT_LASER.mount))
+    start(peer, "Following a person")
+    follower = peer.run(sys.executable, "follow.py")
+    peer.until(lambda: peer.node.count_subscribers("detections_3d"))
+    peer.connect(peer.scans)
+    scene = frames("followed_person", 60, FLAT_LASER)
+    for frame in scene:
+        peer.scans.publish(scan_message(frame.scan))
+        peer.until_tracks_of(frame.scan.stamp_ns)
+    peer.wait(0.3)
+
+    truth = scene[-1].truth
+    x, y, *_ = np.linalg.inv(scene[-1].base_pose) @ (truth.x[0], truth.y[0], 0, 1)
+    assert commands[0] == Twist() and follower.popen.poll() is None
+    assert commands[-1].linear.x == pytest.approx(math.hypot(x, y) - 1, abs=0.2)
+    assert commands[-1].angular.z == pytest.approx(1.5 * math.atan2(y, x), abs=0.2)

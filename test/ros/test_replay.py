@@ -71,7 +71,8 @@ def test_a_bag_of_results_has_every_topic_whose_definition_is_installed(trwbp, t
             messages.setdefault(connection.topic[1:], []).append(message)
     del messages["tf_static"]
     installed = [topic for topic, name in TYPES.items() if message_class(name)]
-    assert {topic: len(each) for topic, each in messages.items()} == dict.fromkeys(installed, 30)
+    counts = {topic: len(each) for topic, each in messages.items()}
+    assert counts == dict.fromkeys(installed, 30) | {"odometry": 29}
     car = messages["tracks"][-1].tracks[0]
     assert messages["detections_3d"][-1].detections[0].bbox.center.position == car.position
     assert messages["paths"][-1].points[0].velocities[0].linear == car.velocity

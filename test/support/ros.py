@@ -139,6 +139,7 @@ class Peer:
         deadline = time.monotonic() + timeout
         while not condition():
             logs = "\n".join(process.log for process in self._processes)
+            assert "this is a bug" not in logs, logs
             assert time.monotonic() < deadline, f"gave up waiting; the logs say:\n{logs}"
             self._executor.spin_once(timeout_sec=0.02)
 

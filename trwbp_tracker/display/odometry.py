@@ -41,6 +41,11 @@ class Robot:
         return cls(frame, mount, pose @ np.linalg.inv(mount), result.frame != posed.fixed_frame)
 
 
+def has_motion(result: Result) -> bool:
+    """Detections give no measure of the sensor's motion, nor do scans with matching off."""
+    return bool(result.motion.covariance.any())
+
+
 def odometry(make: Make, result: Result, robot: Robot, world_frame: str, interval: float) -> Any:
     """interval: s since this sensor's last scan, or 0 for its first."""
     motion = result.motion

@@ -10,7 +10,7 @@ import numpy as np
 from trwbp_tracker.display import autoware
 from trwbp_tracker.display.clouds import detection_cloud, point_cloud
 from trwbp_tracker.display.markers import Markers
-from trwbp_tracker.display.odometry import Robot, odometry
+from trwbp_tracker.display.odometry import Robot, has_motion, odometry
 from trwbp_tracker.display.parts import Make
 from trwbp_tracker.display.space import clearing_ring, predicted_space
 from trwbp_tracker.display.tracks import detection_array, track_array
@@ -81,7 +81,7 @@ class Topics:
             "detections": lambda: detection_cloud(make, result),
             "markers": lambda: self._markers.draw(result, paths(), settings.trail_duration),
         }
-        if result.workings is None:  # Detections say nothing of the sensor's motion.
+        if not has_motion(result):
             del builders["odometry"]
         if "markers" not in wanted:
             self._markers.forget()

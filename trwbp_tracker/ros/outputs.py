@@ -26,6 +26,7 @@ _SMALL, _SMALL_DEPTH = ("tracks", "odometry", "detections_3d"), 100
 
 class Outputs:
     def __init__(self, node: Node, sources: list[str], config: Config) -> None:
+        self._node, self._gave_way = node, False
         self._publishers = {}
         for topic, type_name in display.TYPES.items():
             if kind := message_class(type_name):
@@ -48,6 +49,8 @@ class Outputs:
         self._frames.publish(result, robot, scan.frame)
         wanted = {"tracks"} & self._publishers.keys()
         wanted |= {t for t, each in self._publishers.items() if each.get_subscription_count()}
+        if "odometry" in wanted and self._odometry_is_taken():
+            wanted.remove("odometry")
         messages = self._topics.messages(result, scan.source, robot, config.output, wanted)
         for topic, message in messages:
             self._publishers[topic].publish(message)
@@ -60,6 +63,18 @@ class Outputs:
         """Take back the markers, and the marks in a costmap."""
         for topic, message in self._topics.withdrawals():
             self._publishers[topic].publish(message)
+
+    def _odometry_is_taken(self) -> bool:
+        """Some robots have a topic of that name, and two sources on it would mislead them."""
+        name = self._publishers["odometry"].topic_name
+        is_taken = self._node.count_publishers(name) > 1
+        if is_taken and not self._gave_way:
+            self._node.get_logger().warning(
+                f"another node publishes {name}, so the tracker does not; "
+                "for its own estimate, add -r odometry:=ANOTHER_NAME"
+            )
+        self._gave_way = is_taken
+        return bool(is_taken)
 
 
 def _explain_absence(logger: Any, topic: str, package: str) -> None:
