@@ -4,6 +4,7 @@ RViz must be told each topic's type and where TF is, and only the running robot 
 type draws nothing, and gives the topic two types, which `ros2 bag record` then skips.
 """
 
+import logging
 import os
 import sys
 import time
@@ -41,6 +42,8 @@ class _Robot:
 
 
 def main() -> int:
+    # The tracker reads the same parameters, and says what there is to say about them.
+    logging.getLogger("trwbp_tracker").addHandler(logging.NullHandler())
     try:
         command = _command(Arguments(sys.argv))
         os.execv(command[0], command)
