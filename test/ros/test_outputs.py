@@ -183,3 +183,18 @@ def test_the_level_frame_of_a_steeply_tilted_sensor_is_put_on_tf(peer):
     turn, car = level.transform.rotation, peer.tracks[-1].tracks[0].position
     placed = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).apply([car.x, car.y, car.z])
     assert math.dist(placed, scene[-1].scan.points[scene[-1].origins == 1].mean(0)) < 2
+
+
+def test_in_a_namespace_the_frames_carry_its_name_and_reach_rviz_on_either_tf(peer):
+    views = [
+        peer.listen(tf.TFMessage, t, tf.STATIC_QOS) for t in ("/tf_static", "/robot/tf_static")
+    ]
+    odometry = peer.listen(Odometry, "/robot/odometry")
+    peer.tracks = peer.listen(message_class(TYPES["tracks"]), "/robot/tracks")
+    peer.start("-r", "__ns:=/robot", "-r", "points:=/points")
+    peer.play(frames()[:4])
+    peer.until(lambda: all(views) and odometry)
+    assert odometry[-1].header.frame_id == "robot/tracker_odom"
+    for [message] in views:
+        children = [each.child_frame_id for each in message.transforms]
+        assert children == ["robot/tracker_view", "robot/tracker_view_sensor"]
