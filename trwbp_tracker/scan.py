@@ -18,12 +18,14 @@ class Beams:
     ranges: (B,) m; +inf where nothing came back from within `range_max`, which may also be a lost
         return or a sector that a filter masks; NaN where something is too close to measure.
     times: (B,) s after the stamp at which each beam was measured, where the driver says.
+    may_be_masked: (B,) where no return was spelt as filters do: NaN, 0, or a number out of range.
     """
 
     angles: NDArray[np.float64]
     ranges: NDArray[np.float64]
     range_max: float
     times: NDArray[np.float64] | None = None
+    may_be_masked: NDArray[np.bool_] | None = None
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from trwbp_tracker import InputError
 from trwbp_tracker.decoding import MULTI_ECHO, POINT_CLOUD, as_cloud, decode_cloud
 from trwbp_tracker.files.bags.messages import events_in
 from trwbp_tracker.files.bags.record import Channel, Record
-from trwbp_tracker.files.recording import Odometry
+from trwbp_tracker.intake.odometry import Odometry
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 STAMP = 1_700_000_000

@@ -256,3 +256,11 @@ def test_a_bad_transform_is_counted_and_reported():
     robot.intake.add_transform("odom", "base", 1, (0, 0, 0), (0, 0, 0, 0), False)
     assert robot.intake.refused_transforms == 1
     assert "quaternion" in robot.logged("warning")
+
+
+def test_odometry_that_replaces_a_static_link_starts_afresh_once():
+    robot = Robot()
+    robot.intake.add_transform("odom", "base", 0, (0, 0, 0), LEVEL, True)
+    robot.play(ticks(START, 20)).play(ticks(START + 2, 20), odometry=True)
+    assert [posed.has_odometry for posed in robot.out] == [False] * 20 + [True] * 20
+    assert robot.restarts == [20]

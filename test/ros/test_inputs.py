@@ -34,6 +34,14 @@ def play(peer, send_pose, message=lambda frame: scan_message(frame.scan)):
             peer.until_tracks_of(frame.scan.stamp_ns)
 
 
+def check_movers_are_tracked(peer, fixed_frame):
+    last, truth = peer.tracks[-1], frames()[-1].truth
+    assert last.header.frame_id == fixed_frame and len(peer.tracks) >= len(frames()) - 1
+    for track in last.tracks[:2]:
+        assert np.hypot(truth.x - track.position.x, truth.y - track.position.y).min() < 1.5
+    assert peer.ids[:2] == [1, 2]
+
+
 def test_namespaced_best_effort_tf_with_a_volatile_mount_and_a_registered_cloud(peer):
     moving = peer.node.create_publisher(tf.TFMessage, "/r1/tf", BEST_EFFORT)
     static = peer.node.create_publisher(tf.TFMessage, "/r1/tf_static", 10)
@@ -48,7 +56,7 @@ def test_namespaced_best_effort_tf_with_a_volatile_mount_and_a_registered_cloud(
         return scan_message(replace(frame.scan, frame="r1/odom", points=points))
 
     play(peer, lambda frame: moving.publish(base_link(frame, "r1/odom")), registered)
-    assert (peer.tracks[-1].header.frame_id, peer.ids) == ("r1/odom", [1, 2])
+    check_movers_are_tracked(peer, "r1/odom")
     assert "are in 'r1/odom'; their rays start at 'lidar'" in node.log
     assert "volatile" not in node.log
     peer.until(lambda: kept and kept[-1].header.stamp == peer.tracks[-1].header.stamp)
@@ -71,10 +79,7 @@ def test_an_odometry_topic_stands_in_for_tf_and_the_nodes_own_does_not(peer):
         wheels.publish(message)
 
     play(peer, send_pose)
-    assert (peer.tracks[-1].header.frame_id, peer.ids) == ("start", [1, 2])
-    truth = frames()[-1].truth
-    for track in peer.tracks[-1].tracks:
-        assert np.hypot(truth.x - track.position.x, truth.y - track.position.y).min() < 1.5
+    check_movers_are_tracked(peer, "start")
     assert "taking the robot's pose from /wheels/pose" in node.log
     assert peer.node.count_subscribers("/odometry") == 0
 

@@ -74,7 +74,9 @@ def _beams(message: Any) -> Beams:
         readings = np.array(message.ranges, np.float64)
     ranges = np.where((readings > _LARGEST_CODE) & (readings < reach), readings, np.inf)
     ranges[(ranges < range_min) | (readings == -np.inf)] = np.nan
-    return Beams(_angles(message), ranges, reach, _times(message))
+    is_past = (readings > range_max + _RIM) & (readings < np.inf)
+    may_be_masked = np.isnan(readings) | (readings == 0) | is_past
+    return Beams(_angles(message), ranges, reach, _times(message), may_be_masked)
 
 
 def _angles(message: Any) -> NDArray[np.float64]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from trwbp_tracker.arrays import Floats
+from trwbp_tracker.intake.odometry import Odometry
 from trwbp_tracker.quaternions import quaternion_of
 from trwbp_tracker.scan import Scan
 
@@ -27,18 +28,6 @@ class Transform:
         """From a (4, 4) matrix."""
         position = tuple(pose[:3, 3].tolist())
         return cls(parent, child, stamp_ns, position, quaternion_of(pose), is_static)
-
-
-@dataclass(frozen=True)
-class Odometry:
-    """The pose in a nav_msgs/Odometry message."""
-
-    parent: str
-    child: str
-    stamp_ns: int
-    translation: tuple[float, ...]
-    rotation: tuple[float, ...]
-    topic: str
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import cast
 
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.recording import Odometry, Recording, Transform, Unreadable
+from trwbp_tracker.files.recording import Recording, Transform, Unreadable
 from trwbp_tracker.intake import Intake
+from trwbp_tracker.intake.odometry import Odometry
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.scan import PosedScan, Scan
 

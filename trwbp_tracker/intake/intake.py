@@ -12,7 +12,7 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.intake.clocks import AGREEMENT, SensorClock
 from trwbp_tracker.intake.frames import PREFERRED_FRAME, STARTUP_WAIT, FrameChoice
 from trwbp_tracker.intake.names import last_part, names_the_world
-from trwbp_tracker.intake.odometry import OdometryPose, OdometryTopics
+from trwbp_tracker.intake.odometry import Odometry, OdometryTopics
 from trwbp_tracker.intake.origins import Origins, seen_from
 from trwbp_tracker.intake.stamps import PATIENCE, REORDERING, Arrival, StampFilter
 from trwbp_tracker.intake.transforms import TransformBuffer, fault_of, frame_name
@@ -59,6 +59,7 @@ class Intake:
         )
         self._first_arrival: float | None = None
         self._has_odometry = False
+        self._followed: dict[str, tuple[bool, bool]] = {}
         self._sensors: dict[str, _Sensor] = {}
         self._waiting: list[Arrival] = []
         self._released: dict[str, Arrival] = {}
@@ -130,7 +131,7 @@ class Intake:
         try:
             if fault := fault_of(*frames, *values):
                 raise InputError(f"the pose on {topic} {fault}")
-            self._odometry.add(topic, OdometryPose(*frames, stamp_ns, *values))
+            self._odometry.add(Odometry(*frames, stamp_ns, *values, topic))
         except InputError as error:
             self._refuse_transform(str(error))
 
@@ -253,10 +254,19 @@ class Intake:
         if len(self._sensors) > 1:
             scan = replace(scan, stamp_ns=stamp)
         arrival = Arrival(scan, arrival.time, arrival.rewound)
-        posed = self._release(arrival, pose, target, self._frames.settle(target, origin))
         base = self._frames.base_of(origin)
         mount = self._buffer.lookup(base, origin, stamp, estimate=True)
         self._has_odometry = self._frames.has_odometry(target, origin)
+        # The pipeline follows another part of the robot once odometry or a mount turns up.
+        followed = self._has_odometry, self._has_odometry and self._buffer.connects(base, origin)
+        is_new = self._frames.settle(target, origin) or self._followed.get(origin) not in (
+            None,
+            followed,
+        )
+        if is_new:
+            self._followed.clear()
+        self._followed[origin] = followed
+        posed = self._release(arrival, pose, target, is_new)
         return True, posed and replace(
             posed,
             mount=mount,

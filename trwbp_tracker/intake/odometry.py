@@ -16,12 +16,15 @@ _BELOW_TF, _ABOVE_TF = -1, 1000
 
 
 @dataclass(frozen=True)
-class OdometryPose:
+class Odometry:
+    """The pose in one message; rotation is a quaternion x, y, z, w."""
+
     parent: str
     child: str
-    stamp: int
-    position: tuple[float, ...]
+    stamp_ns: int
+    translation: tuple[float, ...]
     rotation: tuple[float, ...]
+    topic: str
 
 
 class OdometryTopics:
@@ -34,7 +37,7 @@ class OdometryTopics:
     def __init__(self, named: str, buffer: TransformBuffer, warn: Callable[[str], None]) -> None:
         self.named, self.topic = named, ""
         self._buffer, self._warn = buffer, warn
-        self._heard: dict[str, deque[OdometryPose]] = {}
+        self._heard: dict[str, deque[Odometry]] = {}
         self._stand_in = ""
         self._doubted: list[str] = []
 
@@ -43,11 +46,11 @@ class OdometryTopics:
         """Whether there are topics to choose from."""
         return bool(self._heard)
 
-    def add(self, topic: str, pose: OdometryPose) -> None:
-        if topic == self.topic:
+    def add(self, pose: Odometry) -> None:
+        if pose.topic == self.topic:
             self._store(pose)
         elif not self.topic:
-            self._heard.setdefault(topic, deque(maxlen=_KEPT_MESSAGES)).append(pose)
+            self._heard.setdefault(pose.topic, deque(maxlen=_KEPT_MESSAGES)).append(pose)
 
     def choose(self, frame: str, may_guess: bool) -> bool:
         """Look for the topic that places the scans in `frame`; True if one has just been chosen.
@@ -88,7 +91,7 @@ class OdometryTopics:
                 "name that topic in input.odometry_topic"
             )
 
-    def _store(self, pose: OdometryPose) -> None:
+    def _store(self, pose: Odometry) -> None:
         buffer, child = self._buffer, pose.child
         if self._stand_in and not buffer.connects(child, self._stand_in):
             child = self._stand_in
@@ -96,12 +99,14 @@ class OdometryTopics:
         above = buffer.lineage(child)[1:]
         on_robot = takewhile(lambda each: each != pose.parent and not names_the_world(each), above)
         top = [child, *on_robot][-1]
-        position, rotation = pose.position, pose.rotation
+        position, rotation = pose.translation, pose.rotation
         if top != child:
-            top_in_child = buffer.lookup(child, top, pose.stamp, estimate=True)
+            top_in_child = buffer.lookup(child, top, pose.stamp_ns, estimate=True)
             if top_in_child is None:
                 return
             placed = pose_of(position, rotation) @ top_in_child
             position, rotation = tuple(placed[:3, 3]), quaternion_of(placed)
         rank = _ABOVE_TF if self.named else _BELOW_TF
-        buffer.add(pose.parent, top, pose.stamp, position, rotation, False, rank, is_odometry=True)
+        buffer.add(
+            pose.parent, top, pose.stamp_ns, position, rotation, False, rank, is_odometry=True
+        )

@@ -2,12 +2,13 @@
 
 import cmath
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 import numpy as np
 
 from trwbp_tracker.arrays import Floats
+from trwbp_tracker.lidar.masks import Masks
 from trwbp_tracker.lidar.projection import Sweep, View, corrected, project
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.deskewing import Deskewer
@@ -57,6 +58,7 @@ class Located:
 class _Sensor:
     deskewer: Deskewer
     stamp_ns: int
+    masks: Masks = field(default_factory=Masks)
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,7 @@ class Localiser:
         The map is cleared when its scans turn out to have been misplaced.
         """
         scan, sensor = posed.scan, self._sensor_of(posed)
+        posed = sensor.masks.removed_from(posed)
         period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
         body, forecast = self._forecast(posed)
         mounting = self._mounting(posed, body, forecast)
@@ -141,6 +144,7 @@ class Localiser:
             view = corrected(view, before, pose)
         else:
             view = project(placed, config, deskewer.applied(sweep))
+        sensor.masks.follow(pose)
         sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
 
         covariance, doubt = np.zeros((3, 3)), ""

@@ -8,7 +8,8 @@ from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.bags.compression import ZSTD_MAGIC, expanded
 from trwbp_tracker.files.bags.record import Record
 from trwbp_tracker.files.bags.types import deserialised
-from trwbp_tracker.files.recording import Event, Odometry, Transform, Unreadable
+from trwbp_tracker.files.recording import Event, Transform, Unreadable
+from trwbp_tracker.intake.odometry import Odometry
 from trwbp_tracker.intake.topics import ODOMETRY_TYPE, TRANSFORM_TYPES, is_static
 
 

@@ -39,8 +39,8 @@ def parts_of(folder: Path) -> list[Path]:
     if parts:
         return parts
     if len({re.sub(r"[0-9]+|\..*", "", path.name) for path in present}) > 1:
-        names = ", ".join(path.name for path in present[:10])
-        raise InputError(f"{folder} holds several bags; name one of them: {names}")
+        found = ", ".join(path.name for path in present[:10])
+        raise InputError(f"{folder} holds several bags; name one of them: {found}")
     if not listed and ".bag" not in present[0].suffixes:
         _log.warning(f"{folder} has no readable metadata.yaml; using the files that are there")
     return present
