@@ -5,8 +5,9 @@ from support.ros import frames
 
 from trwbp_tracker.simulation.lidar import Lidar
 
-# Metres and m/s. A track is on an object within the first, and has its velocity within the second.
-NEAR, ALIKE = 3.0, 1.0
+# Metres and m/s. A track is on an object within the first of its ends, and has its velocity within
+# the second.
+NEAR, ALIKE = 1.0, 1.0
 
 
 def test_a_drive_without_tf_gives_the_movers_with_their_velocities_over_the_ground(peer):
@@ -21,8 +22,9 @@ def test_a_drive_without_tf_gives_the_movers_with_their_velocities_over_the_grou
         # The lidar looks along the street, so its axes are the world's.
         places = (truth.x - x + 1j * (truth.y - y))[truth.moves]
         velocities = (truth.vx + 1j * truth.vy)[truth.moves]
+        reach = NEAR + truth.length[truth.moves] / 2
         for track in array.tracks:
-            is_near = np.abs(places - complex(track.position.x, track.position.y)) < NEAR
+            is_near = np.abs(places - complex(track.position.x, track.position.y)) < reach
             is_alike = np.abs(velocities - complex(track.velocity.x, track.velocity.y)) < ALIKE
             right += (is_near & is_alike).any()
             wrong += not is_near.any()

@@ -103,7 +103,7 @@ def _upright(up: Floats, is_optical: bool) -> Floats:
     """(3, 3) to a frame whose z is `up`, and whose x is the way that the sensor looks."""
     ahead, top = ((0, 0, 1), (0, -1, 0)) if is_optical else ((1, 0, 0), (0, 0, 1))
     left = np.cross(up, ahead if abs(up @ ahead) < 0.99 else top)
-    left /= np.linalg.norm(left)
+    left = left / np.linalg.norm(left)
     return np.array([np.cross(left, up), left, up])
 
 

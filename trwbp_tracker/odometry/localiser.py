@@ -32,6 +32,8 @@ PATIENCE = 0.5
 # In a direction that cannot be measured, the pose is reported to be off by one cell at most,
 # and by the way of this many seconds: a sensor that was never seen to move probably stands.
 BLIND_TIME = 0.3
+# Seconds that the slowest lasers take for a turn.
+LONGEST_SWEEP = 0.2
 MOST_SENSORS = 64
 
 NO_SCENERY = (
@@ -150,6 +152,8 @@ class Localiser:
         covariance, doubt = np.zeros((3, 3)), ""
         if self._matches:
             covariance = self._covariance(belief, pose)
+            if scan.kind == "laser" and scan.times is None:
+                covariance = covariance + _unknown_skew(velocity, period)
             doubt = self._doubt(found, posed)
         view = replace(
             view, covariance=covariance, velocity=complex(*velocity[:2]), turn_rate=velocity[2]
@@ -246,6 +250,15 @@ class Localiser:
 def _mean_time(sweep: Sweep | None) -> float:
     """Seconds after the stamp: the time whose pose a match measures."""
     return 0.0 if sweep is None else float(sweep.times[:: 1 + len(sweep.times) // 1000].mean())
+
+
+def _unknown_skew(velocity: Floats, period: float) -> Floats:
+    """(3, 3) the spread of the poses from which the beams of one sweep left.
+
+    No driver deskews a laser's ranges, so without times the skew stays in them.
+    """
+    speed = math.hypot(velocity[0], velocity[1])
+    return np.diag([speed, speed, velocity[2]]) ** 2 * (min(period, LONGEST_SWEEP) ** 2 / 12)
 
 
 def _lever(belief: Belief, pose: Floats) -> complex:

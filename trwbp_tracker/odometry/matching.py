@@ -118,9 +118,8 @@ def match(
     if directions < 3 and score < FEWEST_ON_A_WALL:
         return Match.none()
     left = distances - (shift @ slopes).take(feature)
-    misfit = (
-        sum_by(feature, likelihoods * left * left, count) @ (scale / features.variance)
-    ) / score
+    squares = sum_by(feature, likelihoods * left * left, count)
+    misfit = float(squares @ (scale / features.variance)) / score
     information /= max(misfit, LEAST_MISFIT)
     return Match(start + shift, information, pinning, directions, support, score, misfit)
 

@@ -63,7 +63,8 @@ def find_up(points: Floats, expected: Floats) -> Floats:
 
 def _bounding_planes(points: Floats) -> list[_Plane]:
     """The planes that have next to nothing behind them, by random consensus; the largest first."""
-    rng, planes = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    planes: list[_Plane] = []
     thickness = THICKNESS + THICKNESS_GROWTH * np.linalg.norm(points, axis=1)
     left = np.arange(len(points))
     while len(planes) < MOST_PLANES and len(left) > EXPECTED_SHARE * len(points):
