@@ -121,7 +121,8 @@ class Peer:
     def start(self, *arguments, kind=PointCloud2, qos=50, name="tracker_node"):
         """A tracker, once it is connected to `scans`, TF and `tracks`."""
         self.scans = self.node.create_publisher(kind, "points", qos)
-        tracker = self.spawn(*arguments, name=name)
+        # Tests run side by side, and a node that is kept waiting for a core must not skip scans.
+        tracker = self.spawn("-p", "input.max_delay:=10", *arguments, name=name)
         self.connect(self.scans, self.tf)
         return tracker
 
