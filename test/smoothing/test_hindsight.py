@@ -155,6 +155,33 @@ def test_a_track_that_never_went_anywhere_is_dropped_unless_static_things_are_wa
     assert len(smooth(script, **{"motion.report_static": True})) == 1
 
 
+def test_a_track_that_slides_along_a_wall_is_dropped_and_one_that_passes_it_is_kept():
+    wall = np.arange(5, 35, 0.1) + 3.7j
+
+    def script(time):
+        edge = Held(1, 8 + 3 * time + 4j, 3, (0.3, 0.3), PERSON)
+        return [edge, replace(edge, serial=2, centre=edge.centre - 1j)], wall
+
+    [track] = smooth(script).values()
+    assert track[40].y == pytest.approx(3)
+
+
+def test_a_lost_track_does_not_end_on_whatever_it_brushes_once():
+    [track] = smooth(lambda time: [[driving(time, seen=time < 4 or time == 6)]]).values()
+    assert max(track) == 39
+
+
+def test_velocity_is_exact_through_a_braking_turn_though_the_filters_lags():
+    rng = np.random.default_rng(0)
+    velocity = (9 - TIMES) * np.exp(0.2j * TIMES)
+    path = 8 + 4j + np.append(0, np.cumsum(velocity[1:] + velocity[:-1]) / 20)
+    noisy = iter(path + rng.normal(0, 0.05, 80) + 1j * rng.normal(0, 0.05, 80))
+    [track] = smooth(lambda _: [[Held(1, next(noisy), 9, (0.5, 0.5))]]).values()
+    assert np.abs(column(track, "vx") + 1j * column(track, "vy") - velocity).mean() < 0.08
+    np.testing.assert_allclose(column(track, "heading")[5:], 0.2 * TIMES[5:], atol=0.1)
+    assert np.median(column(track, "turn_rate")) == pytest.approx(0.2, abs=0.02)
+
+
 def test_a_car_is_followed_back_through_the_time_that_it_stood_beside_a_wall():
     wall = np.arange(0, 30, 0.15) + 5.2j
 

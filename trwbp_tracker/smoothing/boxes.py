@@ -17,8 +17,15 @@ FAR_EDGE_DOUBT = 0.3
 CORRECTION_DOUBT = 0.5
 # Seconds between two of the filter's estimates whose errors are independent.
 CORRELATION_TIME = 0.1
+# Seconds within which a second sighting confirms one.
+CONFIRMING_TIME = 0.25
 # Degrees of freedom of the Student's t that those errors follow: an outline sometimes jumps.
 TAILS = 4.0
+# Seconds in which the filter's idea of a class matures.
+CLASS_TIME = 5.0
+# Shares of `filter.process_noise` that come as sudden changes of velocity, and (per second) as
+# accelerations that last. A filter needs more, to catch up. Fitted on randomised scenes.
+SUDDEN, LASTING = 0.05, 0.2
 # Radians: the error of a long box's fitted direction, and the angle between a box and its course.
 YAW_ERROR, SLIP = 0.1, 0.02
 # Seconds over which a fitted direction and a height are averaged, each way.
@@ -55,6 +62,15 @@ def with_growth(rows: Rows, record: Record) -> Rows:
     return replace(rows, growth=as_complex(towards) * axis)
 
 
+def confirmed(rows: Rows) -> Rows:
+    """Without the lone sightings that end a lost track, when it has strayed onto something else."""
+    before = rows.neighbours()[0]
+    last_seen = rows.nearest(rows.seen)[0][before]
+    follows = rows.seen[before] | (rows.times - rows.times[last_seen] < CONFIRMING_TIME)
+    last = rows.spread(rows.largest(np.where(rows.seen & follows, rows.scans, -1)))
+    return rows.select(rows.scans <= last)
+
+
 def with_measurements(rows: Rows, config: Config) -> Rows:
     """Take the filter's centres as measurements. A lidar is so exact that they hardly lag."""
     before = rows.nearest(rows.seen)[0][rows.neighbours()[0]]
@@ -78,7 +94,8 @@ def fitted(rows: Rows, config: Config) -> Rows:
 
 def with_traits(rows: Rows) -> Rows:
     """One class for life, a heading along the box, and heights and rates across each gap."""
-    weights = (_views(rows) * rows.reported + 1e-12)[:, None]
+    maturity = np.minimum(rows.ages / CLASS_TIME, 1) ** 3
+    weights = (_views(rows) * rows.reported * maturity + 1e-12)[:, None]
     classes = rows.total(weights * rows.class_probabilities) / rows.total(weights)
     # A poor view shows only a part of the height.
     bottom, top = rows.blended(rows.heights, rows.seen).T
@@ -130,7 +147,8 @@ def _moved(rows: Rows, axis: Complexes, change: Floats) -> Rows:
 
 
 def _robustly_smoothed(rows: Rows, config: Config) -> Rows:
-    model = config.filter.process_noise, config.birth.velocity_deviation
+    noise = config.filter.process_noise
+    model = SUDDEN * noise, config.birth.velocity_deviation, LASTING * noise
     error = (smoothed(rows, *model).states[:, :2] - rows.measured)[:, :, None]
     squared = (error * (rows.information @ error)).sum((1, 2))
     weights = np.minimum((TAILS + 2) / (TAILS + squared), 1)[:, None, None]

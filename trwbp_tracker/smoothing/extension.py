@@ -12,6 +12,7 @@ import numpy as np
 from trwbp_tracker.arrays import Complexes, Floats, Mask, as_columns, as_complex
 from trwbp_tracker.filter.matrices import from_axes
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.smoothing.boxes import CONFIRMING_TIME
 from trwbp_tracker.smoothing.labels import holders
 from trwbp_tracker.smoothing.motion import transitions
 from trwbp_tracker.smoothing.overlaps import beyond
@@ -20,7 +21,7 @@ from trwbp_tracker.smoothing.rows import ByScan, Rows
 from trwbp_tracker.smoothing.scenery import MEMORY, Scenery
 
 # Seconds without a sighting after which the search ends.
-PATIENCE = 1.0
+PATIENCE = 2.0
 # A sighting has this many detections, and this share of the usual number.
 FEWEST_DETECTIONS, LEAST_SHARE = 2, 0.25
 # The weight of each sighting in the usual number.
@@ -60,7 +61,7 @@ def extended(
             for search in searches:
                 taken = search.step(places, sighting.sensor, time, scenery)
                 if taken is not None:
-                    found.append((search.row, scan, *search.measurement))
+                    found += search.confirmed(scan)
                     places = places[~taken]
             if scenery.is_due(time):
                 scenery.add(places, time)
@@ -89,19 +90,33 @@ def _as_rows(found: list[tuple], rows: Rows, times: Floats) -> Rows:
 
 
 class _Search:
-    """A Kalman filter for a box of known size and direction, on a clock that may run backwards.
-
-    measurement: the last sighting's state, covariance, centre, information, growth and rate.
-    """
+    """A Kalman filter for a box of known size and direction, on a clock that may run backwards."""
 
     def __init__(self, rows: Rows, row: int, way: int, config: Config) -> None:
-        self.row, self._config = row, config
+        self._row, self._config, self._scan = row, config, rows.scans[row]
         self._time = self.last_seen = way * rows.times[row]
         self._signs = np.array([1, 1, way, way])
         self._mean = rows.states[row] * self._signs
         self._covariance = rows.covariances[row] * np.outer(self._signs, self._signs)
         self._yaw, self._half, self._rate = rows.yaws[row], rows.semi_axes[row], rows.rates[row]
-        self.measurement: tuple = ()
+        self._measurement: tuple = ()
+        self._unconfirmed: list[tuple] = []
+        self._debt = 0.0
+
+    def confirmed(self, scan: int) -> list[tuple]:
+        """Note the last step's sighting. Those after a gap count once they have lasted as long.
+
+        Each holds the end's row, the scan, state, covariance, centre, information, growth and rate.
+        """
+        gap = self._time - self.last_seen
+        follows = abs(scan - self._scan) == 1 or gap < CONFIRMING_TIME
+        self._debt = max(self._debt + (-gap if follows else gap), 0)
+        self._scan, self.last_seen = scan, self._time
+        self._unconfirmed.append((self._row, scan, *self._measurement))
+        if self._debt:
+            return []
+        sightings, self._unconfirmed = self._unconfirmed, []
+        return sightings
 
     def step(
         self, places: Complexes, sensor: complex, time: float, scenery: Scenery
@@ -124,7 +139,6 @@ class _Search:
             return None
         if not self._update(low, high, (sensor - centre) / axis, len(own)):
             return None
-        self.last_seen = time
         taken = np.zeros(len(places), bool)
         taken[own] = True
         return taken
@@ -158,5 +172,5 @@ class _Search:
         signs = self._signs
         estimate = self._mean * signs, self._covariance * np.outer(signs, signs)
         growth = complex(*away) * axis
-        self.measurement = (*estimate, measured, np.linalg.inv(noise), growth, self._rate)
+        self._measurement = (*estimate, measured, np.linalg.inv(noise), growth, self._rate)
         return True

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from trwbp_tracker.arrays import as_complex
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing import boxes, ellipses
 from trwbp_tracker.smoothing.existence import sighted
@@ -16,20 +15,21 @@ from trwbp_tracker.smoothing.motion import smoothed, with_courses
 from trwbp_tracker.smoothing.overlaps import merged
 from trwbp_tracker.smoothing.record import Record
 from trwbp_tracker.smoothing.rows import Rows
+from trwbp_tracker.smoothing.verdict import movers
 
 # How often `whole_tracks` goes through the scans.
-PASSES = 3
-# Seconds for which something in a lidar's range is usually hidden, at most.
-HIDING_TIME = 1.0
+PASSES = 5
+# Seconds of a gap that make it e times less likely that the filter lost an object that was there.
+HIDING_TIME = 0.5
 # The share of an object's length by which the centre of a piece of it may be off.
 PIECE_SLACK = 0.25
 _SCANS_AT_ONCE = 64
 
-Advance = Callable[[int], object]
+Advance = Callable[[int, int], object]
 
 
-def whole_tracks(record: Record, config: Config, advance: Advance = lambda done: None) -> Rows:
-    """Ids count from 1 in order of first sighting.  advance: takes the scans done in all passes."""
+def whole_tracks(record: Record, config: Config, advance: Advance) -> Rows:
+    """Ids count from 1 in order of first sighting.  advance: takes the passes and scans done."""
     rows = _held(record, advance)
     if record.has_surfaces:
         rows = _of_boxes(rows, record, config, advance)
@@ -46,7 +46,7 @@ def _held(record: Record, advance: Advance) -> Rows:
     """The whole life in the filter of every object that it ever reported."""
     serials, parts = np.array(sorted(record.reported), np.int64), []
     for start in range(0, len(record), _SCANS_AT_ONCE):
-        advance(start)
+        advance(0, start)
         rows = record.objects(range(len(record))[start : start + _SCANS_AT_ONCE], serials)
         parts.append(boxes.with_growth(rows, record) if record.has_surfaces and len(rows) else rows)
     return Rows.gathered(parts)
@@ -75,23 +75,17 @@ def _of_boxes(rows: Rows, record: Record, config: Config, advance: Advance) -> R
     fit, fill = partial(boxes.fitted, config=config), partial(Rows.filled, times=record.times)
     join = partial(joined, config=config, hiding_time=HIDING_TIME, slack=PIECE_SLACK)
     rows = _apply(rows, partial(sighted, model=config.filter))
-    rows = _apply(rows, partial(boxes.with_measurements, config=config), fit)
+    rows = _apply(rows, boxes.confirmed, partial(boxes.with_measurements, config=config), fit)
     if not len(rows):
         return rows
-    rows = _apply(join(merged(rows)), fill, fit, partial(_movers, config=config))
-    for done, way in enumerate((-1, 1), start=1):
+    rows = _apply(join(merged(rows)), fill, fit)
+    if not config.motion.report_static:
+        rows = movers(rows, record, config, lambda done, scan: advance(1 + done, scan))
+    for done, way in enumerate((-1, 1), start=3):
         if len(rows):
-            shown = lambda scans, done=done: advance(done * len(record) + scans)  # noqa: E731
+            shown = partial(advance, done)
             rows = _apply(join(extended(rows, record, config, way, shown)), fill, fit)
     return _apply(rows, boxes.with_traits)
-
-
-def _movers(rows: Rows, config: Config) -> Rows:
-    if config.motion.report_static:
-        return rows
-    centres = as_complex(rows.states)
-    travel = rows.largest(np.abs(centres - rows.spread(centres[rows.firsts()])))
-    return rows.select(rows.spread(travel > 3 * config.motion.margin))
 
 
 def _apply(rows: Rows, *steps: Callable[[Rows], Rows]) -> Rows:

@@ -22,7 +22,7 @@ BIRTH_WINDOW = 1.0
 def joined(rows: Rows, config: Config, hiding_time: float, slack: float) -> Rows:
     """Join an end to a later start where that is likelier than a departure and a new object.
 
-    hiding_time: s for which an object that is there usually goes unseen, at most.
+    hiding_time: s over which the chance that an object has gone unseen falls by a factor of e.
     slack: the share of its length by which a piece's centre may be off, if it shows only a part.
     """
     ends, starts = rows.select(rows.lasts()), rows.select(rows.firsts())

@@ -13,6 +13,8 @@ from trwbp_tracker.smoothing.rows import Rows
 _LEAST_NOISE = 1e-7
 # Standard deviations that a speed must exceed for its direction to mean anything.
 SURE_SPEED = 3.0
+# Seconds for which braking or a turn lasts.
+MANOEUVRE_TIME = 1.5
 
 _STILL, _DRIFT, _POWERS = np.eye(4), np.eye(4, k=2), np.array([3, 2, 1])
 _NOISE_TERMS = np.array([np.diag([1, 1, 0, 0]), _DRIFT + _DRIFT.T, np.diag([0, 0, 1, 1])]).reshape(
@@ -20,31 +22,60 @@ _NOISE_TERMS = np.array([np.diag([1, 1, 0, 0]), _DRIFT + _DRIFT.T, np.diag([0, 0
 )
 
 
-def transitions(steps: Floats, process_noise: Floats | float) -> tuple[Floats, Floats]:
+def transitions(steps: Floats, process_noise: float) -> tuple[Floats, Floats]:
     """Matrices (N, 4, 4) of constant velocity over `steps` (N,) s, and of their noise."""
-    terms = steps[:, None] ** _POWERS / _POWERS * np.reshape(process_noise, (-1, 1))
+    terms = steps[:, None] ** _POWERS / _POWERS * process_noise
     noise = (terms @ _NOISE_TERMS).reshape(-1, 4, 4) + _LEAST_NOISE * _STILL
     return _STILL + steps[:, None, None] * _DRIFT, noise
 
 
-def smoothed(rows: Rows, process_noise: Floats | float, velocity_deviation: float) -> Rows:
-    """`rows` with the states and covariances that follow from `measured` and `information`."""
-    transition, noise = transitions(rows.steps(), process_noise)
+def _with_accelerations(steps: Floats, sudden: float, variance: float) -> tuple[Floats, Floats]:
+    """`transitions` (N, 6, 6) of Singer's model, for steps far shorter than a manoeuvre.
+
+    variance: of the acceleration.
+    """
+    powers, dt = np.add.outer([2, 1, 0], [2, 1, 0]) + 1, steps[:, None, None]
+    jerk = 2 * variance / MANOEUVRE_TIME * dt**powers / powers
+    noise = np.kron(jerk / np.outer([2, 1, 1], [2, 1, 1]), IDENTITY) + _LEAST_NOISE * np.eye(6)
+    transition = np.kron(dt ** np.array([2, 1, 0]) * [0.5, 1, 1], IDENTITY).transpose(0, 2, 1)
+    transition[:, 4:] *= np.exp(-dt / MANOEUVRE_TIME)
+    transition = np.concatenate([np.zeros((len(steps), 6, 4)), transition], 2)
+    transition[:, :4, :4], plain_noise = transitions(steps, sudden)
+    noise[:, :4, :4] += plain_noise
+    return transition, noise
+
+
+def smoothed(
+    rows: Rows,
+    process_noise: float,
+    velocity_deviation: float,
+    acceleration_variance: float | None = None,
+) -> Rows:
+    """`rows` with the states and covariances that follow from `measured` and `information`.
+
+    acceleration_variance: m^2/s^4 of accelerations that last, beside the white `process_noise`.
+    """
+    firsts, lasting = rows.firsts(), acceleration_variance
+    if lasting is None:
+        transition, noise = transitions(rows.steps(), process_noise)
+    else:
+        transition, noise = _with_accelerations(rows.steps(), process_noise, lasting)
     precision = np.linalg.inv(noise)
     precision[rows.lasts()] = 0
     coupling = -transition.transpose(0, 2, 1) @ precision
     own = -coupling @ transition
     own[1:] += precision[:-1]
     own[:, :2, :2] += rows.information
-    own[rows.firsts(), 2:, 2:] += IDENTITY / velocity_deviation**2
+    own[firsts, 2:4, 2:4] += IDENTITY / velocity_deviation**2
+    if lasting is not None:
+        own[firsts, 4:, 4:] += IDENTITY / lasting
     # From each track's start, which keeps full precision at map-sized coordinates.
-    origin = rows.spread(rows.measured[rows.firsts()])
-    pull = np.zeros((len(rows), 4, 1))
+    origin = rows.spread(rows.measured[firsts])
+    pull = np.zeros((*own.shape[:2], 1))
     pull[:, :2] = rows.information @ (rows.measured - origin)[:, :, None]
     means, covariances, _ = marginals(own, coupling, pull)
-    states = means[:, :, 0]
-    states[:, :2] += origin
-    return replace(rows, states=states, covariances=symmetric(covariances))
+    states = means[:, :4, 0] + np.column_stack([origin, 0 * origin])
+    return replace(rows, states=states, covariances=symmetric(covariances[:, :4, :4]))
 
 
 def speed_variances(rows: Rows) -> Floats:

@@ -51,7 +51,9 @@ class Smoother(Generic[Note]):
     ) -> Iterator[tuple[Result, Note]]:
         if not len(record := self._record):
             return
-        rows = whole_tracks(record, self._config, advance)
+        rows = whole_tracks(
+            record, self._config, lambda done, scan: advance(done * len(record) + scan)
+        )
         by_scan = ByScan(rows)
         for scan in range(len(record)):
             advance(PASSES * len(record) + scan)
