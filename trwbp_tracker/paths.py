@@ -12,9 +12,12 @@ from trwbp_tracker.tracks import Tracks
 
 # One row for each of CLASSES: unknown, person, cyclist, vehicle.
 # s. Time in which a turn fades to 1/e. People turn in a step or two, and a car takes a junction.
-TURN_SECONDS = np.array([1.0, 0.5, 1.5, 2.0])
-# m^2/s^3. Variance that the velocity gains each second, along the course and across it.
-WANDER = np.array([[0.5, 0.5], [0.15, 0.15], [0.5, 0.4], [1.0, 0.5]])
+TURN_SECONDS = np.array([1.0, 0.5, 2.0, 2.0])
+# m^2/s^3. Variance that the velocity gains each second, along the course and across it. With
+# these, about 95 % of simulated futures lie in the 95 % ellipse.
+WANDER = np.array([[0.7, 0.4], [0.2, 0.15], [1.5, 1.5], [2.5, 2.0]])
+# m/s^2. A smaller sideways acceleration is the sway of a gait or of an outline, and no turn.
+SWAY = 0.3
 
 # Gauss-Legendre nodes and weights on (0, 1). Eight integrate a full circle to a millimetre.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -42,7 +45,8 @@ def predict_paths(tracks: Tracks, times: ArrayLike) -> Paths:
     """Predict every track to each of `times`, in seconds after its scan."""
     ahead = _checked(times)
     fade = (tracks.class_probabilities @ TURN_SECONDS)[:, None]
-    whole_turn = tracks.turn_rates[:, None] * fade
+    turn_rates = _lasting_turn_rates(tracks)[:, None]
+    whole_turn = turn_rates * fade
     turned = -whole_turn * np.expm1(-ahead / fade)
     on_the_way = -whole_turn[..., None] * np.expm1(-ahead[:, None] * _NODES / fade[..., None])
     # The way made for each m/s of velocity, as a rotation and a length in seconds.
@@ -55,8 +59,14 @@ def predict_paths(tracks: Tracks, times: ArrayLike) -> Paths:
         _columns(velocity[:, None] * np.exp(1j * turned)),
         np.angle(np.exp(1j * (tracks.headings[:, None] + turned))),
         _covariances(tracks, ahead, lever),
-        (whole_turn - turned) / fade,
+        np.where(ahead > 0, (whole_turn - turned) / fade, tracks.turn_rates[:, None]),
     )
+
+
+def _lasting_turn_rates(tracks: Tracks) -> NDArray[np.float64]:
+    """(T,) rad/s: none up to SWAY, and nearly all of a clear turn."""
+    sideways = np.abs(tracks.turn_rates * as_complex(tracks.states[:, 2:]))
+    return np.asarray(tracks.turn_rates * (1 - (SWAY / np.maximum(sideways, SWAY)) ** 2))
 
 
 def _covariances(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from trwbp_tracker import InputError, Tracks
-from trwbp_tracker.paths import TURN_SECONDS, predict_paths
+from trwbp_tracker.paths import SWAY, TURN_SECONDS, predict_paths
 from trwbp_tracker.tracks import CLASSES
 
 
@@ -39,13 +39,20 @@ def test_a_track_that_does_not_turn_goes_straight_on():
 @pytest.mark.parametrize("turn_rate", [0.5, -2.0])
 def test_a_turn_fades_and_keeps_the_speed(turn_rate):
     step = 1e-4
-    rates = turn_rate * np.exp(-np.arange(step / 2, 3, step) / TURN_SECONDS[-1])
+    lasting = turn_rate * (1 - (SWAY / (6 * turn_rate)) ** 2)
+    rates = lasting * np.exp(-np.arange(step / 2, 3, step) / TURN_SECONDS[-1])
     velocities = 6j * np.exp(1j * np.cumsum(rates) * step)
     end = velocities.sum() * step
     paths = predict_paths(tracks_of([0, 0, 0, 6], turn_rate), 3.0)
     assert paths.positions[0, 0] == pytest.approx([end.real, end.imag], abs=2e-3)
     assert paths.headings[0, 0] == pytest.approx(np.angle(velocities[-1]), abs=1e-3)
     assert np.hypot(*paths.velocities[0, 0]) == pytest.approx(6)
+
+
+def test_the_sway_of_a_gait_is_no_turn():
+    paths = predict_paths(tracks_of([0, 0, 1.2, 0], 0.2, "person"), [3])
+    assert paths.positions[0, 0] == pytest.approx([3.6, 0])
+    assert paths.turn_rates[0, 0] == 0
 
 
 def test_a_resting_track_stays_and_keeps_its_heading():

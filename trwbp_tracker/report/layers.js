@@ -3,8 +3,8 @@ const isShown = (name) => element(`show-${name}`).checked;
 const mixed = (from, to, share) => `rgb(${from.map((each, i) => each + share * (to[i] - each))})`;
 const ramp = (from, to) => Array.from({ length: 256 }, (_, i) => mixed(from, to, i / 255));
 const GROUND_COLOURS = ramp([74, 62, 44], [226, 190, 120]);
-const MAP_COLOURS = ramp([26, 36, 58], [52, 104, 204]);
-const CANDIDATE_COLOURS = ramp([150, 160, 175], [255, 176, 32]);
+const MAP_COLOURS = ramp([24, 32, 50], [38, 76, 150]);
+const CANDIDATE_COLOURS = ramp([214, 140, 60], [255, 224, 64]);
 const DETECTION_COLOURS = ["#8d98a7", ...data.palette.map((_, id) => colourOf(id))];
 const percent = (share) => `${Math.round(100 * share)}%`;
 

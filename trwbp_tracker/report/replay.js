@@ -21,7 +21,7 @@ function drawReplay() {
   if (!scan) return;
   drawScenery(pen, scan);
   const candidates = candidatesOf(scan);
-  for (const each of candidates) outline(pen, each, each.colour, [2, 2]);
+  for (const each of candidates) outline(pen, each, each.colour, [3, 2], 1.5);
   for (const sighting of scan.sightings) drawTrack(pen, sighting, scan);
   drawSensor(pen, scan);
   drawLabels(labeller(pen, width, height), scan.sightings, candidates);
