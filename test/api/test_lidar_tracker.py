@@ -77,14 +77,16 @@ def test_laser_ranges_with_odometry_and_a_mount_give_tracks_in_the_world():
 
 def test_without_a_pose_tracks_ride_with_the_robot_and_its_motion_is_measured():
     tracker, poses = LidarTracker(load_config("indoor")), []
-    for frame in frames("followed_person", FLAT_LASER):
+    for frame in frames("room", FLAT_LASER):
         scan = tracker.step_laser(frame.scan.beams.ranges, frame.time, **LASER)
         poses.append(scan.pose)
-    [track] = scan.tracks
-    assert (track.x, track.y) == pytest.approx((1.8, 0), abs=0.25)
-    assert (track.vx, track.vy) == pytest.approx((frame.truth.vx[0], 0), abs=0.3)
+    truth, robot = frame.truth, frame.pose[:2, 3]
+    states = np.column_stack([truth.x - robot[0], truth.y - robot[1], truth.vx, truth.vy])
+    assert len(scan.tracks) >= 2
+    # Velocities are over the ground: the robot's own is 0.5 m/s.
+    assert abs(scan.tracks.states[:, None] - states).max(2).min(1).max() < 0.35
     travel = np.linalg.inv(poses[0]) @ poses[-1]
-    assert travel[:2, 3] == pytest.approx(frame.pose[:2, 3], abs=0.15) and not scan.doubt
+    assert travel[:2, 3] == pytest.approx((0.5 * frame.time, 0), abs=0.15) and not scan.doubt
 
 
 @pytest.mark.parametrize("points", [[], np.zeros((5, 3)), np.full((5, 3), np.nan), [[1, 2, 3]]])
