@@ -188,7 +188,11 @@ def test_a_car_is_followed_back_through_the_time_that_it_stood_beside_a_wall():
     def script(time):
         moved = max(time - 4, 0)
         car = Held(1, 8 + moved**2 + 4j, 2 * moved)
-        return ([car], wall) if time > 4.6 else ([], np.concatenate([wall, car.outline()]))
+        whole = car.outline()
+        if 4.6 < time < 5.5:  # The rest of it is still taken for scenery.
+            front = replace(car, centre=car.centre + 1.8, half=(0.4, 0.4))
+            return [front], np.concatenate([wall, whole])
+        return ([car], wall) if time > 4.6 else ([], np.concatenate([wall, whole]))
 
     [track] = smooth(script).values()
     np.testing.assert_allclose(column(track, "x"), 8 + (TIMES - 4).clip(0) ** 2, atol=0.15)

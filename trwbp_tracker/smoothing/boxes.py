@@ -115,7 +115,7 @@ def with_traits(rows: Rows) -> Rows:
 
 def _views(rows: Rows) -> Floats:
     """(R,) how much each row counts towards size and class. A good view is worth many poor ones."""
-    return rows.rates**2 * (rows.seen & (rows.serials > 0))
+    return rows.rates**2 * rows.seen
 
 
 def _usual(rows: Rows, values: Floats) -> Floats:
@@ -131,7 +131,7 @@ def _directions(rows: Rows) -> Complexes:
     course = np.exp(1j * rows.headings)
     course_doubt = speed_variances(rows) / (np.abs(as_complex(rows.states[:, 2:])) ** 2 + 1e-12)
     # A square's sides say nothing of the way it faces, and a person's outline is one.
-    elongation = 1 - rows.semi_axes[:, 1] / rows.semi_axes[:, 0]
+    elongation = 1 - rows.semi_axes.min(1) / rows.semi_axes.max(1)
     sides = rows.averaged(elongation * np.exp(4j * rows.yaws) * rows.seen, YAW_MEMORY)
     side_doubt = (YAW_ERROR / (np.abs(sides) + 1e-12)) ** 2
     trust = (course_doubt + SLIP**2) / (course_doubt + SLIP**2 + side_doubt)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Mask, as_columns, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, as_columns, as_complex
 from trwbp_tracker.filter.matrices import from_axes
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing.boxes import CONFIRMING_TIME
@@ -30,6 +30,10 @@ RATE_GAIN = 0.2
 STRAY_SHARE = 0.2
 # Margins, at most, by which a box is searched for about its predicted place.
 WIDEST_SEARCH = 4.0
+# Seconds in which something that pulls away leaves its place.
+LEAVING_TIME = 3.0
+# The factor by which a box may turn out larger than the filter ever saw it.
+MOST_GROWTH = 1.25
 # The 99.9 % point of a chi-square variable with two degrees of freedom.
 GATE = 13.8
 
@@ -43,7 +47,7 @@ def extended(
     advance: takes the number of scans done.
     """
     clock, by_scan, margin = way * record.times, ByScan(rows), config.motion.margin
-    ends = rows.firsts() if way < 0 else rows.lasts()
+    ends = _first_whole(rows) if way < 0 else rows.lasts()
     waiting = sorted(ends.tolist(), key=lambda row: -way * rows.scans[row])
     scenery = Scenery(config.projection.cell_size, config.projection.max_range)
     searches: list[_Search] = []
@@ -56,6 +60,8 @@ def extended(
         if searches or (is_soon and scenery.is_due(time)):
             sighting, present = record.sighting(scan), by_scan[scan]
             places = sighting.places
+            own = present[np.isin(rows.ids[present], [search.track_id for search in searches])]
+            present = np.setdiff1d(present, own)
             boxes = as_complex(rows.states[present]), rows.yaws[present], rows.semi_axes[present]
             places = places[holders(places, *boxes, margin) < 0]
             for search in searches:
@@ -64,14 +70,28 @@ def extended(
                     found += search.confirmed(scan)
                     places = places[~taken]
             if scenery.is_due(time):
-                scenery.add(places, time)
+                boxes = as_complex(rows.states[own]), rows.yaws[own], rows.semi_axes[own]
+                scenery.add(places[holders(places, *boxes, margin) < 0], time)
         while waiting and rows.scans[waiting[-1]] == scan:
             searches.append(_Search(rows, waiting.pop(), way, config))
-    return Rows.gathered([rows, _as_rows(found, rows, record.times)]) if found else rows
+    rows = Rows.gathered([rows, _as_rows(found, rows, record.times)]) if found else rows
+    return rows.one_for_each_scan()
+
+
+def _first_whole(rows: Rows) -> Integers:
+    """Each track's first row (T,) after it has moved by its length, or has had the time to.
+
+    Until then the filter may have held only the part that had left the place where it stood.
+    """
+    firsts, centres = rows.firsts(), as_complex(rows.states)
+    is_clear = np.abs(centres - rows.spread(centres[firsts])) > 2 * rows.semi_axes[:, 0]
+    is_clear |= rows.times - rows.spread(rows.times[firsts]) > LEAVING_TIME
+    is_clear[rows.lasts()] = True
+    return rows.nearest(is_clear & rows.seen)[1][firsts]
 
 
 def _as_rows(found: list[tuple], rows: Rows, times: Floats) -> Rows:
-    ends, scans, states, covariances, measured, information, growth, rates = map(
+    ends, scans, states, covariances, measured, information, growth, semi_axes, rates = map(
         np.array, zip(*found, strict=True)
     )
     return replace(
@@ -85,6 +105,7 @@ def _as_rows(found: list[tuple], rows: Rows, times: Floats) -> Rows:
         measured=measured,
         information=information,
         growth=growth,
+        semi_axes=semi_axes,
         rates=rates,
     )
 
@@ -93,12 +114,14 @@ class _Search:
     """A Kalman filter for a box of known size and direction, on a clock that may run backwards."""
 
     def __init__(self, rows: Rows, row: int, way: int, config: Config) -> None:
+        self.track_id = rows.ids[row]
         self._row, self._config, self._scan = row, config, rows.scans[row]
         self._time = self.last_seen = way * rows.times[row]
         self._signs = np.array([1, 1, way, way])
         self._mean = rows.states[row] * self._signs
         self._covariance = rows.covariances[row] * np.outer(self._signs, self._signs)
         self._yaw, self._half, self._rate = rows.yaws[row], rows.semi_axes[row], rows.rates[row]
+        self._largest = MOST_GROWTH * self._half + config.motion.margin
         self._measurement: tuple = ()
         self._unconfirmed: list[tuple] = []
         self._debt = 0.0
@@ -106,7 +129,7 @@ class _Search:
     def confirmed(self, scan: int) -> list[tuple]:
         """Note the last step's sighting. Those after a gap count once they have lasted as long.
 
-        Each holds the end's row, the scan, state, covariance, centre, information, growth and rate.
+        Each holds what `_as_rows` takes.
         """
         gap = self._time - self.last_seen
         follows = abs(scan - self._scan) == 1 or gap < CONFIRMING_TIME
@@ -134,7 +157,7 @@ class _Search:
             return None
         local = as_columns((places[own] - centre) / axis)
         low, high = local.min(0), local.max(0)
-        is_larger = (high - low > 2 * (self._half + margin)).any()
+        is_larger = (high - low > 2 * self._largest).any()
         if is_larger or len(near) - len(own) > STRAY_SHARE * len(own):
             return None
         if not self._update(low, high, (sensor - centre) / axis, len(own)):
@@ -151,7 +174,8 @@ class _Search:
 
     def _update(self, low: Floats, high: Floats, sensor: complex, count: int) -> bool:
         """low, high: (2,) the detections' extremes, and the sensor, along and across the box."""
-        half, eye = self._half, np.array([sensor.real, sensor.imag])
+        half = np.maximum(self._half, 0.5 * (high - low - self._config.motion.margin))
+        eye = np.array([sensor.real, sensor.imag])
         lacking = np.maximum(half - 0.5 * (high - low), 0)
         # A face in view holds the box. Without one, the box need only cover the detections.
         away = 1.0 * (eye < low) - (eye > high)
@@ -169,8 +193,8 @@ class _Search:
         self._mean = self._mean + gain @ residual
         self._covariance = self._covariance - gain @ self._covariance[:2]
         self._rate += RATE_GAIN * (count - self._rate)
-        signs = self._signs
+        self._half, signs = half, self._signs
         estimate = self._mean * signs, self._covariance * np.outer(signs, signs)
         growth = complex(*away) * axis
-        self._measurement = (*estimate, measured, np.linalg.inv(noise), growth, self._rate)
+        self._measurement = (*estimate, measured, np.linalg.inv(noise), growth, half, float(count))
         return True

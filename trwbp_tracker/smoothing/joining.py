@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, as_complex, run_starts
+from trwbp_tracker.arrays import Floats, Integers, as_complex
 from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing.motion import transitions
@@ -55,8 +55,7 @@ def united(rows: Rows, pairs: Iterable[tuple[int, int]]) -> Rows:
     ids = rows.spread(rows.ids[firsts[[leader(track) for track in range(len(firsts))]]])
     if (ids == rows.ids).all():
         return rows
-    order = np.lexsort([-rows.rates * rows.seen, rows.scans, ids])
-    return replace(rows, ids=ids).select(order[run_starts((ids + 1j * rows.scans)[order])])
+    return replace(rows, ids=ids).one_for_each_scan()
 
 
 def _within_reach(ends: Rows, starts: Rows, config: Config) -> tuple[Integers, Integers]:

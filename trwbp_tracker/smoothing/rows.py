@@ -90,6 +90,11 @@ class Rows(Table):
         columns = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*(np.concatenate(column)[order] for column in columns))
 
+    def one_for_each_scan(self) -> "Rows":
+        """Put in order. Of a track's several rows in one scan, the one that shows most stays."""
+        order = np.lexsort([-self.rates * self.seen, self.scans, self.ids])
+        return self.select(order[run_starts((self.ids + 1j * self.scans)[order])])
+
     def tracks(self, rows: Integers | slice) -> Tracks:
         return Tracks(**{name: getattr(self, name)[rows] for name in _TRACK_FIELDS})
 
