@@ -23,6 +23,7 @@ def test_every_link_in_the_manual_leads_somewhere():
     assert len(links) > 20
     for page, link in links:
         name, _, heading = link.partition("#")
+        name = name or page.name
         assert (page.parent / name).exists(), (page.name, link)
         if heading:
             assert f"# {heading.replace('-', ' ')}\n" in (page.parent / name).read_text().lower(), (
