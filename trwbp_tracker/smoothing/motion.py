@@ -11,6 +11,11 @@ from trwbp_tracker.smoothing.rows import Rows
 
 # m^2 and m^2/s^2 added to every step, so that simultaneous scans are not tied infinitely firmly.
 _LEAST_NOISE = 1e-7
+# 1/m^2 about where a track starts, in case a window holds none of its measurements.
+_LEAST_INFORMATION = 1e-8
+# A long track is solved in windows of so many rows, which bounds the temporary arrays. Each sees so
+# many more on either side; a measurement further away changes nothing.
+_WINDOW, _OVERLAP = 2_000, 300
 # Standard deviations that a speed must exceed for its direction to mean anything.
 SURE_SPEED = 3.0
 # Seconds for which braking or a turn lasts.
@@ -55,7 +60,21 @@ def smoothed(
 
     acceleration_variance: m^2/s^4 of accelerations that last, beside the white `process_noise`.
     """
-    firsts, lasting = rows.firsts(), acceleration_variance
+    states, covariances = np.empty_like(rows.states), np.empty_like(rows.covariances)
+    for start in range(0, len(rows), _WINDOW):
+        first, end = max(start - _OVERLAP, 0), start + _WINDOW
+        window = rows.select(np.arange(first, min(end + _OVERLAP, len(rows))))
+        found = _solved(window, process_noise, velocity_deviation, acceleration_variance)
+        states[start:end], covariances[start:end] = (
+            each[start - first : end - first] for each in found
+        )
+    return replace(rows, states=states, covariances=covariances)
+
+
+def _solved(
+    rows: Rows, process_noise: float, velocity_deviation: float, lasting: float | None
+) -> tuple[Floats, Floats]:
+    firsts = rows.firsts()
     if lasting is None:
         transition, noise = transitions(rows.steps(), process_noise)
     else:
@@ -66,6 +85,7 @@ def smoothed(
     own = -coupling @ transition
     own[1:] += precision[:-1]
     own[:, :2, :2] += rows.information
+    own[firsts, :2, :2] += _LEAST_INFORMATION * IDENTITY
     own[firsts, 2:4, 2:4] += IDENTITY / velocity_deviation**2
     if lasting is not None:
         own[firsts, 4:, 4:] += IDENTITY / lasting
@@ -75,7 +95,7 @@ def smoothed(
     pull[:, :2] = rows.information @ (rows.measured - origin)[:, :, None]
     means, covariances, _ = marginals(own, coupling, pull)
     states = means[:, :4, 0] + np.column_stack([origin, 0 * origin])
-    return replace(rows, states=states, covariances=symmetric(covariances[:, :4, :4]))
+    return states, symmetric(covariances[:, :4, :4])
 
 
 def speed_variances(rows: Rows) -> Floats:

@@ -12,7 +12,7 @@ from trwbp_tracker.smoothing.chain import carried_back
 from trwbp_tracker.tracks import CLASSES, Tracks
 
 # Whole tracks of about this many rows are worked on together, which bounds the temporary arrays.
-_ROWS_AT_ONCE = 4_000
+_ROWS_AT_ONCE = 1_500
 _TRACK_FIELDS = [field.name for field in fields(Tracks)]
 _SHAPES = {
     "states": (4,),
