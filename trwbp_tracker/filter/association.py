@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from trwbp_tracker.arrays import Floats
-from trwbp_tracker.filter.pairs import Pairs
+from trwbp_tracker.filter.pairs import PairSums
 
 _TINY = 1e-300
 
@@ -34,7 +34,7 @@ class Association:
 
     def __init__(
         self,
-        pairs: Pairs,
+        pairs: PairSums,
         detection_log_odds: Floats,
         rate: Floats,
         rate_weight: Floats,

@@ -11,7 +11,7 @@ from trwbp_tracker.filter.matrices import (
     trace_of_product,
 )
 from trwbp_tracker.filter.objects import Objects
-from trwbp_tracker.filter.pairs import Pairs
+from trwbp_tracker.filter.pairs import PairSums
 from trwbp_tracker.filter.update import Belief
 
 _SWEEPS = 3
@@ -32,13 +32,17 @@ def divergence(prior: Objects, belief: Belief, rate: Floats) -> Floats:
     sharpened = (before + 3) / (after + 3)
     of_extent = 0.5 * (before + 3) * reshaped + 1.5 * (sharpened - 1 - np.log(sharpened))
 
-    growth = rate / prior.rate
-    of_rate = prior.rate * prior.rate_weight * (growth - 1 - np.log(growth))
-    return of_position + of_extent + of_rate + rate
+    return of_position + of_extent + rate_cost(prior.rate, prior.rate_weight, rate)
+
+
+def rate_cost(expected: Floats, weight: Floats, rate: Floats) -> Floats:
+    """KL(posterior || prior) (N,) of a rate that was `expected`, plus the rate itself."""
+    growth = rate / expected
+    return expected * weight * (growth - 1 - np.log(growth)) + rate
 
 
 def detection_evidence(
-    pairs: Pairs, intensity: Floats, cost: Floats, prior_log_odds: Floats, detected: Floats
+    pairs: PairSums, intensity: Floats, cost: Floats, prior_log_odds: Floats, detected: Floats
 ) -> Floats:
     """ln L (N,): how much likelier the scan is with each object detected than without it.
 

@@ -7,28 +7,16 @@ from trwbp_tracker.filter.matrices import inverse_and_determinant
 from trwbp_tracker.filter.neighbours import points_in_boxes
 
 
-class Pairs:
-    """P pairs of N objects and M detections, in order of object.
+class PairSums:
+    """P pairs of N objects and M detections, in order of object.  object, detection: (P,)."""
 
-    object, detection: (P,) indices.
-    offset: (P,) from the object's predicted centre to the detection. Working on offsets keeps
-        full precision at map-sized coordinates.
-    """
-
-    def __init__(
-        self, objects: Integers, detections: Integers, offset: Complexes, shape: tuple[int, int]
-    ) -> None:
-        self.object, self.detection, self.offset = objects, detections, offset
+    def __init__(self, objects: Integers, detections: Integers, shape: tuple[int, int]) -> None:
+        self.object, self.detection = objects, detections
         self.object_count, self.detection_count = shape
         self._counts = np.bincount(objects, minlength=self.object_count)
         self._paired = self._counts.nonzero()[0]
         self._all_paired = len(self._paired) == self.object_count > 0
         self._starts = (self._counts.cumsum() - self._counts)[self._paired]
-        # 1, x, y, xx, xy, yy: both a Gaussian's exponent and the moments are linear in these.
-        self._monomials = np.empty((6, len(objects)))
-        self._monomials[0], self._monomials[1], self._monomials[2] = 1.0, offset.real, offset.imag
-        np.multiply(self._monomials[1], self._monomials[1:3], out=self._monomials[3:5])
-        np.square(self._monomials[2], out=self._monomials[5])
 
     def __len__(self) -> int:
         return len(self.object)
@@ -50,7 +38,25 @@ class Pairs:
 
     def per_detection(self, values: Floats) -> Floats:
         """Sums (M,) of `values` (P,)."""
-        return np.bincount(self.detection, values, self.detection_count)
+        return sum_by(self.detection, values, self.detection_count)
+
+
+class Pairs(PairSums):
+    """offset: (P,) from the object's predicted centre to the detection.
+
+    Working on offsets keeps full precision at map-sized coordinates.
+    """
+
+    def __init__(
+        self, objects: Integers, detections: Integers, offset: Complexes, shape: tuple[int, int]
+    ) -> None:
+        super().__init__(objects, detections, shape)
+        self.offset = offset
+        # 1, x, y, xx, xy, yy: both a Gaussian's exponent and the moments are linear in these.
+        self._monomials = np.empty((6, len(objects)))
+        self._monomials[0], self._monomials[1], self._monomials[2] = 1.0, offset.real, offset.imag
+        np.multiply(self._monomials[1], self._monomials[1:3], out=self._monomials[3:5])
+        np.square(self._monomials[2], out=self._monomials[5])
 
     def moments(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
         """Weighted sums of 1 (N,), the offsets (N, 2) and their outer products (N, 2, 2)."""

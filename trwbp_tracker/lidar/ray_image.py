@@ -22,8 +22,8 @@ SILENT_IS_FREE = 0.7
 # A cell is a drop or a flake if it has under this share of the returns that a surface of the
 # cell's width and `projection.min_height`'s height would give.
 LEAST_OPACITY = 0.1
-# Metres above `min_height` from which a cell's points must come from more than one beam.
-SEVERAL_BEAMS = 0.15
+# Returns in one cell that show a solid surface.
+SOLID_RETURNS = 3
 
 # Ranges are held in centimetres. SILENT marks directions in which nothing came back.
 _SILENT = 65535
@@ -74,6 +74,10 @@ class RayImage:
         found = self._returns.take(self._squares(places))
         return self.passed(places, z) * (found == 0), found == _SCENERY
 
+    def worth(self, cells: Cells) -> Floats:
+        """(M,) how surely rays find each cell again. One return among many beams may be a leaf."""
+        return np.minimum(cells.count / SOLID_RETURNS, 1) if self.sees_heights else np.ones(len(cells))
+
     def passed(self, places: Complexes, z: Floats) -> Floats:
         """The probability (Q,) that a ray went on beyond each place, at its height or lower."""
         distances, reach = self.reach(places, z)
@@ -97,7 +101,7 @@ class RayImage:
     def _squares(self, places: Complexes) -> Integers:
         steps = ((places - self.origin) / self._pitch).view(np.float64) + self._side // 2
         steps = np.minimum(np.maximum(steps, 0), self._side - 1).astype(np.intp)
-        return steps[::2] * self._side + steps[1::2]
+        return steps[..., ::2] * self._side + steps[..., 1::2]
 
 
 def middle_heights(cells: Cells) -> Floats:

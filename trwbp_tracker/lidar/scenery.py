@@ -9,8 +9,8 @@ from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, complex_sum_
 from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.ray_image import RayImage, middle_heights
-from trwbp_tracker.lidar.segments import segments_of
-from trwbp_tracker.lidar.static_map import StaticMap
+from trwbp_tracker.lidar.segments import segment_lengths, segments_of
+from trwbp_tracker.lidar.static_map import FIRST_SEEN, MapCells, StaticMap
 from trwbp_tracker.parameters.config import Config
 
 # Seconds back to the scans that a new one is compared with. The first suits crowds and turns, in
@@ -24,6 +24,9 @@ UNSEEN_SCENERY = 0.02
 SURELY_STATIC = 0.8
 MAP_DISCOUNT = 0.08
 MOST_SENSORS = 64
+SURELY_THERE = 1.5
+FEWEST_VACATED = 2
+END_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class Observation:
     rays: RayImage
     rows: Integers
     cells: Cells
+    passed: Floats
+    occupancy: Floats
     clutter: Floats
     segments: Integers
     earlier: list[Earlier]
@@ -76,9 +81,12 @@ class Scenery:
 
     def observe(self, view: View, source: str, time: float, config: Config) -> Observation:
         rays = RayImage(view, config)
+        passed = rays.look(self.map.cells.position, middle_heights(self.map.cells))[0]
+        _release_what_leaves(self.map.cells, passed, view.origin, config)
         occupancy = self.map.occupancy(rays.cells.position)
         if config.motion.report_static:
-            occupancy *= ~_object_sized(rays.cells.position - view.origin, config)
+            lengths = segment_lengths(rays.cells.position - view.origin, config.objects.link_distance)[1]
+            occupancy *= lengths > np.hypot(*config.objects.largest_static)
         rows = (occupancy < SURELY_STATIC).nonzero()[0]
         cells, occupancy = rays.cells.select(rows), occupancy[rows]
 
@@ -101,6 +109,8 @@ class Scenery:
             rays,
             rows,
             cells,
+            passed,
+            occupancy,
             false_returns + scenery / config.projection.cell_size**2,
             segments_of(cells.position - view.origin, config.objects.link_distance),
             earlier,
@@ -120,14 +130,13 @@ class Scenery:
         config: Config,
     ) -> None:
         """owners, moving: (M,) each cell's object or 0, and the probability that it moves."""
-        rays, mapped = seen.rays, self.map.cells
+        rays = seen.rays
         unclaimed, serials = np.ones(len(rays.cells)), np.zeros(len(rays.cells), np.int64)
         # What stands where rays have just passed has come there, whether it is tracked or not.
         unclaimed[seen.rows] = (1 - moving) * (1 - seen.was_free.max(0, initial=0))
         serials[seen.rows] = owners * (moving > 0.2)
-        passed = rays.look(mapped.position, middle_heights(mapped))[0]
         self.map.update(
-            rays.cells, unclaimed, passed, seen.period / config.motion.static_time, rays.origin
+            rays.cells, unclaimed, seen.passed, seen.period / config.motion.static_time, rays.origin
         )
 
         if source not in self._scans and len(self._scans) == MOST_SENSORS:
@@ -142,10 +151,12 @@ class Scenery:
             scans.popleft()
 
 
-def _object_sized(offsets: Complexes, config: Config) -> Mask:
-    """The cells of segments that are no larger than a van, and so not walls or hedges."""
-    segments = segments_of(offsets, config.objects.link_distance)
-    counts = np.bincount(segments)
-    offsets = offsets - (complex_sum_by(segments, offsets, len(counts)) / counts)[segments]
-    reach = max_by(segments, np.abs(offsets), len(counts))
-    return (2 * reach <= np.hypot(*config.objects.largest_static))[segments]
+def _release_what_leaves(mapped: MapCells, passed: Floats, origin: complex, config: Config) -> None:
+    """A thing leaves as a whole: once rays pass through one end of it, none of it is static."""
+    rows = (mapped.log_odds > SURELY_THERE).nonzero()[0]
+    if np.count_nonzero(passed[rows]) < FEWEST_VACATED:
+        return
+    segments, lengths = segment_lengths(mapped.position[rows] - origin, config.objects.link_distance)
+    left, size = np.bincount(segments, passed[rows] > 0), np.bincount(segments)
+    is_leaving = (left >= FEWEST_VACATED) & (left >= END_SHARE * np.sqrt(size))
+    mapped.log_odds[rows[is_leaving[segments] & (lengths <= config.objects.max_size[0])]] = FIRST_SEEN

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from trwbp_tracker.arrays import Complexes, Integers
+from trwbp_tracker.arrays import Complexes, Floats, Integers, complex_sum_by, max_by
 
 # Gaps along a ray that still link, as a share of the range: rays spread, and meet sides obliquely.
 SPARSENESS = 0.025
@@ -26,3 +26,11 @@ def segments_of(offsets: Complexes, link: float) -> Integers:
     occupied = np.zeros((columns.max() + 1, rows.max() + 1), bool)
     occupied[columns, rows] = True
     return ndimage.label(occupied, _TOUCHING)[0][columns, rows].astype(np.intp) - 1
+
+
+def segment_lengths(offsets: Complexes, link: float) -> tuple[Integers, Floats]:
+    """The labels of `segments_of`, and (M,) about how long each one's segment is in metres."""
+    segments = segments_of(offsets, link)
+    sizes = np.bincount(segments)
+    centres = complex_sum_by(segments, offsets, len(sizes)) / sizes
+    return segments, 2 * max_by(segments, np.abs(offsets - centres[segments]), len(sizes))[segments]

@@ -17,6 +17,7 @@ from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.model.targets import SIZE, STATE_SIZE
 
 SIDES = np.array([-1.0, 1.0])
+_LEVERS = np.array([0.5, 0.5, 0, 0, 0, 0, 2, 2])
 
 
 @dataclass
@@ -57,6 +58,11 @@ def edge_matrix(axis: Complexes) -> Floats:
     matrix[:, 0, :, :2], matrix[:, 1, :, :2] = (as_columns(u)[:, None] for u in (axis, 1j * axis))
     matrix[:, 0, :, 6] = matrix[:, 1, :, 7] = 0.5 * SIDES
     return matrix.reshape(-1, 4, STATE_SIZE)
+
+
+def edge_levers(matrix: Floats) -> Floats:
+    """(N, 4, 8) how the state changes when one of the edges in `matrix` moves alone."""
+    return matrix * _LEVERS
 
 
 def edge_variances(matrix: Floats, covariance: Floats) -> Floats:

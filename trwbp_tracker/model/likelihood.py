@@ -7,7 +7,7 @@ import numpy as np
 from trwbp_tracker.arrays import Floats, max_by, sum_by
 from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.boxes import Boxes, edge_matrix, edge_variances
-from trwbp_tracker.model.kinds import Kinds
+from trwbp_tracker.model.kinds import completed
 from trwbp_tracker.model.targets import Targets
 from trwbp_tracker.parameters.config import Config
 
@@ -29,19 +29,18 @@ class Likelihood:
     def __init__(
         self,
         targets: Targets,
-        kinds: Kinds,
         seen: Observation,
         config: Config,
         pairs_of: "Likelihood | None" = None,
     ) -> None:
-        mean, covariance = kinds.completed(targets)
-        self.targets, self.kinds, self.boxes = targets, kinds, Boxes.of(mean, targets.axis)
-        self._noise = config.filter.measurement_noise**2 + kinds.wobble**2
+        mean, covariance = completed(targets)
+        self.boxes = Boxes.of(mean, targets.axis)
+        self._noise = config.filter.measurement_noise**2 + targets.wobble**2
         variances = edge_variances(edge_matrix(targets.axis), covariance) + self._noise[:, None]
         blur = np.sqrt(variances).reshape(-1, 2, 2)
         # A surface may run on where an object's size is unsure.
         lengthwise = self.boxes.half >= self.boxes.half[:, ::-1]
-        self._overhang = 0.5 * config.projection.cell_size + lengthwise * kinds.stretch[:, None]
+        self._overhang = 0.5 * config.projection.cell_size + lengthwise * targets.stretch[:, None]
         if pairs_of is None:
             widest = np.maximum(np.maximum(blur[:, :, 0], blur[:, :, 1]), self._overhang)
             room = 0.75 * config.filter.gate * widest

@@ -4,17 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, as_columns, run_starts
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, as_columns, run_starts
 from trwbp_tracker.lidar.ray_image import COLUMN_ANGLE
 from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.boxes import SIDES
+from trwbp_tracker.model.targets import Targets
 
 # Radians by which a box is tried against its last axis. It looks the same after a quarter turn.
 TURNS = np.radians([0, -1.5, 1.5, -4, 4, -8, 8, -14, 14, -22, 22, -33, 33, 45])[:, None]
 # Radians between a box and its velocity.
 SLIP = 0.08
 # Rad/s at which boxes turn.
-TURN_RATE = 0.7
+TURN_RATE = 0.5
+# Seconds that a new box needs to find its axis.
+SETTLING = 0.5
+# Minus the log of the chance that the last axis was simply wrong.
+MISFIT = 4.0
 # In margins beyond an edge: the places at which rays are asked whether the object goes on.
 PROBES = np.array([2.0, 4.0, 8.0])
 _ROTATIONS = np.exp(-1j * TURNS).astype(np.complex64)
@@ -42,8 +47,8 @@ class Claims:
         return np.maximum.reduceat(values, self._starts, -1)
 
 
-@dataclass(frozen=True)
-class Outline:
+@dataclass
+class Outline(Table):
     """Rectangles of K objects.
 
     edges: (K, 4) m from the given centres, in the order of `edge_matrix`.
@@ -96,17 +101,19 @@ def fit_outline(
         edges.reshape(-1, 4),
         slack.reshape(-1, 4),
         heights.T,
-        claims.max(cells.top) if seen.rays.sees_heights else np.full(len(axis), np.nan),
+        claims.max(cells.top),
         centres + claims.sum(offsets * cells.count) / claims.sum(cells.count),
         roughness[best, columns],
     )
 
 
-def turn_cost(axis: Complexes, velocity: Complexes, variance: Floats, dt: Floats) -> Floats:
+def turn_cost(targets: Targets) -> Floats:
     """(T, K): a box turns slowly, and lies along its velocity as far as that is known."""
-    slip = (np.angle(velocity * axis.conj()) - TURNS + np.pi / 4) % (np.pi / 2) - np.pi / 4
-    cost = 0.5 * slip**2 / (SLIP**2 + variance / (np.abs(velocity) ** 2 + 1e-9))
-    return cost + np.minimum(0.5 * (TURNS / (TURN_RATE * dt)) ** 2, 4)
+    velocity = targets.velocity
+    slip = (np.angle(velocity * targets.axis.conj()) - TURNS + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    cost = 0.5 * slip**2 / (SLIP**2 + targets.velocity_variance / (np.abs(velocity) ** 2 + 1e-9))
+    firmness = np.minimum(targets.age / SETTLING, 1) / (TURN_RATE * targets.unseen + TURNS[2])
+    return cost + np.minimum(0.5 * (TURNS * firmness) ** 2, MISFIT)
 
 
 def _slack(
@@ -121,7 +128,7 @@ def _slack(
     probes = edges + distances * SIDES + 1j * across
     probes[:, :, 1] = 1j * probes[:, :, 1].conj()
     places = centres[:, None, None] + probes * axis[:, None, None]
-    free = rays.look(places.ravel(), np.tile(z.repeat(4), len(PROBES)))[0].reshape(places.shape)
+    free = rays.look(places, z[:, None, None])[0]
     slack = np.where(free > 0, distances - distances[0], np.inf).min(0)
 
     ahead, aside = (sensor[:, :, None] - edges) * SIDES, np.abs(sensor[:, ::-1, None] - across)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, Integers, Mask
-from trwbp_tracker.model.kinds import Kinds
+from trwbp_tracker.model.kinds import class_probabilities
 from trwbp_tracker.model.targets import SIZE, Targets
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracks import Tracks
@@ -15,10 +15,10 @@ LOST, SETTLED = 0.02, 0.2
 PATIENCE, STATIC_AGE = 0.35, 0.5
 
 
-def worth_keeping(targets: Targets, kinds: Kinds, config: Config) -> Mask:
+def worth_keeping(targets: Targets, config: Config) -> Mask:
     size, (longest, widest) = targets.mean[:, SIZE], config.objects.max_size
     as_track = (targets.existence >= LOST) & (targets.unseen <= config.objects.hidden_time)
-    as_track &= (kinds.moving > SETTLED) | config.motion.report_static
+    as_track &= (targets.moving > SETTLED) | config.motion.report_static
     as_candidate = (targets.existence >= config.filter.prune_existence) & (
         targets.unseen <= PATIENCE
     )
@@ -26,8 +26,8 @@ def worth_keeping(targets: Targets, kinds: Kinds, config: Config) -> Mask:
     return np.where(targets.id > 0, as_track, as_candidate)
 
 
-def worth_reporting(targets: Targets, kinds: Kinds, config: Config) -> Mask:
-    wanted = kinds.moving >= config.motion.report_probability
+def worth_reporting(targets: Targets, config: Config) -> Mask:
+    wanted = targets.moving >= config.motion.report_probability
     if config.motion.report_static:
         is_small = targets.mean[:, SIZE].max(1) <= config.objects.largest_static[0]
         wanted |= is_small & (targets.age >= STATIC_AGE)
@@ -36,16 +36,16 @@ def worth_reporting(targets: Targets, kinds: Kinds, config: Config) -> Mask:
 
 
 def as_tracks(
-    targets: Targets, kinds: Kinds, whole: tuple[Floats, Floats], names: Integers, least: float
+    targets: Targets, whole: tuple[Floats, Floats], names: Integers, config: Config
 ) -> Tracks:
     """The objects whose name (N,) is not 0, in its order.
 
-    whole: from `Kinds.completed`.  least: m, the shortest side.
+    whole: from `completed`.
     """
     rows = names.nonzero()[0]
     rows = rows[names[rows].argsort()]
     mean, covariance = whole[0][rows], whole[1][rows]
-    half = 0.5 * np.maximum(mean[:, SIZE], least)
+    half = 0.5 * np.maximum(mean[:, SIZE], config.projection.cell_size)
     major = targets.axis[rows] * np.where(half[:, 0] >= half[:, 1], 1, 1j)
     course = targets.course[rows]
     return Tracks(
@@ -60,8 +60,8 @@ def as_tracks(
         rates=targets.rate[rows],
         ages=targets.age[rows],
         seen=targets.unseen[rows] == 0,
-        class_probabilities=kinds.classes[rows],
+        class_probabilities=class_probabilities(targets.kinds[rows], config),
         headings=np.angle(np.where(course == 0, major, course) + 0.0),
         turn_rates=targets.turn_rate[rows],
-        moving=kinds.moving[rows],
+        moving=targets.moving[rows],
     )

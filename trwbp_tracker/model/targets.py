@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from scipy.special import expit
 
 from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, as_complex
 from trwbp_tracker.filter.prediction import LEAST_RATE_WEIGHT
 from trwbp_tracker.parameters.config import Config
 
 POSITION, VELOCITY, ACCELERATION, SIZE = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8)
-STATE_SIZE = 8
+STATE_SIZE, KIND_COUNT = 8, 6
 # Seconds for which braking or a turn lasts.
 MANOEUVRE_TIME = 1.5
 # The share of `filter.process_noise` that comes as sudden changes of velocity; the rest comes
@@ -18,6 +19,14 @@ MANOEUVRE_TIME = 1.5
 SUDDEN_SHARE = 0.15
 # m^2/s by which a size becomes less sure.
 SIZE_NOISE = 0.02
+
+_SHAPES = dict.fromkeys(("heights", "usual_size", "size_variance"), (2,)) | {
+    "mean": (STATE_SIZE,),
+    "covariance": (STATE_SIZE, STATE_SIZE),
+    "shape": (2, KIND_COUNT),
+    "kinds": (KIND_COUNT,),
+}
+_TYPES = {"serial": np.int64, "id": np.int64, "axis": complex, "course": complex, "anchor": complex}
 
 
 @dataclass
@@ -28,15 +37,19 @@ class Targets(Table):
     age, unseen: s since the first and the last sighting.
     existence: probability.  rate, rate_weight: the gamma density of its count of detections.
     mean, covariance: (N, 8) and (N, 8, 8) of centre, velocity, acceleration, and the size along
-        and across `axis`. They hold only what was seen; `Kinds.completed` adds what is expected.
+        and across `axis`. They hold only what was seen; `completed` adds what is expected.
     axis: x + iy of length 1.
     course: a running mean of the direction of travel, which is 0 for what has never moved.
     heights: (N, 2) the lowest and highest z when last seen.
-    top: m above the ground, or NaN while no sensor has shown it.
-    roughness: m by which its points lie behind the faces of its box.
-    top_speed: m/s that it has surely reached.
-    evidence: log-likelihood ratio, from the rays so far, of a mover against scenery.
+    top: m above the ground; 0 from a flat laser.
+    top_speed, speed_doubt: m/s that it has surely reached, and its velocity's least variance.
     anchor, straying: its mean place in the sensor's frame, and the variance about that in m^2.
+    shape: (N, 2, K) mean log-likelihood of each kind, lying along the axis and across it.
+    prior_odds, evidence: log-odds of a mover against scenery, from shape and speed, and from rays.
+    kinds: (N, K) the probability of each kind, if it is a mover.
+    agility, wobble, slack: the means of those of `Kind`.  pace: m/s, the mean of the speed.
+    stretch: m, the mean deviation of the length.
+    usual_size, size_variance: (N, 2) of such things.
     """
 
     serial: Integers
@@ -52,18 +65,31 @@ class Targets(Table):
     course: Complexes
     heights: Floats
     top: Floats
-    roughness: Floats
     top_speed: Floats
-    evidence: Floats
+    speed_doubt: Floats
     anchor: Complexes
     straying: Floats
+    shape: Floats
+    prior_odds: Floats
+    evidence: Floats
+    kinds: Floats
+    agility: Floats
+    wobble: Floats
+    slack: Floats
+    pace: Floats
+    stretch: Floats
+    usual_size: Floats
+    size_variance: Floats
 
     @classmethod
     def blank(cls, count: int) -> "Targets":
-        shapes = {"mean": (STATE_SIZE,), "covariance": (STATE_SIZE, STATE_SIZE), "heights": (2,)}
-        types = dict.fromkeys(("axis", "course", "anchor"), complex) | {"serial": int, "id": int}
         names = [field.name for field in fields(cls)]
-        return cls(*[np.zeros((count, *shapes.get(n, ())), types.get(n, float)) for n in names])
+        return cls(*[np.zeros((count, *_SHAPES.get(n, ())), _TYPES.get(n, float)) for n in names])
+
+    @property
+    def moving(self) -> Floats:
+        """(N,) the probability that it is a mover, and not scenery."""
+        return expit(self.prior_odds + self.evidence)
 
     @property
     def velocity(self) -> Complexes:
@@ -82,8 +108,8 @@ class Targets(Table):
         return sideways / (np.abs(velocity) ** 2 + 9 * self.velocity_variance)
 
 
-def predict(targets: Targets, dt: float, agility: Floats, config: Config) -> Targets:
-    """Move on by `dt` seconds with Singer's model.  agility: (N,) scales the process noise."""
+def predict(targets: Targets, dt: float, config: Config) -> Targets:
+    """Move on by `dt` seconds with Singer's model."""
     model, kept = config.filter, math.exp(-dt / MANOEUVRE_TIME)
     gained = MANOEUVRE_TIME * (1 - kept)
     transition = np.eye(STATE_SIZE)
@@ -96,7 +122,7 @@ def predict(targets: Targets, dt: float, agility: Floats, config: Config) -> Tar
         transition[axis:6:2, axis:6:2] = steps
         noise[axis:6:2, axis:6:2] = SUDDEN_SHARE * sudden + (1 - SUDDEN_SHARE) * lasting
     covariance = transition @ targets.covariance @ transition.T
-    covariance += (model.process_noise * agility)[:, None, None] * noise
+    covariance += (model.process_noise * targets.agility)[:, None, None] * noise
     covariance[:, 6, 6] += SIZE_NOISE * dt
     covariance[:, 7, 7] += SIZE_NOISE * dt
     return replace(

@@ -15,7 +15,7 @@ from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.births import candidates
 from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.features import learn_features
-from trwbp_tracker.model.kinds import Kinds
+from trwbp_tracker.model.kinds import completed
 from trwbp_tracker.model.likelihood import Likelihood
 from trwbp_tracker.model.motion import weigh_motion
 from trwbp_tracker.model.overlap import absorb, divided
@@ -24,6 +24,9 @@ from trwbp_tracker.model.reporting import as_tracks, worth_keeping, worth_report
 from trwbp_tracker.model.targets import Targets, predict
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracks import Tracks
+
+# A cell may start an object where the known ones expect fewer detections than this.
+UNEXPLAINED = 0.002
 
 
 @dataclass(frozen=True)
@@ -48,54 +51,53 @@ class SurfaceTracker:
 
     def __init__(self, reporter: Reporter) -> None:
         self._reporter, self._last_serial = reporter, 0
-        self._targets, self._agility = Targets.blank(0), np.zeros(0)
+        self._targets = Targets.blank(0)
 
     def step(self, seen: Observation, dt: float | None, config: Config) -> Tracked:
         """dt: s since the last scan of any sensor. An InputError leaves the state as it was."""
-        prior = self._predicted(dt or 0.0, config)
-        likelihood = Likelihood(prior, Kinds(prior, config), seen, config)
-        born = candidates(seen, likelihood, FIRST_BIRTH_WINDOW if dt is None else dt, config)
-        if born is not None:
-            check_object_count(len(prior) + len(born))
-            prior = prior.joined(born)
-            likelihood = Likelihood(prior, Kinds(prior, config), seen, config)
-
-        measured = measure(prior, likelihood, seen, config)
-        targets, owners = measured.targets, np.full(len(seen.cells), -1)
-        if (claims := measured.claims) is not None:
-            shown = targets.select(claims.rows)
-            learn_features(shown, measured.outline, seen)
-            weigh_motion(shown, claims, likelihood.kinds.bodily[claims.rows], seen, config)
+        targets, owners = self._predicted(dt or 0.0, config), np.full(len(seen.cells), -1)
+        sightings, explained = None, np.zeros(len(seen.cells))
+        if len(targets):
+            sightings, explained = measure(targets, seen, config)
+        if sightings is not None:
+            shown, claims = sightings.targets, sightings.claims
+            learn_features(shown, sightings.outline, seen, config)
+            weigh_motion(shown, claims, sightings.surprise, seen, config)
             targets.assign(claims.rows, shown)
             owners[claims.detection] = claims.spread(claims.rows)
+
+        free = (explained < UNEXPLAINED) & (owners < 0)
+        if new := candidates(seen, free, FIRST_BIRTH_WINDOW if dt is None else dt, config):
+            born, claims = new
+            check_object_count(len(targets) + len(born))
+            owners[claims.detection] = claims.spread(len(targets) + np.arange(len(born)))
+            targets = targets.joined(born)
         return self._reported(targets, owners, config)
 
     def _predicted(self, dt: float, config: Config) -> Targets:
         # After a longer silence, nothing says which object is which.
-        longest = min(max(config.objects.hidden_time, FIRST_BIRTH_WINDOW), LONGEST_STEP)
+        longest = max(config.objects.hidden_time, FIRST_BIRTH_WINDOW)
         rows = np.arange(len(self._targets) if dt <= longest else 0)
-        return predict(self._targets.select(rows), dt, self._agility[rows], config)
+        return predict(self._targets.select(rows), min(dt, longest), config)
 
     def _reported(self, targets: Targets, owners: Integers, config: Config) -> Tracked:
         """owners: (M,) the row of each cell's object, or -1."""
-        kinds = Kinds(targets, config)
-        whole = kinds.completed(targets)
-        kept = ~absorb(targets, Boxes.of(whole[0], targets.axis), kinds, config)
-        kept &= worth_keeping(targets, kinds, config)
+        whole = completed(targets)
+        kept = worth_keeping(targets, config)
+        absorb(targets, Boxes.of(whole[0], targets.axis), kept, config)
         new = (kept & (targets.serial == 0)).nonzero()[0]
         targets.serial[new] = self._last_serial + 1 + np.arange(len(new))
         self._last_serial += len(new)
-        self._reporter.name(targets.id, kept & worth_reporting(targets, kinds, config))
+        self._reporter.name(targets.id, kept & worth_reporting(targets, config))
 
         rows = kept.nonzero()[0]
-        self._targets, halved = divided(targets.select(rows), kinds.in_group[rows], config)
-        self._agility = kinds.agility[rows[halved]]
+        self._targets = divided(targets.select(rows), config)
         ids, serials = targets.id * kept, targets.serial * kept
-        tracks_named = partial(as_tracks, targets, kinds, whole, least=config.projection.cell_size)
-        self.debug = targets, kinds, whole[0], kept, owners
+        tracks_named = partial(as_tracks, targets, whole, config=config)
+        self.debug = targets, None, whole[0], kept, owners
         return Tracked(
             tracks_named(ids),
             partial(tracks_named, serials),
             ids[rows[serials[rows].argsort()]],
-            *(np.append(each, 0)[owners] for each in (serials, ids, kinds.moving * kept)),
+            *(np.append(each, 0)[owners] for each in (serials, ids, targets.moving * kept)),
         )

@@ -6,34 +6,34 @@ import numpy as np
 
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.filter.matrices import symmetric
-from trwbp_tracker.model.boxes import SIDES, edge_matrix, edge_variances
+from trwbp_tracker.model.boxes import SIDES, edge_levers, edge_matrix, edge_variances
 from trwbp_tracker.model.outline import Outline
 from trwbp_tracker.model.targets import SIZE, Targets
+from trwbp_tracker.parameters.config import Config
 
 # Squared deviations at which an edge is as likely to have jumped as to have moved. It jumps when
 # another part of the object comes into view, or is taken for it.
 JUMP = 9.0
+# Seconds over which unseen parts are forgotten: of scenery, which may never have had them, and of
+# a mover.
+PARTS_MEMORY = 0.2, 10.0
 _OUTWARD = np.tile(SIDES, 2)
 _IDENTITY = np.eye(4)
 
 
-def updated(
-    prior: Targets, outline: Outline, noise: Floats, unseen: Floats, fading: Floats
-) -> Targets:
-    """K objects, given that each was detected with this outline.
-
-    noise: (K,) m^2 of an edge in plain view.  unseen: (K,) m, the slack of one that is not.
-    fading: (K,) the share that is forgotten of the parts that were not seen again.
-    """
+def updated(prior: Targets, outline: Outline, config: Config) -> tuple[Targets, Floats]:
+    """K objects, given that each had this outline, and (K,) from 0 to 1 how far its edges jumped."""
+    noise = 0.5 * config.filter.measurement_noise**2 + prior.wobble**2
+    forgetting = np.interp(prior.moving, (0, 1), 1 / np.array(PARTS_MEMORY))
+    fading = 1 - np.exp(-prior.unseen * forgetting)
     matrix = edge_matrix(outline.axis)
-    # How the state changes when one edge moves alone.
-    lever = 0.5 * matrix
-    lever[:, :, SIZE] *= 4
+    lever = edge_levers(matrix)
     covariance = _turned(prior.covariance, outline.axis * prior.axis.conj())
     residual = outline.edges - 0.5 * _OUTWARD * prior.mean[:, SIZE].repeat(2, 1)
-    variance = noise[:, None] + np.minimum(outline.slack, unseen[:, None]) ** 2
+    variance = noise[:, None] + np.minimum(outline.slack, prior.slack[:, None]) ** 2
     surprise = residual**2 / (edge_variances(matrix, covariance) + variance)
-    jump = residual**2 * (surprise / (surprise + JUMP)) ** 2
+    surprise /= surprise + JUMP
+    jump = (residual * surprise) ** 2
     covariance = covariance + lever.swapaxes(1, 2) * jump[:, None] @ lever
 
     cross = matrix @ covariance
@@ -45,7 +45,7 @@ def updated(
     growth = beyond * np.where(beyond > 0, 1, fading[:, None]) * unsure * _OUTWARD
     mean = prior.mean + shift + (growth[:, None] @ lever)[:, 0]
     covariance = symmetric(covariance - cross.swapaxes(1, 2) @ gain)
-    return replace(prior, mean=mean, covariance=covariance, axis=outline.axis)
+    return replace(prior, mean=mean, covariance=covariance, axis=outline.axis), surprise.max(1)
 
 
 def _turned(covariance: Floats, turn: Floats) -> Floats:
