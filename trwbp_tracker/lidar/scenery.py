@@ -18,11 +18,10 @@ from trwbp_tracker.parameters.config import Config
 AGES = (0.35, 1.0)
 # Seconds between the scans that are remembered, at least.
 KEPT_EVERY = 0.07
-# The share of the cells about which nothing is known that hold scenery.
-UNSEEN_SCENERY = 0.02
+# Metres of static surface in a square metre: where nothing is known, and where the map has even odds.
+SURFACE_DENSITY, MAPPED_DENSITY = 0.04, 0.1
 # Cells that are more surely static than this are no object's, and are left out to save time.
 SURELY_STATIC = 0.8
-MAP_DISCOUNT = 0.08
 MOST_SENSORS = 64
 SURELY_THERE = 1.5
 FEWEST_VACATED = 2
@@ -101,8 +100,8 @@ class Scenery:
         for index, past in enumerate(earlier):
             was_free[index], was_scenery[index] = past.rays.look(cells.position, heights)
 
-        unseen = UNSEEN_SCENERY * (1 - was_free.max(0, initial=0))
-        scenery = unseen + MAP_DISCOUNT * occupancy / (1 - occupancy)
+        unseen = SURFACE_DENSITY * (1 - was_free.max(0, initial=0))
+        scenery = unseen + MAPPED_DENSITY * (occupancy / (1 - occupancy)) ** 2
         false_returns = config.filter.clutter_rate / config.filter.area
         return Observation(
             view,
@@ -111,7 +110,7 @@ class Scenery:
             cells,
             passed,
             occupancy,
-            false_returns + scenery / config.projection.cell_size**2,
+            false_returns + scenery / config.projection.cell_size,
             segments_of(cells.position - view.origin, config.objects.link_distance),
             earlier,
             time - np.array([past.time for past in earlier]),

@@ -63,12 +63,12 @@ def _kinds(objects: ObjectParameters, pace: float, flat: bool) -> list[Kind]:
     adult, walk, ride, drive = (1.7, 0.15), (1.2, 0.5), (4.5, 2.0), (pace, 0.7 * pace)
     swing = 0.14 if flat else 0.08
     return [
-        Kind("person", (0.1, 0.02), *abreast, adult, walk, 0.15, 0.3, swing, 1.0),
-        Kind("person", (0.45, 0.05), *body, adult, walk, 0.08, 0.3, swing, 0.15),
-        Kind("cyclist", (0.07, 0.01), *bicycle, adult, ride, 0.15, 0.7, 0.05, 1.0),
-        Kind("vehicle", (0.3, 0.1), *car, drive, 0.04 * width, 1.0, 0.0, _FAR),
-        Kind("vehicle", (0.05, 0.02), *lorry, drive, 0.03 * width, 1.0, 0.0, _FAR),
-        Kind("unknown", (0.03, 0.8), *anything, (1.0, 2.0), 0.08, 0.5, 0.03, _FAR),
+        Kind("person", (0.1, 0.02), *abreast, adult, walk, 0.3, 0.3, swing, 1.0),
+        Kind("person", (0.45, 0.05), *body, adult, walk, 0.3, 0.3, swing, 0.15),
+        Kind("cyclist", (0.07, 0.01), *bicycle, adult, ride, 0.3, 0.7, 0.05, 1.0),
+        Kind("vehicle", (0.3, 0.1), *car, drive, 0.13, 1.0, 0.0, _FAR),
+        Kind("vehicle", (0.05, 0.02), *lorry, drive, 0.13, 1.0, 0.0, _FAR),
+        Kind("unknown", (0.03, 0.8), *anything, (1.0, 2.0), 0.3, 0.5, 0.03, _FAR),
     ]
 
 
@@ -128,7 +128,9 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
         lacking = np.minimum(top, config.projection.max_height) - targets.top[:, None]
         # Beams may miss the top, so it is more often too low than too high.
         of_kind += _log_student(lacking**2 / np.where(lacking > 0, 4, 1), deviation**2)
-        of_kind += _log_student(outline.roughness[:, None] ** 2, priors.roughness**2)
+    else:
+        scale = priors.roughness * config.projection.cell_size
+        of_kind += 2 * _log_student(outline.roughness[:, None] ** 2, scale**2)
     of_shape = of_size[..., 0] + of_size[..., 1] + of_kind[:, None]
     targets.shape += gain[:, None, None] * (of_shape - targets.shape)
 
@@ -143,7 +145,7 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
     weights = fit * (priors.shares[0] * moves)[:, None] + 1e-300
     as_mover = weights.sum((1, 2))
     as_scenery = ((fit[:, 0] + fit[:, 1]) * (stands + SEEMS_TO_MOVE * moves)) @ priors.shares[1]
-    targets.prior_odds = np.log(MOVER_ODDS * as_mover / (as_scenery + 1e-300))
+    targets.prior_odds = 0.3 * np.log(as_mover / (as_scenery + 1e-300)) - 4.5
 
     # Only movers matter, so the rest is as if the object were one.
     weights /= as_mover[:, None, None]

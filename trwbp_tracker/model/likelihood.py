@@ -7,7 +7,7 @@ import numpy as np
 from trwbp_tracker.arrays import Floats, max_by, sum_by
 from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.boxes import Boxes, edge_matrix, edge_variances
-from trwbp_tracker.model.kinds import completed
+from trwbp_tracker.model.kinds import PERSON, completed
 from trwbp_tracker.model.targets import Targets
 from trwbp_tracker.parameters.config import Config
 
@@ -47,6 +47,7 @@ class Likelihood:
             self.owner, self.detection = self.boxes.around(seen.cells.position, room)
         else:
             self.owner, self.detection = pairs_of.owner, pairs_of.detection
+        self._on_faces = ON_FACES * (1 - targets.kinds[:, PERSON])
         self.density = self._density(blur, seen)
 
     def _density(self, blur: Floats, seen: Observation) -> Floats:
@@ -59,7 +60,7 @@ class Likelihood:
         spread = 2 * boxes.half + 0.5 * _ROOT_TWO_PI * (near_blur + far_blur)
         # A face takes the detections in proportion to the angle that it fills.
         shown = np.maximum(np.abs(sensor) - boxes.half, 1e-6) * spread[:, ::-1]
-        peak = ON_FACES * shown / (shown[:, :1] + shown[:, 1:]) / (_ROOT_TWO_PI * near_blur)
+        peak = self._on_faces[:, None] * shown / (shown[:, :1] + shown[:, 1:]) / (_ROOT_TWO_PI * near_blur)
 
         # Along each axis, from the near face towards the sensor.
         local = boxes.local(owner, seen.cells.position[detection]) * toward.take(owner, 0)
@@ -69,7 +70,7 @@ class Likelihood:
         at_back = np.exp(-0.5 * (np.maximum(behind, 0) / far_blur.take(owner, 0)) ** 2)
         within = np.where(before > 0, at_face, at_back) / spread.take(owner, 0)
         at_face *= peak.take(owner, 0)
-        density = ((1 - ON_FACES) * within[:, 0] + at_face[:, 0]) * within[:, 1]
+        density = ((1 - self._on_faces)[owner] * within[:, 0] + at_face[:, 0]) * within[:, 1]
         density += at_face[:, 1] * within[:, 0]
 
         segment, fit = seen.segments[detection], density / seen.clutter[detection]

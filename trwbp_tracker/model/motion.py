@@ -11,7 +11,7 @@ from trwbp_tracker.model.outline import Claims
 from trwbp_tracker.model.targets import ACCELERATION, Targets
 from trwbp_tracker.parameters.config import Config
 
-WEIGHTS = np.array([3.3, -2.9, 3.3, -2.9, 0, 0, 0,0,0,0,0, 0, 0, 0, -0.05])
+WEIGHTS = np.array([4,-2.9,4,-2.2, -1.5, -0.2, 0,0,0,0,0, 0.3, -1.5, -0.5, -0.1])
 # The cells of one object err together, so all of them are worth this many at most.
 INDEPENDENT_CELLS = 2.0
 # Seconds between scans whose errors are independent.
@@ -31,8 +31,6 @@ def weigh_motion(
     shapeless = targets.kinds[:, UNKNOWN] if seen.rays.sees_heights else 1
     riding = steady * shapeless * (np.abs(targets.anchor) < ROBOT_RADIUS)
     found *= (1 - riding) ** 4 * min(seen.period / CORRELATION_TIME, 1)
-    if DUMP is not None:
-        DUMP.append((targets.serial.copy(), found.T, claims.rows))
     targets.evidence = (targets.evidence + WEIGHTS @ found).clip(*EVIDENCE_LIMITS)
 
 
@@ -64,8 +62,15 @@ def findings(targets: Targets, claims: Claims, surprise: Floats, seen: Observati
     tests[:2] /= tests[:2, :1] + tests[:2, 1:] + INDEPENDENT_CELLS * max(len(seen.earlier), 1)
     squared = np.abs(velocity) ** 2
     displaced = squared / (squared + 4 * targets.velocity_variance)
+    raw = tests.reshape(6,-1).copy()
     plain = tests[:2].reshape(4, -1).copy()
     tests *= displaced
     mapped = claims.sum(seen.occupancy[claims.detection]) / claims.counts
     appeared = claims.sum(worth * seen.was_free[:, claims.detection].max(0, initial=0)) / (claims.counts + INDEPENDENT_CELLS)
+    box, cell = boxes.around(rays.cells.position, 3 * rays.margin)
+    touching = 1 - claims.counts / np.maximum(np.bincount(box, minlength=count), claims.counts)
+    restless = seen.was_free[:1].sum() / (len(rays.cells) + 1)
+    if DUMP is not None:
+        o=np.ones(count)
+        DUMP.append((targets.serial.copy(), np.array([*raw, appeared, np.sqrt(squared), targets.velocity_variance, surprise, mapped, touching, np.abs(boxes.centre-rays.origin), o*abs(seen.view.turn_rate), o*abs(seen.view.velocity), o*rays.margin, o*rays.sees_heights, claims.counts, claims.sum(claims.cells.count), o*restless, targets.age, np.abs(acceleration), np.abs(targets.course), targets.top]).T, claims.rows))
     return np.array([*tests.reshape(6, -1), *plain, appeared, displaced, surprise, mapped, np.ones(count)])

@@ -20,7 +20,7 @@ def absorb(targets: Targets, whole: Boxes, kept: Mask, config: Config) -> None:
     """Take the objects that are another over again out of `kept`. That other gets the older id."""
     is_lost = (targets.unseen > 0) & (targets.id > 0)
     doubt = np.sqrt(targets.covariance[:, 0, 0] + targets.covariance[:, 1, 1]) * is_lost
-    room = config.filter.measurement_noise + targets.wobble
+    room = np.maximum(config.filter.measurement_noise, targets.wobble)
     lost_room = np.minimum(FOUND_AGAIN * doubt, 2 * config.objects.person_width)
     outer, inner = whole.around(as_complex(targets.mean), (room + lost_room)[:, None])
     distinct = ((outer != inner) & kept[outer] & kept[inner]).nonzero()[0]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, as_complex
+from trwbp_tracker.arrays import Floats, Integers, as_complex, max_by
 from trwbp_tracker.filter.association import Association, count_limit
 from trwbp_tracker.filter.existence import detection_evidence, rate_cost, updated_existence
 from trwbp_tracker.filter.pairs import PairSums
@@ -44,20 +44,24 @@ def measure(
     model, likelihood = config.filter, Likelihood(targets, seen, config)
     owner, detection, density = likelihood.owner, likelihood.detection, likelihood.density
     pairs = PairSums(owner, detection, (len(targets), len(seen.cells)))
-    chance = _detection_probability(likelihood.boxes, targets, seen, config)
+    visible = _visible_share(likelihood.boxes, targets, seen)
+    # Misses in quick succession have one cause, and count as one.
+    looks = min(seen.period / CORRELATION_TIME, 1) or 1
+    chance = 1 - (1 - np.minimum(model.detection_probability * visible, ALMOST_CERTAIN)) ** looks
     existence = np.minimum(targets.existence, ALMOST_CERTAIN)
     expected = existence * chance + 1e-300
     log_odds = np.log(expected / (1 - expected))
     rate, clutter = targets.rate, seen.clutter[detection]
-    weight = np.minimum(targets.rate_weight, RATE_WORTH / rate)
+    weight = np.minimum(targets.rate_weight, RATE_WORTH * np.maximum(visible, 0.2) / rate)
     solver = Association(pairs, log_odds, rate, weight, count_limit(rate), model.rho_phi)
 
     belief, sightings, claimed = targets, None, np.zeros(0, np.intp)
     sweeps = model.association_iterations
     for done in range(model.mean_field_iterations):
         shares = solver.solve(np.log(density / clutter), (sweeps + 2) // 3 if done else sweeps)
+        is_best = shares == max_by(detection, shares, len(seen.cells))[detection]
         shares /= shares + (1 - shares) * pairs.spread(solver.detected) + 1e-300
-        before, claimed = claimed, (shares > 0.5).nonzero()[0]
+        before, claimed = claimed, (is_best & (shares > 0.5)).nonzero()[0]
         if not len(claimed) or np.array_equal(claimed, before):
             claimed = before
             break
@@ -90,7 +94,7 @@ def _fitted(targets: Targets, claims: Claims, seen: Observation, config: Config)
     prior, cell_size = targets.select(claims.rows), config.projection.cell_size
     cost = turn_cost(prior)
     outline = fit_outline(claims, as_complex(prior.mean), prior.axis, cost, seen, cell_size)
-    posterior, surprise = updated(prior, outline, config)
+    posterior, surprise = updated(prior, outline, seen.rays.origin, config)
     return Sightings(posterior, claims, outline, surprise)
 
 
@@ -101,16 +105,11 @@ def _with(targets: Targets, sightings: Sightings) -> Targets:
     return replace(targets, mean=mean, covariance=covariance, axis=axis)
 
 
-def _detection_probability(
-    boxes: Boxes, targets: Targets, seen: Observation, config: Config
-) -> Floats:
-    """(N,) p_D times the share of each box that rays could reach."""
+def _visible_share(boxes: Boxes, targets: Targets, seen: Observation) -> Floats:
+    """(N,) of each box that rays could reach."""
     length, width = boxes.half.T
     longer = boxes.axis * np.where(length > width, length, 1j * width)
     places = boxes.centre + np.array([[-0.7], [0], [0.7]]) * longer
     distances, reach = seen.rays.reach(places, targets.heights @ (0.3, 0.7))
     in_view = reach > distances - np.hypot(length, width) - seen.rays.margin
-    visible = np.maximum(in_view.sum(0) / len(places), LEAST_VISIBLE)
-    # Misses in quick succession have one cause, and count as one.
-    looks = min(seen.period / CORRELATION_TIME, 1) or 1
-    return 1 - (1 - np.minimum(config.filter.detection_probability * visible, ALMOST_CERTAIN)) ** looks
+    return np.maximum(in_view.sum(0) / len(places), LEAST_VISIBLE)

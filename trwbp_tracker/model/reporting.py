@@ -20,7 +20,7 @@ def worth_keeping(targets: Targets, config: Config) -> Mask:
     as_track = (targets.existence >= LOST) & (targets.unseen <= config.objects.hidden_time)
     as_track &= (targets.moving > SETTLED) | config.motion.report_static
     as_candidate = (targets.existence >= config.filter.prune_existence) & (
-        targets.unseen <= PATIENCE
+        targets.unseen <= PATIENCE + config.objects.hidden_time * np.sqrt(targets.moving)
     )
     as_candidate &= (size.max(1) <= longest) & (size.min(1) <= widest)
     return np.where(targets.id > 0, as_track, as_candidate)

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.arrays import Floats, as_columns, as_complex
 from trwbp_tracker.filter.matrices import symmetric
 from trwbp_tracker.model.boxes import SIDES, edge_levers, edge_matrix, edge_variances
+from trwbp_tracker.model.kinds import PERSON
 from trwbp_tracker.model.outline import Outline
 from trwbp_tracker.model.targets import SIZE, Targets
 from trwbp_tracker.parameters.config import Config
@@ -17,13 +18,15 @@ JUMP = 9.0
 # Seconds over which unseen parts are forgotten: of scenery, which may never have had them, and of
 # a mover.
 PARTS_MEMORY = 0.2, 10.0
+# In person widths: how far the centre lies behind the points.
+BODY_DEPTH = 0.15
 _OUTWARD = np.tile(SIDES, 2)
 _IDENTITY = np.eye(4)
 
 
-def updated(prior: Targets, outline: Outline, config: Config) -> tuple[Targets, Floats]:
+def updated(prior: Targets, outline: Outline, sensor: complex, config: Config) -> tuple[Targets, Floats]:
     """K objects, given that each had this outline, and (K,) from 0 to 1 how far its edges jumped."""
-    noise = 0.5 * config.filter.measurement_noise**2 + prior.wobble**2
+    noise = 0.5 * config.filter.measurement_noise**2 + 0.25 * prior.wobble**2
     forgetting = np.interp(prior.moving, (0, 1), 1 / np.array(PARTS_MEMORY))
     fading = 1 - np.exp(-prior.unseen * forgetting)
     matrix = edge_matrix(outline.axis)
@@ -31,6 +34,12 @@ def updated(prior: Targets, outline: Outline, config: Config) -> tuple[Targets, 
     covariance = _turned(prior.covariance, outline.axis * prior.axis.conj())
     residual = outline.edges - 0.5 * _OUTWARD * prior.mean[:, SIZE].repeat(2, 1)
     variance = noise[:, None] + np.minimum(outline.slack, prior.slack[:, None]) ** 2
+    # A person has no edges to speak of, so the mean of the points places all four.
+    roundness = prior.kinds[:, PERSON, None]
+    depth = BODY_DEPTH * config.objects.person_width * np.exp(1j * np.angle(outline.centroid - sensor))
+    middle = as_columns((outline.centroid + depth - as_complex(prior.mean)) * outline.axis.conj())
+    residual += roundness * (middle - _paired(residual)).repeat(2, 1)
+    variance += roundness * (_paired(variance).repeat(2, 1) - variance)
     surprise = residual**2 / (edge_variances(matrix, covariance) + variance)
     surprise /= surprise + JUMP
     jump = (residual * surprise) ** 2
@@ -46,6 +55,11 @@ def updated(prior: Targets, outline: Outline, config: Config) -> tuple[Targets, 
     mean = prior.mean + shift + (growth[:, None] @ lever)[:, 0]
     covariance = symmetric(covariance - cross.swapaxes(1, 2) @ gain)
     return replace(prior, mean=mean, covariance=covariance, axis=outline.axis), surprise.max(1)
+
+
+def _paired(values: Floats) -> Floats:
+    """(K, 2) the means over opposite edges."""
+    return 0.5 * (values[:, ::2] + values[:, 1::2])
 
 
 def _turned(covariance: Floats, turn: Floats) -> Floats:
