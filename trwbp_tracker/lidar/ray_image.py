@@ -11,6 +11,7 @@ from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, max_by
 from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.parameters.lidar import ProjectionParameters
 
 # Half a degree, which most lidars resolve and which covers the error of a matched heading.
 COLUMNS = 720
@@ -22,6 +23,11 @@ SILENT_IS_FREE = 0.7
 # A cell is a drop or a flake if it has under this share of the returns that a surface of the
 # cell's width and `projection.min_height`'s height would give.
 LEAST_OPACITY = 0.1
+# Radians by which rays stray between scans once the sensor goes at UNDER_WAY m/s. The ground shows
+# a 3-D lidar its tilt; a flat laser pitches unseen, and then meets the floor or passes over things.
+ROCKING, FLAT_ROCKING, UNDER_WAY = 0.005, 0.02, 0.3
+# Seconds by which the time of a ray may be off, which makes it stray in a turn.
+TIMING_ERROR = 0.03
 # Returns in one cell that show a solid surface.
 SOLID_RETURNS = 3
 
@@ -29,6 +35,7 @@ SOLID_RETURNS = 3
 _SILENT = 65535
 _LARGEST_SIDE = 1400
 _SCENERY, _MOVER = 1, 2
+_FIVE_COLUMNS = np.arange(5)[:, None] + np.arange(COLUMNS)
 
 
 class RayImage:
@@ -43,12 +50,14 @@ class RayImage:
         self._max_range = config.projection.max_range
         self.sees_heights = view.heights is not None
         position_variance = view.covariance[0, 0] + view.covariance[1, 1]
-        self.margin = config.motion.margin + 2 * math.sqrt(position_variance)
+        self.margin = config.motion.margin + math.sqrt(position_variance)
+        rocking = (ROCKING if self.sees_heights else FLAT_ROCKING) * min(abs(view.velocity) / UNDER_WAY, 1)
+        self._stray = rocking + TIMING_ERROR * abs(view.turn_rate)
         if view.rays is not None:
             self._first_row, image = 0, _image_of_beams(view.rays.directions, view.rays.ranges)
             self.solid = np.arange(len(view.cells))
         else:
-            self._first_row, image, density = _image_of_cloud(view, config.projection.min_height)
+            self._first_row, image, density = _image_of_cloud(view, config.projection)
             patch = config.projection.cell_size * config.projection.min_height
             squared_ranges = np.abs(view.cells.position - view.origin) ** 2
             opacity = view.cells.count * squared_ranges / (density * patch)
@@ -73,6 +82,10 @@ class RayImage:
         """The probability (Q,) that each place was free at its height, and if scenery was there."""
         found = self._returns.take(self._squares(places))
         return self.passed(places, z) * (found == 0), found == _SCENERY
+
+    def aim(self, places: Complexes) -> Floats:
+        """(Q,) how surely the rays of two scans meet the same things at each place."""
+        return 1 / (1 + (np.abs(places - self.origin) * (self._stray / self.margin)) ** 2)
 
     def worth(self, cells: Cells) -> Floats:
         """(M,) how surely rays find each cell again. One return among many beams may be a leaf."""
@@ -109,12 +122,12 @@ def middle_heights(cells: Cells) -> Floats:
     return cells.floor + 0.5 * (cells.bottom + cells.top)
 
 
-def _image_of_cloud(view: View, clearance: float) -> tuple[int, Integers, float]:
+def _image_of_cloud(view: View, projection: ProjectionParameters) -> tuple[int, Integers, float]:
     """The first row, the farthest return at or below each pixel, and the rays in a steradian.
 
     Things stand on the ground, so a lower ray speaks for the beams that are missing above it.
     """
-    x, y, z = view.points
+    (x, y, z), clearance, ceiling = view.points, projection.min_height, projection.max_height
     ranges = np.sqrt(x * x + y * y)
     rows = _rows_of(z, ranges)
     # An empty row at each end takes the lookups that fall outside.
@@ -127,16 +140,22 @@ def _image_of_cloud(view: View, clearance: float) -> tuple[int, Integers, float]
     too_low = np.maximum(clearance - view.heights, 0)
     ranges *= np.maximum(1 - too_low / (np.abs(z) + clearance), 0)
     centimetres = (np.minimum(ranges, _SILENT / 100 - 1) * 100 + 1).astype(np.uint16)
+    # What hangs above everything that is tracked hides nothing.
+    centimetres *= (view.heights < ceiling) | (z < 0)
     image = max_by(rows.astype(np.intp), centimetres, count * COLUMNS, 0).reshape(count, COLUMNS)
 
     returned = image > 0
     numbers = np.arange(1, count + 1, dtype=np.uint16)[:, None]
     highest = (returned * numbers).max(0)
+    swept = highest > 0
+    # A drop or a flake is no skyline.
+    highest = np.sort(np.concatenate([highest[-2:], highest, highest[:2]])[_FIVE_COLUMNS], 0)[2]
     lowest = count - (returned * numbers[::-1]).max(0)
     np.maximum.accumulate(image, 0, out=image)
     image[(numbers > highest) & (highest > 0)] = _SILENT
     solid_angle = np.maximum(highest.astype(int) - lowest, 0).sum() * COLUMN_ANGLE / ROW_SCALE
-    return first_row, _bridged(image, highest > 0), (len(x) + 1) / max(solid_angle, 1.0)
+    counted = np.count_nonzero(centimetres) + 1
+    return first_row, _bridged(image, swept | (highest > 0)), counted / max(solid_angle, 1.0)
 
 
 def _image_of_beams(directions: Complexes, ranges: Floats) -> Integers:

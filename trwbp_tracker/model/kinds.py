@@ -19,8 +19,9 @@ TAILS = 8.0
 OVERSIGHT = 0.1
 # How firmly a thing points along its course: a von Mises concentration.
 POINTING = 4.0
-# The odds that something which the map does not explain is a mover.
-MOVER_ODDS = 0.01
+# The log-odds that something which the map does not explain is a mover, and the weight of its
+# shape and speed beside the rays, which repeat much of it. From test/benchmarks/fit_motion.py.
+MOVER_LOG_ODDS, SHAPE_WORTH = -4.2, 0.28
 # The share of scenery that seems to have a mover's speed, as shadows and new views slide over it.
 SEEMS_TO_MOVE = 0.1
 
@@ -54,8 +55,8 @@ class Kind(NamedTuple):
 def _kinds(objects: ObjectParameters, pace: float, flat: bool) -> list[Kind]:
     """pace: m/s of a usual vehicle.  flat: the sensor may see no more of people than their legs."""
     (length, width), one = objects.vehicle_size, objects.person_width
-    body = ((0.7 * one, 0.35 * one), (0.6 * one, 0.22 * one)) if flat else ((0.8 * one, one / 4),) * 2
-    abreast = (one, 0.5 * one), (2.2 * one, 0.7 * one)
+    body = ((0.7 * one, 0.35 * one), (0.6 * one, 0.22 * one)) if flat else ((0.8 * one, 0.28 * one), (one, 0.34 * one))
+    abreast = (one, 0.5 * one), (2.4 * one, 0.6 * one)
     bicycle = (1.7, 0.25), (0.6, 0.15)
     car = (1.05 * length, 0.14 * length), (width, 0.15 * width), (0.9 * width, 0.15 * width)
     lorry = (2 * length, 0.7 * length), (1.4 * width, 0.12 * width), (1.7 * width, 0.3 * width)
@@ -145,7 +146,7 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
     weights = fit * (priors.shares[0] * moves)[:, None] + 1e-300
     as_mover = weights.sum((1, 2))
     as_scenery = ((fit[:, 0] + fit[:, 1]) * (stands + SEEMS_TO_MOVE * moves)) @ priors.shares[1]
-    targets.prior_odds = 0.3 * np.log(as_mover / (as_scenery + 1e-300)) - 4.5
+    targets.prior_odds = MOVER_LOG_ODDS + SHAPE_WORTH * np.log(as_mover / (as_scenery + 1e-300))
 
     # Only movers matter, so the rest is as if the object were one.
     weights /= as_mover[:, None, None]

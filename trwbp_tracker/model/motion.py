@@ -11,66 +11,89 @@ from trwbp_tracker.model.outline import Claims
 from trwbp_tracker.model.targets import ACCELERATION, Targets
 from trwbp_tracker.parameters.config import Config
 
-WEIGHTS = np.array([4,-2.9,4,-2.2, -1.5, -0.2, 0,0,0,0,0, 0.3, -1.5, -0.5, -0.1])
-# The cells of one object err together, so all of them are worth this many at most.
-INDEPENDENT_CELLS = 2.0
+# The log-likelihood ratio, mover against scenery, of each finding in full, in the order of
+# `findings`. Fitted on simulated scenes by test/benchmarks/fit_motion.py.
+WEIGHTS = {
+    "entered free space": 5.3,
+    "entered scenery": -2.5,
+    "left free space behind": 5.1,
+    "left scenery behind": -2.0,
+    "keeps a velocity": 0.9,
+    "edges jump": -4.5,
+}
 # Seconds between scans whose errors are independent.
 CORRELATION_TIME = 0.1
-EVIDENCE_LIMITS = -4.0, 25.0
-ROBOT_RADIUS = 3.0
-RIGID = 0.4
-DUMP = None
+# The cells of one object err together, so it takes this many to make half a finding.
+HALF_FINDING = 2.0
+# m/s. Scenery creeps at less than this as the view of it changes.
+CREEPING = 0.5
+# Log-odds below and above which evidence is not kept, so that it can always be overturned.
+LEAST_EVIDENCE, MOST_EVIDENCE = -4.0, 25.0
+# Log-odds a second by which evidence fades: below PROOF, where chance may have brought it about,
+# and above, so that a mover may rest for two minutes.
+PROOF, FADING, SLOW_FADING = 12.0, 1.5, 0.1
+# Metres from the sensor within which returns may come from the robot itself, and the share of
+# `filter.measurement_noise` by which its parts seem to stray.
+ROBOT_RADIUS, RIGID = 3.0, 0.7
+
+_WEIGHTS = np.array(list(WEIGHTS.values()))
 
 
 def weigh_motion(
-    targets: Targets, claims: Claims, surprise: Floats, seen: Observation, config: Config
+    targets: Targets, claims: Claims, jumps: Floats, seen: Observation, config: Config
 ) -> None:
     """Add this scan to the evidence of the K `targets` that made the `claims`, in place."""
-    found = findings(targets, claims, surprise, seen)
-    steady = np.exp(-0.5 * targets.straying / (RIGID * config.filter.measurement_noise) ** 2)
-    shapeless = targets.kinds[:, UNKNOWN] if seen.rays.sees_heights else 1
-    riding = steady * shapeless * (np.abs(targets.anchor) < ROBOT_RADIUS)
-    found *= (1 - riding) ** 4 * min(seen.period / CORRELATION_TIME, 1)
-    targets.evidence = (targets.evidence + WEIGHTS @ found).clip(*EVIDENCE_LIMITS)
+    fading = np.where(targets.evidence < PROOF, FADING, SLOW_FADING) * seen.period
+    gained = _WEIGHTS @ findings(targets, claims, jumps, seen, config) - fading
+    targets.evidence = np.minimum(np.maximum(targets.evidence + gained, LEAST_EVIDENCE), MOST_EVIDENCE)
 
 
-def findings(targets: Targets, claims: Claims, surprise: Floats, seen: Observation) -> Floats:
+def findings(
+    targets: Targets, claims: Claims, jumps: Floats, seen: Observation, config: Config
+) -> Floats:
+    """(6, K) how far this scan shows each of WEIGHTS, from 0 to 1.  jumps: (K,) from `updated`."""
+    boxes, found = Boxes.of(targets.mean, targets.axis), np.ones((len(WEIGHTS), len(targets)))
+    counts = _ray_tests(targets, boxes, claims, seen)
+    tested = counts[:, :1] + counts[:, 1:] + HALF_FINDING * max(len(seen.earlier), 1)
+    found[:4], found[5] = (counts / tested).reshape(4, -1), jumps
+    # Only findings in favour can come from rays that stray.
+    found[::2] *= seen.rays.aim(boxes.centre) * (1 - _riding(targets, seen, config))
+    # What stays where it is looks the same whether it can move or not.
+    squared = np.abs(targets.velocity) ** 2
+    displaced = squared / (squared + 2 * targets.velocity_variance + CREEPING**2)
+    return found * displaced * min(seen.period / CORRELATION_TIME, 1)
+
+
+def _ray_tests(targets: Targets, boxes: Boxes, claims: Claims, seen: Observation) -> Floats:
+    """(2, 2, K) of the cells that each has entered and left: the free ones, and the scenery."""
     count, rays = len(targets), seen.rays
-    boxes, velocity = Boxes.of(targets.mean, targets.axis), targets.velocity
     owner, places = claims.spread(np.arange(count)), claims.cells.position
-    acceleration = as_complex(targets.mean[:, ACCELERATION])
-    worth = rays.worth(claims.cells)
-    tests = np.zeros((3, 2, count))
+    velocity, acceleration = targets.velocity, as_complex(targets.mean[:, ACCELERATION])
+    worth, counts = rays.worth(claims.cells), np.zeros((2, 2, count))
     for index, (past, age) in enumerate(zip(seen.earlier, seen.ages, strict=True)):
         travel = age * (velocity - 0.5 * age * acceleration)
         before = Boxes(boxes.centre - travel, boxes.axis, boxes.half)
         entered = before.beyond(owner, places) > rays.margin
-        tests[0, 0] += claims.sum(entered * worth * seen.was_free[index, claims.detection])
-        tests[0, 1] += claims.sum(entered * seen.was_scenery[index, claims.detection])
+        counts[0, 0] += claims.sum(entered * worth * seen.was_free[index, claims.detection])
+        counts[0, 1] += claims.sum(entered * seen.was_scenery[index, claims.detection])
 
+        moved = (np.abs(travel) > rays.margin).nonzero()[0]
+        if not len(moved):
+            continue
         cells = past.rays.cells
-        box, cell = before.around(cells.position, rays.margin)
-        if not index:
-            was_free = past.rays.look(places - claims.spread(travel), middle_heights(claims.cells))[0]
-            tests[2] = claims.sum(was_free) / claims.counts, np.minimum(np.bincount(box, minlength=count) / claims.counts, 1)
+        box, cell = before.select(moved).around(cells.position, rays.margin)
+        box, holder = moved[box], past.owners[cell]
         left = boxes.beyond(box, cells.position[cell]) > rays.margin
-        left &= (past.owners[cell] == 0) | (past.owners[cell] == targets.serial[box])
+        left &= (holder == 0) | (holder == targets.serial[box])
         box, cells = box[left], cells.select(cell[left])
         is_free, is_taken = rays.look(cells.position, middle_heights(cells))
-        tests[1, 0] += sum_by(box, is_free * rays.worth(cells), count)
-        tests[1, 1] += sum_by(box, is_taken, count)
-    tests[:2] /= tests[:2, :1] + tests[:2, 1:] + INDEPENDENT_CELLS * max(len(seen.earlier), 1)
-    squared = np.abs(velocity) ** 2
-    displaced = squared / (squared + 4 * targets.velocity_variance)
-    raw = tests.reshape(6,-1).copy()
-    plain = tests[:2].reshape(4, -1).copy()
-    tests *= displaced
-    mapped = claims.sum(seen.occupancy[claims.detection]) / claims.counts
-    appeared = claims.sum(worth * seen.was_free[:, claims.detection].max(0, initial=0)) / (claims.counts + INDEPENDENT_CELLS)
-    box, cell = boxes.around(rays.cells.position, 3 * rays.margin)
-    touching = 1 - claims.counts / np.maximum(np.bincount(box, minlength=count), claims.counts)
-    restless = seen.was_free[:1].sum() / (len(rays.cells) + 1)
-    if DUMP is not None:
-        o=np.ones(count)
-        DUMP.append((targets.serial.copy(), np.array([*raw, appeared, np.sqrt(squared), targets.velocity_variance, surprise, mapped, touching, np.abs(boxes.centre-rays.origin), o*abs(seen.view.turn_rate), o*abs(seen.view.velocity), o*rays.margin, o*rays.sees_heights, claims.counts, claims.sum(claims.cells.count), o*restless, targets.age, np.abs(acceleration), np.abs(targets.course), targets.top]).T, claims.rows))
-    return np.array([*tests.reshape(6, -1), *plain, appeared, displaced, surprise, mapped, np.ones(count)])
+        counts[1, 0] += sum_by(box, is_free * rays.worth(cells), count)
+        counts[1, 1] += sum_by(box, is_taken, count)
+    return counts
+
+
+def _riding(targets: Targets, seen: Observation, config: Config) -> Floats:
+    """(K,) the probability of being a part of the robot: near, rigid, and no person or vehicle."""
+    rigid = np.exp(-((targets.straying / (RIGID * config.filter.measurement_noise) ** 2) ** 2))
+    shapeless = targets.kinds[:, UNKNOWN] > 0.5 if seen.rays.sees_heights else True
+    return rigid * (shapeless & (np.abs(targets.anchor) < ROBOT_RADIUS))
