@@ -10,6 +10,7 @@ import numpy as np
 from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, max_by
 from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.projection import View
+from trwbp_tracker.lidar.static_map import MapCells
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 
@@ -28,8 +29,11 @@ LEAST_OPACITY = 0.1
 ROCKING, FLAT_ROCKING, UNDER_WAY = 0.005, 0.02, 0.3
 # Seconds by which the time of a ray may be off, which makes it stray in a turn.
 TIMING_ERROR = 0.03
-# Returns in one cell that show a solid surface.
+# Returns in one cell that show a solid surface, and not a leaf.
 SOLID_RETURNS = 3
+# Metres between returns that show an upright surface. The trace of one beam on a slope or a roof
+# travels with the sensor, and is worth less.
+UPRIGHT, ONE_BEAM = 0.08, 0.5
 
 # Ranges are held in centimetres. SILENT marks directions in which nothing came back.
 _SILENT = 65535
@@ -51,7 +55,9 @@ class RayImage:
         self.sees_heights = view.heights is not None
         position_variance = view.covariance[0, 0] + view.covariance[1, 1]
         self.margin = config.motion.margin + math.sqrt(position_variance)
-        rocking = (ROCKING if self.sees_heights else FLAT_ROCKING) * min(abs(view.velocity) / UNDER_WAY, 1)
+        rocking = (ROCKING if self.sees_heights else FLAT_ROCKING) * min(
+            abs(view.velocity) / UNDER_WAY, 1
+        )
         self._stray = rocking + TIMING_ERROR * abs(view.turn_rate)
         if view.rays is not None:
             self._first_row, image = 0, _image_of_beams(view.rays.directions, view.rays.ranges)
@@ -88,8 +94,11 @@ class RayImage:
         return 1 / (1 + (np.abs(places - self.origin) * (self._stray / self.margin)) ** 2)
 
     def worth(self, cells: Cells) -> Floats:
-        """(M,) how surely rays find each cell again. One return among many beams may be a leaf."""
-        return np.minimum(cells.count / SOLID_RETURNS, 1) if self.sees_heights else np.ones(len(cells))
+        """(M,) how surely rays find each cell again."""
+        if not self.sees_heights:
+            return np.ones(len(cells))
+        upright = np.where(cells.top - cells.bottom > UPRIGHT, 1, ONE_BEAM)
+        return np.minimum(cells.count / SOLID_RETURNS, upright)
 
     def passed(self, places: Complexes, z: Floats) -> Floats:
         """The probability (Q,) that a ray went on beyond each place, at its height or lower."""
@@ -117,7 +126,7 @@ class RayImage:
         return steps[..., ::2] * self._side + steps[..., 1::2]
 
 
-def middle_heights(cells: Cells) -> Floats:
+def middle_heights(cells: Cells | MapCells) -> Floats:
     """(M,) the z at which a ray surely meets each cell's surface; at its top it may skim."""
     return cells.floor + 0.5 * (cells.bottom + cells.top)
 
@@ -128,6 +137,7 @@ def _image_of_cloud(view: View, projection: ProjectionParameters) -> tuple[int, 
     Things stand on the ground, so a lower ray speaks for the beams that are missing above it.
     """
     (x, y, z), clearance, ceiling = view.points, projection.min_height, projection.max_height
+    assert view.heights is not None
     ranges = np.sqrt(x * x + y * y)
     rows = _rows_of(z, ranges)
     # An empty row at each end takes the lookups that fall outside.

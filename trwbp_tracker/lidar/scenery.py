@@ -1,16 +1,18 @@
 """What the scans so far have shown, and what that says about the detections of a new one."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, complex_sum_by, max_by
+from trwbp_tracker.arrays import Floats, Integers
 from trwbp_tracker.lidar.cells import Cells
+from trwbp_tracker.lidar.departures import release_what_leaves
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.ray_image import RayImage, middle_heights
 from trwbp_tracker.lidar.segments import segment_lengths, segments_of
-from trwbp_tracker.lidar.static_map import FIRST_SEEN, MapCells, StaticMap
+from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.parameters.config import Config
 
 # Seconds back to the scans that a new one is compared with. The first suits crowds and turns, in
@@ -18,14 +20,13 @@ from trwbp_tracker.parameters.config import Config
 AGES = (0.35, 1.0)
 # Seconds between the scans that are remembered, at least.
 KEPT_EVERY = 0.07
-# Metres of static surface in a square metre: where nothing is known, and where the map has even odds.
+# Metres of static surface in a square metre: where nothing is known, and at even odds in the map.
 SURFACE_DENSITY, MAPPED_DENSITY = 0.04, 0.1
 # Cells that are more surely static than this are no object's, and are left out to save time.
 SURELY_STATIC = 0.8
+# The probability of moving from which a cell is remembered as its object's, and as no scenery.
+MAY_MOVE, MOVES = 0.2, 0.5
 MOST_SENSORS = 64
-SURELY_THERE = 1.5
-FEWEST_VACATED = 2
-END_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Observation:
     """The M detections of a scan that may lie on objects.
 
     rows: (M,) where they are in `rays.cells`.
+    passed: for each row of the map, the probability that rays went through it.
     clutter: (M,) the intensity of scenery and false returns at each, 1/m^2.
     segments: (M,) labels from 0.
     earlier, ages: the A scans that this one is compared with, and (A,) how many seconds ago.
@@ -54,7 +56,6 @@ class Observation:
     rows: Integers
     cells: Cells
     passed: Floats
-    occupancy: Floats
     clutter: Floats
     segments: Integers
     earlier: list[Earlier]
@@ -71,7 +72,7 @@ class Observation:
 
 
 class Scenery:
-    """The static map and each sensor's recent scans. Only `learn` changes them."""
+    """The static map and each sensor's recent scans. Call `observe` and then `learn` for each."""
 
     def __init__(self, config: Config) -> None:
         self.map = StaticMap(config.projection.cell_size, config.projection.max_range)
@@ -81,11 +82,13 @@ class Scenery:
     def observe(self, view: View, source: str, time: float, config: Config) -> Observation:
         rays = RayImage(view, config)
         passed = rays.look(self.map.cells.position, middle_heights(self.map.cells))[0]
-        _release_what_leaves(self.map.cells, passed, view.origin, config)
+        release_what_leaves(self.map.cells, passed, view.origin, config)
         occupancy = self.map.occupancy(rays.cells.position)
         if config.motion.report_static:
-            lengths = segment_lengths(rays.cells.position - view.origin, config.objects.link_distance)[1]
-            occupancy *= lengths > np.hypot(*config.objects.largest_static)
+            lengths = segment_lengths(
+                rays.cells.position - view.origin, config.objects.link_distance
+            )[1]
+            occupancy *= lengths > math.hypot(*config.objects.largest_static)
         rows = (occupancy < SURELY_STATIC).nonzero()[0]
         cells, occupancy = rays.cells.select(rows), occupancy[rows]
 
@@ -109,7 +112,6 @@ class Scenery:
             rows,
             cells,
             passed,
-            occupancy,
             false_returns + scenery / config.projection.cell_size,
             segments_of(cells.position - view.origin, config.objects.link_distance),
             earlier,
@@ -133,7 +135,7 @@ class Scenery:
         unclaimed, serials = np.ones(len(rays.cells)), np.zeros(len(rays.cells), np.int64)
         # What stands where rays have just passed has come there, whether it is tracked or not.
         unclaimed[seen.rows] = (1 - moving) * (1 - seen.was_free.max(0, initial=0))
-        serials[seen.rows] = owners * (moving > 0.2)
+        serials[seen.rows] = owners * (moving > MAY_MOVE)
         self.map.update(
             rays.cells, unclaimed, seen.passed, seen.period / config.motion.static_time, rays.origin
         )
@@ -144,18 +146,7 @@ class Scenery:
         scans = self._scans.setdefault(source, deque())
         self._times[source] = time
         if not scans or time - scans[-1].time >= KEPT_EVERY:
-            rays.mark_movers(seen.rows[moving > 0.5])
+            rays.mark_movers(seen.rows[moving > MOVES])
             scans.append(Earlier(time, rays, serials))
         while time - scans[0].time > AGES[-1]:
             scans.popleft()
-
-
-def _release_what_leaves(mapped: MapCells, passed: Floats, origin: complex, config: Config) -> None:
-    """A thing leaves as a whole: once rays pass through one end of it, none of it is static."""
-    rows = (mapped.log_odds > SURELY_THERE).nonzero()[0]
-    if np.count_nonzero(passed[rows]) < FEWEST_VACATED:
-        return
-    segments, lengths = segment_lengths(mapped.position[rows] - origin, config.objects.link_distance)
-    left, size = np.bincount(segments, passed[rows] > 0), np.bincount(segments)
-    is_leaving = (left >= FEWEST_VACATED) & (left >= END_SHARE * np.sqrt(size))
-    mapped.log_odds[rows[is_leaving[segments] & (lengths <= config.objects.max_size[0])]] = FIRST_SEEN

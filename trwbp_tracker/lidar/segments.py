@@ -7,6 +7,7 @@ from trwbp_tracker.arrays import Complexes, Floats, Integers, complex_sum_by, ma
 
 # Gaps along a ray that still link, as a share of the range: rays spread, and meet sides obliquely.
 SPARSENESS = 0.025
+# The side of a square, in links. Touching squares join what lies one to two sides apart.
 PITCH = 0.7
 _LARGEST_SIDE = 1000
 _TOUCHING = np.ones((3, 3), bool)
@@ -15,7 +16,7 @@ _TOUCHING = np.ones((3, 3), bool)
 def segments_of(offsets: Complexes, link: float) -> Integers:
     """A label (M,) from 0 up for each of the `offsets` from the sensor.
 
-    Those in touching squares of side `link` share one. Far out, the squares stretch along the rays.
+    Those about `link` metres apart share one. Far out, the squares stretch along the rays.
     """
     if not len(offsets):
         return np.zeros(0, np.intp)

@@ -63,7 +63,9 @@ def _existence(seen: Observation, free: Mask, window: float, config: Config) -> 
     area = count * cell_area + config.objects.person_width**2
     expected = config.birth.rate * max(window, SHORTEST_BIRTH_WINDOW) * area / model.area
     prior = np.minimum(expected, LIKELIEST_CANDIDATE)
-    existence = updated_existence(prior, np.full(len(count), model.detection_probability), evidence)[0]
+    existence = updated_existence(
+        prior, np.full(len(count), model.detection_probability), evidence
+    )[0]
     longest, widest = config.objects.max_size
     existence *= count * cell_area < 0.3 * longest * widest
     return existence * (np.bincount(seen.segments, seen.cells.count * free) >= FEWEST_POINTS)

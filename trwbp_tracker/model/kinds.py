@@ -55,7 +55,11 @@ class Kind(NamedTuple):
 def _kinds(objects: ObjectParameters, pace: float, flat: bool) -> list[Kind]:
     """pace: m/s of a usual vehicle.  flat: the sensor may see no more of people than their legs."""
     (length, width), one = objects.vehicle_size, objects.person_width
-    body = ((0.7 * one, 0.35 * one), (0.6 * one, 0.22 * one)) if flat else ((0.8 * one, 0.28 * one), (one, 0.34 * one))
+    body = (
+        ((0.7 * one, 0.35 * one), (0.6 * one, 0.22 * one))
+        if flat
+        else ((0.8 * one, 0.28 * one), (one, 0.34 * one))
+    )
     abreast = (one, 0.5 * one), (2.4 * one, 0.6 * one)
     bicycle = (1.7, 0.25), (0.6, 0.15)
     car = (1.05 * length, 0.14 * length), (width, 0.15 * width), (0.9 * width, 0.15 * width)
@@ -115,7 +119,9 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
     priors = _priors_for(config.objects, config.birth.velocity_deviation, flat)
     size = targets.mean[:, SIZE]
     excess = priors.sizes - size[:, None, None]
-    slack = np.minimum(outline.slack[:, ::2] + outline.slack[:, 1::2], config.objects.vehicle_size[0])
+    slack = np.minimum(
+        outline.slack[:, ::2] + outline.slack[:, 1::2], config.objects.vehicle_size[0]
+    )
     doubt = (slack**2 + config.filter.measurement_noise**2)[:, None, None]
     # What is unsure about a size is only how much more there is.
     doubt = np.where(excess > 0, doubt, np.minimum(doubt, OVERSIGHT**2))
@@ -142,7 +148,9 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
     # Speeds count as far as they have been measured.
     blur = targets.speed_doubt[:, None]
     moves = np.exp(_log_student((speed - targets.top_speed[:, None]) ** 2, deviation**2 + blur))
-    stands = np.exp(_log_student(targets.top_speed[:, None] ** 2, config.motion.min_speed**2 + blur))
+    stands = np.exp(
+        _log_student(targets.top_speed[:, None] ** 2, config.motion.min_speed**2 + blur)
+    )
     weights = fit * (priors.shares[0] * moves)[:, None] + 1e-300
     as_mover = weights.sum((1, 2))
     as_scenery = ((fit[:, 0] + fit[:, 1]) * (stands + SEEMS_TO_MOVE * moves)) @ priors.shares[1]
@@ -151,7 +159,9 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
     # Only movers matter, so the rest is as if the object were one.
     weights /= as_mover[:, None, None]
     targets.kinds = weights[:, 0] + weights[:, 1]
-    targets.agility, wobble, slack, targets.stretch, targets.pace = (targets.kinds @ priors.traits).T
+    targets.agility, wobble, slack, targets.stretch, targets.pace = (
+        targets.kinds @ priors.traits
+    ).T
     targets.wobble, targets.slack = np.sqrt(wobble), np.exp(slack)
     weights, sizes = weights.reshape(-1, 2 * KIND_COUNT), priors.sizes.reshape(-1, 2)
     targets.usual_size = weights @ sizes

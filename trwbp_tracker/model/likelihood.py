@@ -60,7 +60,12 @@ class Likelihood:
         spread = 2 * boxes.half + 0.5 * _ROOT_TWO_PI * (near_blur + far_blur)
         # A face takes the detections in proportion to the angle that it fills.
         shown = np.maximum(np.abs(sensor) - boxes.half, 1e-6) * spread[:, ::-1]
-        peak = self._on_faces[:, None] * shown / (shown[:, :1] + shown[:, 1:]) / (_ROOT_TWO_PI * near_blur)
+        peak = (
+            self._on_faces[:, None]
+            * shown
+            / (shown[:, :1] + shown[:, 1:])
+            / (_ROOT_TWO_PI * near_blur)
+        )
 
         # Along each axis, from the near face towards the sensor.
         local = boxes.local(owner, seen.cells.position[detection]) * toward.take(owner, 0)

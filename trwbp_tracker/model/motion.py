@@ -45,7 +45,9 @@ def weigh_motion(
     """Add this scan to the evidence of the K `targets` that made the `claims`, in place."""
     fading = np.where(targets.evidence < PROOF, FADING, SLOW_FADING) * seen.period
     gained = _WEIGHTS @ findings(targets, claims, jumps, seen, config) - fading
-    targets.evidence = np.minimum(np.maximum(targets.evidence + gained, LEAST_EVIDENCE), MOST_EVIDENCE)
+    targets.evidence = np.minimum(
+        np.maximum(targets.evidence + gained, LEAST_EVIDENCE), MOST_EVIDENCE
+    )
 
 
 def findings(

@@ -119,7 +119,7 @@ def turn_cost(targets: Targets) -> Floats:
 def _slack(
     centres: Complexes, axis: Complexes, edges: Floats, z: Floats, seen: Observation
 ) -> Floats:
-    """(K, 2, 2) the distance from each edge to the first place beyond it that is seen to be free."""
+    """(K, 2, 2) from each edge to the first place beyond it that is seen to be free."""
     rays = seen.rays
     sensor = as_columns((rays.origin - centres) * axis.conj())
     # Each edge is looked at where it comes nearest to the sensor.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Integers, Mask, as_columns, as_complex
+from trwbp_tracker.arrays import Mask, as_columns, as_complex
 from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.kinds import GROUP, PERSON
 from trwbp_tracker.model.targets import SIZE, Targets

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, as_complex, max_by
+from trwbp_tracker.arrays import Floats, as_complex, max_by
 from trwbp_tracker.filter.association import Association, count_limit
 from trwbp_tracker.filter.existence import detection_evidence, rate_cost, updated_existence
 from trwbp_tracker.filter.pairs import PairSums
@@ -34,9 +34,7 @@ class Sightings:
     surprise: Floats
 
 
-def measure(
-    targets: Targets, seen: Observation, config: Config
-) -> tuple[Sightings | None, Floats]:
+def measure(targets: Targets, seen: Observation, config: Config) -> tuple[Sightings | None, Floats]:
     """Update the existence and the rate of the predicted `targets`, in place.
 
     Returns those that the scan shows, and how many detections (M,) all expect in each cell.
@@ -87,7 +85,9 @@ def measure(
     shown.existence, shown.rate = targets.existence[rows], np.maximum(new_rate[rows], LEAST_RATE)
     shown.rate_weight, shown.unseen = weight[rows] + 1, np.zeros(len(rows))
     claims = Claims(owner[claimed], detection[claimed], seen)
-    return Sightings(shown, claims, sightings.outline.select(kept), sightings.surprise[kept]), explained
+    return Sightings(
+        shown, claims, sightings.outline.select(kept), sightings.surprise[kept]
+    ), explained
 
 
 def _fitted(targets: Targets, claims: Claims, seen: Observation, config: Config) -> Sightings:

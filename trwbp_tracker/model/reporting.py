@@ -17,7 +17,9 @@ PATIENCE, STATIC_AGE = 0.35, 0.5
 
 def worth_keeping(targets: Targets, config: Config) -> Mask:
     size, (longest, widest) = targets.mean[:, SIZE], config.objects.max_size
-    as_track = (targets.existence >= LOST) & (targets.unseen <= config.objects.hidden_time)
+    # Nothing is predicted for longer than it was followed.
+    hidden_time = np.minimum(config.objects.hidden_time, targets.age - targets.unseen)
+    as_track = (targets.existence >= LOST) & (targets.unseen <= hidden_time)
     as_track &= (targets.moving > SETTLED) | config.motion.report_static
     as_candidate = (targets.existence >= config.filter.prune_existence) & (
         targets.unseen <= PATIENCE + config.objects.hidden_time * np.sqrt(targets.moving)

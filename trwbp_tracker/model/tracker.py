@@ -9,14 +9,12 @@ import numpy as np
 from trwbp_tracker.arrays import Floats, Integers
 from trwbp_tracker.filter.birth import FIRST_BIRTH_WINDOW
 from trwbp_tracker.filter.objects import Reporter
-from trwbp_tracker.filter.prediction import LONGEST_STEP
 from trwbp_tracker.filter.step import check_object_count
 from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.births import candidates
 from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.features import learn_features
 from trwbp_tracker.model.kinds import completed
-from trwbp_tracker.model.likelihood import Likelihood
 from trwbp_tracker.model.motion import weigh_motion
 from trwbp_tracker.model.overlap import absorb, divided
 from trwbp_tracker.model.recursion import measure

@@ -24,8 +24,10 @@ _OUTWARD = np.tile(SIDES, 2)
 _IDENTITY = np.eye(4)
 
 
-def updated(prior: Targets, outline: Outline, sensor: complex, config: Config) -> tuple[Targets, Floats]:
-    """K objects, given that each had this outline, and (K,) from 0 to 1 how far its edges jumped."""
+def updated(
+    prior: Targets, outline: Outline, sensor: complex, config: Config
+) -> tuple[Targets, Floats]:
+    """K objects with these outlines, and (K,) the probability that an edge of each jumped."""
     noise = 0.5 * config.filter.measurement_noise**2 + 0.25 * prior.wobble**2
     forgetting = np.interp(prior.moving, (0, 1), 1 / np.array(PARTS_MEMORY))
     fading = 1 - np.exp(-prior.unseen * forgetting)
@@ -36,7 +38,9 @@ def updated(prior: Targets, outline: Outline, sensor: complex, config: Config) -
     variance = noise[:, None] + np.minimum(outline.slack, prior.slack[:, None]) ** 2
     # A person has no edges to speak of, so the mean of the points places all four.
     roundness = prior.kinds[:, PERSON, None]
-    depth = BODY_DEPTH * config.objects.person_width * np.exp(1j * np.angle(outline.centroid - sensor))
+    depth = (
+        BODY_DEPTH * config.objects.person_width * np.exp(1j * np.angle(outline.centroid - sensor))
+    )
     middle = as_columns((outline.centroid + depth - as_complex(prior.mean)) * outline.axis.conj())
     residual += roundness * (middle - _paired(residual)).repeat(2, 1)
     variance += roundness * (_paired(variance).repeat(2, 1) - variance)
