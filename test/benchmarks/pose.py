@@ -1,4 +1,4 @@
-"""The sensor's motion against true poses: python test/benchmarks/odometry.py [PART]
+"""The sensor's motion against true poses: python test/benchmarks/pose.py [PART]
 
 The rows of kiss-icp need `pip install kiss-icp`. Recordings are read from ../shared.
 """
