@@ -1,21 +1,66 @@
-"""Ground, cells, free space and the map, each on its own."""
+"""Ground, cells, rays, segments and the map, each on its own."""
 
 import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from trwbp_tracker.lidar.dwell_map import DwellMap
-from trwbp_tracker.lidar.free_space import FreeSpace
-from trwbp_tracker.lidar.imaged_view import ImagedView
+from support import messages
 
 from trwbp_tracker import Config, arrays
+from trwbp_tracker.decoding.cloud import decode_cloud
+from trwbp_tracker.decoding.laser import decode_laser
 from trwbp_tracker.lidar.cells import occupied_cells
 from trwbp_tracker.lidar.projection import project
+from trwbp_tracker.lidar.ray_image import SILENT_IS_FREE, RayImage
+from trwbp_tracker.lidar.scenery import Scenery
+from trwbp_tracker.lidar.segments import segment_lengths, segments_of
+from trwbp_tracker.scan import PosedScan, Scan
 from trwbp_tracker.simulation.lidar import ROADSIDE_POLE, Lidar, simulate
 from trwbp_tracker.simulation.scenes import SCENES
 
 CONFIG = Config()
+SENSOR_HEIGHT = 1.8
+
+
+def view_of(scan):
+    return project(PosedScan(scan, np.eye(4), "odom"), CONFIG)
+
+
+def rays_of(scan):
+    return RayImage(view_of(scan), CONFIG)
+
+
+def cloud_of(points):
+    return Scan(0, "lidar", points.reshape(-1, 3).astype("f4"))
+
+
+def yard(beams=32, columns=1024):
+    """(beams, columns, 3) on flat ground and a round wall, 3 m high and 20 m away; NaN above it."""
+    slopes = np.tan(np.linspace(-0.4, 0.2, beams))[:, None]
+    ranges = np.minimum(SENSOR_HEIGHT / np.maximum(-slopes, 1e-9), 20)
+    ranges[ranges * slopes > 3 - SENSOR_HEIGHT] = np.nan
+    places = ranges * np.exp(2j * np.pi * np.arange(columns) / columns)
+    return np.stack(np.broadcast_arrays(places.real, places.imag, ranges * slopes), -1)
+
+
+def room_with_side(start, length=4.0):
+    """A laser's view of a round room, and of a side along y = 3.1 from x = `start` on."""
+    angles = np.pi * (np.arange(1440) / 720 - 1)
+    to_side = 3.1 / np.maximum(np.sin(angles), 1e-9)
+    along = to_side * np.cos(angles) - start
+    ranges = np.where((along > 0) & (along < length), to_side, 25.0)
+    return view_of(decode_laser(messages.laser(ranges, -np.pi, np.pi / 720, range_max=40.0), ""))
+
+
+def watched(views, config=CONFIG, moving=0.0):
+    """The scenery after views at 10 Hz, whose cells all have that chance of moving."""
+    scenery = Scenery(config)
+    for index, view in enumerate(views):
+        seen = scenery.observe(view, "lidar", index / 10, config)
+        owners = np.zeros(len(seen.cells), int)
+        scenery.learn(seen, "lidar", index / 10, owners, owners + moving, config)
+    return scenery, seen
 
 
 @pytest.mark.parametrize(
@@ -77,27 +122,90 @@ def test_range_and_footprint_crop_in_the_robots_own_frame():
     assert not np.isin(every[on_car], kept).any()
 
 
-def test_what_moves_appears_and_what_stands_does_not():
-    space = FreeSpace()
-    for frame in itertools.islice(simulate(SCENES["cyclist_and_parked_car"](0)), 12):
-        view = ImagedView.of(project(frame.posed, CONFIG), CONFIG.motion.margin)
-        every = np.ones(len(view.cells), bool)
-        evidence = space.compare(view, every, frame.time, 0, CONFIG.motion)
-        space.remember(view, every, np.zeros(len(every), int), frame.time, 0)
-    on_cyclist = abs(view.cells.position - complex(frame.truth.x[0], frame.truth.y[0])) < 1.1
-    assert evidence.appeared[on_cyclist].mean() > 0.7
-    assert evidence.appeared[~on_cyclist].mean() < 0.01
-    assert evidence.vacated.sum() > on_cyclist.sum()
+def test_what_moves_was_free_and_what_stands_was_not():
+    frames = list(itertools.islice(simulate(SCENES["cyclist_and_parked_car"](0)), 12))
+    _, seen = watched(project(frame.posed, CONFIG) for frame in frames)
+    cyclist = complex(frames[-1].truth.x[0], frames[-1].truth.y[0])
+    on_cyclist = abs(seen.cells.position - cyclist) < 1.1
+    was_free = seen.was_free.max(0) > 0.5
+    assert on_cyclist.sum() >= 8
+    assert was_free[on_cyclist].mean() > 0.7
+    # Single returns from leaves come and go, and are worth little.
+    assert seen.rays.worth(seen.cells)[was_free & ~on_cyclist].sum() < 0.01 * len(seen.view.cells)
+    assert not was_free[abs(seen.cells.position - (8 - 5j)) < 2.5].any()
 
 
-def test_the_map_learns_forgets_and_tells_apart_places_that_share_a_slot():
-    grid, here = DwellMap(0.2, side=64), np.array([1 + 1j, 5 + 5j])
-    for time in np.arange(15) / 10:
-        staticness = grid.look_up(here, time, 1.0)
-        grid.record(0.1, np.array([False, True]))
-    assert staticness.tolist() == [1, 0]
-    assert grid.look_up(here[:1] + 64 * 0.2, 1.5, 1.0) == 0
-    assert grid.look_up(here[:1], 60, 1.0) < 0.01
+@pytest.mark.parametrize(
+    ("reading", "free"),
+    [(empty, SILENT_IS_FREE) for empty in (np.inf, np.nan, 0, 0.002, 10, 11, 65.535)]
+    + [(-np.inf, 0), (0.05, 0), (2, 0), (8, 1)],
+)
+def test_every_spelling_of_a_lasers_empty_direction_counts(reading, free):
+    ranges = np.full(270, 5.0)
+    ranges[115:155] = reading
+    rays = rays_of(decode_laser(messages.laser(ranges, -0.75 * np.pi, np.pi / 180), ""))
+    # Ahead; before, on and behind the wall; and behind the laser, where it does not look.
+    was_free, was_scenery = rays.look(np.array([3, 3j, 5j, 7j, -3]), np.zeros(5))
+    assert was_free.tolist() == pytest.approx([free, 1, 0, 0, 0])
+    assert was_scenery.tolist() == [False, False, True, False, False]
+
+
+@pytest.mark.parametrize("empty", [np.nan, np.inf, 0, None])
+def test_every_spelling_of_a_clouds_empty_direction_counts(empty):
+    points = yard()
+    # A gate in the wall, beyond which nothing comes back.
+    points[:, :60][np.hypot(*points[:, 0, :2].T) > 19.9] = np.nan
+    points = points.reshape(-1, 3)
+    is_empty = np.isnan(points[:, :1])
+    points = points[~is_empty[:, 0]] if empty is None else np.where(is_empty, empty, points)
+    rays = rays_of(decode_cloud(messages.cloud(points), ""))
+    places = np.array([25 + 4j, 10j, 20j, 25j])
+    was_free, was_scenery = rays.look(places, np.full(4, 1 - SENSOR_HEIGHT))
+    assert was_free.tolist() == pytest.approx([SILENT_IS_FREE, 1, 0, 0])
+    assert was_scenery.tolist() == [False, False, True, False]
+
+
+def test_drops_are_no_surfaces():
+    drops = np.random.default_rng(0).uniform((-3, -3, -1), (3, 3, 0), (60, 3))
+    points = yard(64)
+    view = view_of(cloud_of(np.concatenate([points[np.isfinite(points[..., 0])], drops])))
+    on_wall = abs(view.cells.position) > 19
+    assert (~on_wall).sum() > 40
+    assert RayImage(view, CONFIG).solid.tolist() == on_wall.nonzero()[0].tolist()
+
+
+def test_segments_link_near_cells_and_wider_gaps_along_far_rays():
+    steps = np.arange(6)
+    rows = [5 + 0.25j * steps, 6 + 0.25j * steps, -40 - 0.6 * steps, 10j + 0.9j * steps]
+    segments, lengths = segment_lengths(np.concatenate(rows), 0.4)
+    assert [len(set(row)) for row in segments.reshape(4, 6)] == [1, 1, 1, 6]
+    assert sorted(set(segments)) == list(range(9))
+    assert lengths[::6] == pytest.approx([1.25, 1.25, 3, 0])
+    assert len(segments_of(np.zeros(0, complex), 0.4)) == 0
+
+
+@pytest.mark.parametrize(("longest", "is_released"), [(19.0, True), (3.0, False)])
+def test_a_car_that_starts_to_leave_is_released_from_the_map_and_a_wall_is_not(
+    longest, is_released
+):
+    config = CONFIG.updated({"objects.max_size": [longest, 2.0], "objects.vehicle_size": [2, 1]})
+    scenery, seen = watched([room_with_side(-2)] * 20, config)
+    assert not (abs(seen.cells.position) < 5).any()
+    seen = scenery.observe(room_with_side(-1), "lidar", 2.0, config)
+    # The middle of its side is where the map had it.
+    assert (abs(seen.cells.position - 3.1j) < 0.5).any() == is_released
+    assert not (seen.cells.position.imag < 0).any()
+
+
+def test_the_map_learns_what_stands_and_clears_what_rays_pass_through():
+    there, gone = [room_with_side(-2)], [room_with_side(-2, length=0)]
+    side_and_wall = np.array([3.1j, -25j])
+    assert (watched(there * 2)[0].map.occupancy(side_and_wall) < 0.3).all()
+    assert (watched(there * 20)[0].map.occupancy(side_and_wall) > 0.9).all()
+    assert not watched(there * 20, moving=1.0)[0].map.occupancy(side_and_wall).any()
+    side, wall = watched(there * 20 + gone * 10)[0].map.occupancy(side_and_wall)
+    assert side == 0
+    assert wall > 0.9
 
 
 def test_grouped_minima_are_the_same_on_old_numpy(monkeypatch):
