@@ -65,11 +65,22 @@ def rows(earlier, rounds, scratch):
             command_seconds(CHECKOUT, *people),
             command_seconds(earlier, *people),
         ),
+        "a bag of a few scans, s, against the earlier release": lambda: (
+            command_seconds(CHECKOUT, *short),
+            command_seconds(earlier, *short),
+        ),
         "--help, s, against the earlier release": lambda: (
             command_seconds(CHECKOUT, "--help"),
             command_seconds(earlier, "--help"),
         ),
     }
+    # As when installed, both run from bytecode, which a first run leaves outside the checkouts.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(scratch / "bytecode")
+    short = "track", altered.SHARED / "data" / "formats" / "luminar_two_topics.bag", *output
+    for checkout in (CHECKOUT, earlier):
+        command_seconds(checkout, *short)
+        command_seconds(checkout, "--help")
     yield ["Command", "Ours", "Theirs", "Ratio"]
     for name, contest in contests.items():
         ours, theirs = map(statistics.median, zip(*(contest() for _ in range(rounds)), strict=True))

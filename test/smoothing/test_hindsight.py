@@ -147,6 +147,16 @@ def test_a_second_track_on_one_vehicle_is_merged_and_one_beside_it_is_not():
     assert [round(track[30].y, 1) for track in tracks.values()] == [4, 6.2]
 
 
+def test_a_person_who_turns_round_under_a_new_id_keeps_the_old_one():
+    def script(time):
+        going = Held(1, 5 + time + 4j, 1, (0.25, 0.25), PERSON)
+        coming = replace(going, serial=2, centre=13 - time + 4.3j, velocity=-1)
+        return [[one for one, held in ((going, time < 4.15), (coming, time > 3.85)) if held]]
+
+    [track] = smooth(script).values()
+    assert len(track) == 80
+
+
 def test_a_track_that_never_went_anywhere_is_dropped_unless_static_things_are_wanted():
     def script(time):
         return [[Held(1, 9 + 0.15 * np.sin(5 * time) + 3j, 0, (0.4, 0.4), moving=0.9)]]

@@ -73,12 +73,15 @@ def _of_ellipses(rows: Rows, record: Record, config: Config) -> Rows:
 
 def _of_boxes(rows: Rows, record: Record, config: Config, advance: Advance) -> Rows:
     fit, fill = partial(boxes.fitted, config=config), partial(Rows.filled, times=record.times)
-    join = partial(joined, config=config, hiding_time=HIDING_TIME, slack=PIECE_SLACK)
+
+    def join(rows: Rows) -> Rows:
+        return joined(merged(rows, config.motion.margin), config, HIDING_TIME, PIECE_SLACK)
+
     rows = _apply(rows, partial(sighted, model=config.filter))
     rows = _apply(rows, boxes.confirmed, partial(boxes.with_measurements, config=config), fit)
     if not len(rows):
         return rows
-    rows = _apply(join(merged(rows)), fill, fit)
+    rows = _apply(join(rows), fill, fit)
     if not config.motion.report_static:
         rows = movers(rows, record, config, lambda done, scan: advance(1 + done, scan))
     for done, way in enumerate((-1, 1), start=3):

@@ -19,7 +19,7 @@ LEAST_TRAVEL, SURE_TRAVEL = 3.0, 10.0
 LEAST_LENGTHS = 0.3
 # Of the length of its path, the share that a short journey must have gained.
 LEAST_PROGRESS = 0.75
-# The share of its path along which a mover may show where scenery showed before, or does later.
+# The share of its path along which a mover may show where scenery showed before, and does later.
 # An edge of a shadow that slides along a wall has nearly all; one that brushes past things, little.
 MOST_SCENERY = 0.5
 
@@ -38,9 +38,11 @@ def movers(
     moved = travel > config.motion.margin * np.where(is_direct, LEAST_TRAVEL, SURE_TRAVEL)
     moved &= travel > LEAST_LENGTHS * 2 * rows.largest(rows.semi_axes[:, 0])
     speeds = np.abs(as_complex(rows.states[:, 2:]))
-    for done, way in enumerate((1, -1)):
-        shares = _scenery_shares(rows, record, config, way, partial(advance, done))
-        moved &= rows.total(speeds * np.nan_to_num(shares - MOST_SCENERY)) <= 0
+    shares = [
+        _scenery_shares(rows, record, config, way, partial(advance, done))
+        for done, way in enumerate((1, -1))
+    ]
+    moved &= rows.total(speeds * np.nansum(np.array(shares) - MOST_SCENERY, 0)) <= 0
     return rows.select(rows.spread(moved))
 
 
