@@ -36,7 +36,7 @@ def candidates(
     born, edges = Targets.blank(len(centres)), outline.edges
     middle = as_complex(0.5 * (edges[:, ::2] + edges[:, 1::2]))
     born.mean[:, :2] = as_columns(centres + middle * outline.axis)
-    born.mean[:, SIZE] = edges[:, 1::2] - edges[:, ::2]
+    born.mean[:, SIZE] = outline.spans
     levers = edge_levers(edge_matrix(outline.axis))
     slack = np.minimum(outline.slack, 0.5 * config.objects.vehicle_size[0])
     variance = config.filter.measurement_noise**2 + slack**2

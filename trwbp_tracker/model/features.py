@@ -10,6 +10,8 @@ from trwbp_tracker.parameters.config import Config
 
 # Seconds over which a feature is averaged, and over which its highest value is forgotten.
 AVERAGING, PEAK_MEMORY = 1.0, 3.0
+# Seconds that a step takes, over which the size of an outline is averaged.
+STEP_TIME = 0.3
 # Metres of travel over which the course is averaged.
 COURSE_LENGTH = 0.2
 # Deviations by which a speed is lowered to be sure of it.
@@ -38,3 +40,4 @@ def learn_features(targets: Targets, outline: Outline, seen: Observation, config
     targets.anchor += gain * stray
     targets.straying = (1 - gain) * (targets.straying + gain * np.abs(stray) ** 2)
     judge(targets, outline, gain, not seen.rays.sees_heights, config)
+    targets.spans += np.maximum(gain, min(dt / STEP_TIME, 1))[:, None] * (outline.spans - targets.spans)

@@ -25,6 +25,11 @@ MOVER_LOG_ODDS, SHAPE_WORTH = -4.2, 0.28
 # The share of scenery that seems to have a mover's speed, as shadows and new views slide over it.
 SEEMS_TO_MOVE = 0.1
 
+# Radians between the beams of a usual lidar.
+BEAM_GAP = 0.015
+# Independent looks at a gait in the time over which shapes are averaged.
+GAIT_WORTH = 2.0
+
 GROUP, PERSON, UNKNOWN = 0, 1, -1
 _FAR = 30.0
 
@@ -34,7 +39,6 @@ class Kind(NamedTuple):
 
     shares: of the movers, and of the scenery, that have this shape.
     top: of its highest return.  speed: the highest that it reaches.
-    roughness: the scale of the distance from its points to the faces of its box.
     agility: its share of `filter.process_noise`.
     wobble: how far its outline moves about its centre.
     slack: how far it may go on beyond an edge that is not in view.
@@ -46,7 +50,6 @@ class Kind(NamedTuple):
     width: tuple[float, float]
     top: tuple[float, float]
     speed: tuple[float, float]
-    roughness: float
     agility: float
     wobble: float
     slack: float
@@ -68,12 +71,12 @@ def _kinds(objects: ObjectParameters, pace: float, flat: bool) -> list[Kind]:
     adult, walk, ride, drive = (1.7, 0.15), (1.2, 0.5), (4.5, 2.0), (pace, 0.7 * pace)
     swing = 0.14 if flat else 0.08
     return [
-        Kind("person", (0.1, 0.02), *abreast, adult, walk, 0.3, 0.3, swing, 1.0),
-        Kind("person", (0.45, 0.05), *body, adult, walk, 0.3, 0.3, swing, 0.15),
-        Kind("cyclist", (0.07, 0.01), *bicycle, adult, ride, 0.3, 0.7, 0.05, 1.0),
-        Kind("vehicle", (0.3, 0.1), *car, drive, 0.13, 1.0, 0.0, _FAR),
-        Kind("vehicle", (0.05, 0.02), *lorry, drive, 0.13, 1.0, 0.0, _FAR),
-        Kind("unknown", (0.03, 0.8), *anything, (1.0, 2.0), 0.3, 0.5, 0.03, _FAR),
+        Kind("person", (0.1, 0.02), *abreast, adult, walk, 0.3, swing, 1.0),
+        Kind("person", (0.45, 0.05), *body, adult, walk, 0.3, swing, 0.15),
+        Kind("cyclist", (0.07, 0.01), *bicycle, adult, ride, 0.7, 0.05, 1.0),
+        Kind("vehicle", (0.3, 0.1), *car, drive, 1.0, 0.0, _FAR),
+        Kind("vehicle", (0.05, 0.02), *lorry, drive, 1.0, 0.0, _FAR),
+        Kind("unknown", (0.03, 0.8), *anything, (1.0, 2.0), 0.5, 0.03, _FAR),
     ]
 
 
@@ -86,7 +89,6 @@ class _Priors:
     size_variances: Floats
     tops: Floats
     speeds: Floats
-    roughness: Floats
     traits: Floats
     classes: Floats
 
@@ -97,7 +99,7 @@ def _priors_for(objects: ObjectParameters, pace: float, flat: bool) -> _Priors:
     sizes = np.array([[(k.length, k.width) for k in kinds], [(k.width, k.length) for k in kinds]])
     fits = np.array([max(k.length[0], k.width[0]) <= objects.max_size[0] for k in kinds])
     traits = [
-        (k.agility, k.wobble**2, np.log(k.slack), k.length[1], np.hypot(*k.speed)) for k in kinds
+        (k.agility, k.wobble**2, np.log(k.slack), k.length[1], k.speed[0] ** 2 + k.speed[1] ** 2) for k in kinds
     ]
     return _Priors(
         np.array([k.shares for k in kinds]).T * (fits + 1e-9),
@@ -105,7 +107,6 @@ def _priors_for(objects: ObjectParameters, pace: float, flat: bool) -> _Priors:
         sizes[..., 1] ** 2,
         np.array([k.top for k in kinds]).T,
         np.array([k.speed for k in kinds]).T,
-        np.array([k.roughness for k in kinds]),
         np.array(traits),
         np.array([[k.label == name for name in CLASSES] for k in kinds], float),
     )
@@ -114,7 +115,7 @@ def _priors_for(objects: ObjectParameters, pace: float, flat: bool) -> _Priors:
 def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: Config) -> None:
     """Take in the shapes of the K `targets`, and set all that follows from their kind, in place.
 
-    roughness: (K,) of their outlines.  gain: (K,) the weight of this scan against earlier ones.
+    gain: (K,) the weight of this scan against earlier ones.
     """
     priors = _priors_for(config.objects, config.birth.velocity_deviation, flat)
     size = targets.mean[:, SIZE]
@@ -130,14 +131,20 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
     # Things seldom show less than their narrowest side.
     shown = np.maximum(size[:, 0], size[:, 1])[:, None] / priors.sizes[0].min(1)
     of_kind = 2 * np.log(np.minimum(np.maximum(shown, 0.01), 1))
-    if not flat:
+    if flat:
+        # Without heights, it is the gait that shows a person.
+        change = np.abs(outline.spans - targets.spans).sum(1)[:, None]
+        scale = priors.traits[:, 1] + config.filter.measurement_noise**2
+        of_kind += GAIT_WORTH * (gain < 1)[:, None] * _log_student(change**2, scale)
+    else:
         top, deviation = priors.tops
         lacking = np.minimum(top, config.projection.max_height) - targets.top[:, None]
         # Beams may miss the top, so it is more often too low than too high.
-        of_kind += _log_student(lacking**2 / np.where(lacking > 0, 4, 1), deviation**2)
-    else:
-        scale = priors.roughness * config.projection.cell_size
-        of_kind += 2 * _log_student(outline.roughness[:, None] ** 2, scale**2)
+        missed = (lacking > 0) * (BEAM_GAP * np.abs(targets.anchor)[:, None]) ** 2
+        of_kind += _log_student(lacking**2 / (1 + missed / deviation**2), deviation**2)
+    # A flat face is no row of people.
+    depth = np.minimum(size[:, 0], size[:, 1]) / (0.5 * config.objects.person_width)
+    of_kind[:, GROUP] += 4 * np.log(np.minimum(np.maximum(depth, 0.01), 1))
     of_shape = of_size[..., 0] + of_size[..., 1] + of_kind[:, None]
     targets.shape += gain[:, None, None] * (of_shape - targets.shape)
 
@@ -159,10 +166,10 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
     # Only movers matter, so the rest is as if the object were one.
     weights /= as_mover[:, None, None]
     targets.kinds = weights[:, 0] + weights[:, 1]
-    targets.agility, wobble, slack, targets.stretch, targets.pace = (
+    targets.agility, wobble, slack, targets.stretch, pace = (
         targets.kinds @ priors.traits
     ).T
-    targets.wobble, targets.slack = np.sqrt(wobble), np.exp(slack)
+    targets.wobble, targets.slack, targets.pace = np.sqrt(wobble), np.exp(slack), np.sqrt(pace)
     weights, sizes = weights.reshape(-1, 2 * KIND_COUNT), priors.sizes.reshape(-1, 2)
     targets.usual_size = weights @ sizes
     squares = weights @ (sizes**2 + priors.size_variances.reshape(-1, 2))

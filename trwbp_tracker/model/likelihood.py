@@ -15,7 +15,9 @@ from trwbp_tracker.parameters.config import Config
 # from roofs, cabins and far legs, anywhere in the box.
 ON_FACES = 0.6
 # How much less likely a detection is outside the box than in it, if it touches the object's others.
-OVERHANG = 0.2
+OVERHANG = 0.15
+# In person widths: the half side of a body's core, and the blur about it.
+CORE = 0.15
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
@@ -35,7 +37,10 @@ class Likelihood:
     ) -> None:
         mean, covariance = completed(targets)
         self.boxes = Boxes.of(mean, targets.axis)
-        self._noise = config.filter.measurement_noise**2 + targets.wobble**2
+        # A person is round: a small core with a wide blur, which is nearly the paper's Gaussian.
+        roundness, core = targets.kinds[:, PERSON], CORE * config.objects.person_width
+        self._half = self.boxes.half + roundness[:, None] * (core - self.boxes.half)
+        self._noise = config.filter.measurement_noise**2 + targets.wobble**2 + roundness * core**2
         variances = edge_variances(edge_matrix(targets.axis), covariance) + self._noise[:, None]
         blur = np.sqrt(variances).reshape(-1, 2, 2)
         # A surface may run on where an object's size is unsure.
@@ -47,7 +52,7 @@ class Likelihood:
             self.owner, self.detection = self.boxes.around(seen.cells.position, room)
         else:
             self.owner, self.detection = pairs_of.owner, pairs_of.detection
-        self._on_faces = ON_FACES * (1 - targets.kinds[:, PERSON])
+        self._on_faces = ON_FACES * (1 - roundness)
         self.density = self._density(blur, seen)
 
     def _density(self, blur: Floats, seen: Observation) -> Floats:
@@ -57,9 +62,9 @@ class Likelihood:
         toward = np.where(sensor < 0, -1.0, 1.0)
         near_blur = np.where(sensor < 0, blur[:, :, 0], blur[:, :, 1])
         far_blur = blur[:, :, 0] + blur[:, :, 1] - near_blur
-        spread = 2 * boxes.half + 0.5 * _ROOT_TWO_PI * (near_blur + far_blur)
+        spread = 2 * self._half + 0.5 * _ROOT_TWO_PI * (near_blur + far_blur)
         # A face takes the detections in proportion to the angle that it fills.
-        shown = np.maximum(np.abs(sensor) - boxes.half, 1e-6) * spread[:, ::-1]
+        shown = np.maximum(np.abs(sensor) - self._half, 1e-6) * spread[:, ::-1]
         peak = (
             self._on_faces[:, None]
             * shown
@@ -69,7 +74,7 @@ class Likelihood:
 
         # Along each axis, from the near face towards the sensor.
         local = boxes.local(owner, seen.cells.position[detection]) * toward.take(owner, 0)
-        half = boxes.half.take(owner, 0)
+        half = self._half.take(owner, 0)
         before, behind = local - half, -local - half
         at_face = np.exp(-0.5 * (before / near_blur.take(owner, 0)) ** 2)
         at_back = np.exp(-0.5 * (np.maximum(behind, 0) / far_blur.take(owner, 0)) ** 2)
@@ -90,5 +95,5 @@ class Likelihood:
         apart = (excess[:, 0] ** 2 + excess[:, 1] ** 2) / self._noise[owner]
         density *= np.exp(-0.5 * apart * (segment != main[owner]))
         overhang = np.exp(-0.5 * (outside[:, 0] + outside[:, 1])) * (segment == main[owner])
-        level = OVERHANG * (1 - ON_FACES) / (spread[:, 0] * spread[:, 1])
+        level = OVERHANG * self._on_faces / (spread[:, 0] * spread[:, 1])
         return np.maximum(density, overhang * level[owner]) + 1e-300

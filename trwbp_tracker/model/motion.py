@@ -34,7 +34,7 @@ LEAST_EVIDENCE, MOST_EVIDENCE = -4.0, 25.0
 PROOF, FADING, SLOW_FADING = 12.0, 1.5, 0.1
 # Metres from the sensor within which returns may come from the robot itself, and the share of
 # `filter.measurement_noise` by which its parts seem to stray.
-ROBOT_RADIUS, RIGID = 3.0, 0.7
+ROBOT_RADIUS, RIGID = 3.0, 0.4
 
 _WEIGHTS = np.array(list(WEIGHTS.values()))
 

@@ -54,7 +54,7 @@ class Outline(Table):
     edges: (K, 4) m from the given centres, in the order of `edge_matrix`.
     slack: (K, 4) m by which the object may go on beyond each; infinite if nothing shows its end.
     heights: (K, 2) the lowest and highest z.  top: (K,) m above the ground.
-    centroid: (K,) of the points.  roughness: (K,) their mean distance from an edge.
+    centroid: (K,) of the points.
     """
 
     axis: Complexes
@@ -63,7 +63,11 @@ class Outline(Table):
     heights: Floats
     top: Floats
     centroid: Complexes
-    roughness: Floats
+
+    @property
+    def spans(self) -> Floats:
+        """(K, 2) m along and across the axis."""
+        return self.edges[:, 1::2] - self.edges[:, ::2]
 
 
 def fit_outline(
@@ -103,7 +107,6 @@ def fit_outline(
         heights.T,
         claims.max(cells.top),
         centres + claims.sum(offsets * cells.count) / claims.sum(cells.count),
-        roughness[best, columns],
     )
 
 

@@ -17,16 +17,18 @@ MANOEUVRE_TIME = 1.5
 # The share of `filter.process_noise` that comes as sudden changes of velocity; the rest comes
 # through accelerations that last.
 SUDDEN_SHARE = 0.15
+# How much the process noise grows with a lag of one deviation, which shows a manoeuvre.
+ALARM = 8.0
 # m^2/s by which a size becomes less sure.
 SIZE_NOISE = 0.02
 
-_SHAPES = dict.fromkeys(("heights", "usual_size", "size_variance"), (2,)) | {
+_SHAPES = dict.fromkeys(("heights", "spans", "usual_size", "size_variance"), (2,)) | {
     "mean": (STATE_SIZE,),
     "covariance": (STATE_SIZE, STATE_SIZE),
     "shape": (2, KIND_COUNT),
     "kinds": (KIND_COUNT,),
 }
-_TYPES = {"serial": np.int64, "id": np.int64, "axis": complex, "course": complex, "anchor": complex}
+_TYPES = {"serial": np.int64, "id": np.int64, } | dict.fromkeys(("axis", "lag", "course", "anchor"), complex)
 
 
 @dataclass
@@ -39,8 +41,10 @@ class Targets(Table):
     mean, covariance: (N, 8) and (N, 8, 8) of centre, velocity, acceleration, and the size along
         and across `axis`. They hold only what was seen; `completed` adds what is expected.
     axis: x + iy of length 1.
+    lag: the running mean of the error of its prediction, in deviations.
     course: a running mean of the direction of travel, which is 0 for what has never moved.
     heights: (N, 2) the lowest and highest z when last seen.
+    spans: (N, 2) the mean size of its last outlines.
     top: m above the ground; 0 from a flat laser.
     top_speed, speed_doubt: m/s that it has surely reached, and its velocity's least variance.
     anchor, straying: its mean place in the sensor's frame, and the variance about that in m^2.
@@ -62,8 +66,10 @@ class Targets(Table):
     mean: Floats
     covariance: Floats
     axis: Complexes
+    lag: Complexes
     course: Complexes
     heights: Floats
+    spans: Floats
     top: Floats
     top_speed: Floats
     speed_doubt: Floats
@@ -121,8 +127,9 @@ def predict(targets: Targets, dt: float, config: Config) -> Targets:
     for axis in (0, 1):
         transition[axis:6:2, axis:6:2] = steps
         noise[axis:6:2, axis:6:2] = SUDDEN_SHARE * sudden + (1 - SUDDEN_SHARE) * lasting
+    agility = targets.agility * (1 + ALARM * np.abs(targets.lag) ** 2)
     covariance = transition @ targets.covariance @ transition.T
-    covariance += (model.process_noise * targets.agility)[:, None, None] * noise
+    covariance += (model.process_noise * agility)[:, None, None] * noise
     covariance[:, 6, 6] += SIZE_NOISE * dt
     covariance[:, 7, 7] += SIZE_NOISE * dt
     return replace(

@@ -20,6 +20,9 @@ JUMP = 9.0
 PARTS_MEMORY = 0.2, 10.0
 # In person widths: how far the centre lies behind the points.
 BODY_DEPTH = 0.15
+# Seconds over which the error of the prediction is averaged.
+LAG_TIME = 0.25
+_LARGEST = JUMP**0.5
 _OUTWARD = np.tile(SIDES, 2)
 _IDENTITY = np.eye(4)
 
@@ -44,7 +47,11 @@ def updated(
     middle = as_columns((outline.centroid + depth - as_complex(prior.mean)) * outline.axis.conj())
     residual += roundness * (middle - _paired(residual)).repeat(2, 1)
     variance += roundness * (_paired(variance).repeat(2, 1) - variance)
-    surprise = residual**2 / (edge_variances(matrix, covariance) + variance)
+    expected = edge_variances(matrix, covariance) + variance
+    error = _paired(residual / expected) * np.sqrt(2 / _paired(1 / expected))
+    error = as_complex(np.minimum(np.maximum(error, -_LARGEST), _LARGEST)) * outline.axis
+    lag = prior.lag + (1 - np.exp(-prior.unseen / LAG_TIME)) * (error - prior.lag)
+    surprise = residual**2 / expected
     surprise /= surprise + JUMP
     jump = (residual * surprise) ** 2
     covariance = covariance + lever.swapaxes(1, 2) * jump[:, None] @ lever
@@ -58,7 +65,7 @@ def updated(
     growth = beyond * np.where(beyond > 0, 1, fading[:, None]) * unsure * _OUTWARD
     mean = prior.mean + shift + (growth[:, None] @ lever)[:, 0]
     covariance = symmetric(covariance - cross.swapaxes(1, 2) @ gain)
-    return replace(prior, mean=mean, covariance=covariance, axis=outline.axis), surprise.max(1)
+    return replace(prior, mean=mean, covariance=covariance, axis=outline.axis, lag=lag), surprise.max(1)
 
 
 def _paired(values: Floats) -> Floats:
