@@ -18,10 +18,12 @@ class Rays:
 
     directions: (B,) x + iy of length 1, along the world frame's axes.
     ranges: (B,) m; +inf where nothing came back, NaN where there is no reading.
+    reach: m up to which a return can come.
     """
 
     directions: Complexes
     ranges: Floats
+    reach: float = np.inf
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ def corrected(view: View, before: Floats, after: Floats) -> View:
         view,
         cells=replace(view.cells, position=origin + turn * offsets, floor=view.cells.floor + rise),
         points=rotation.astype(np.float32) @ view.points,
-        rays=view.rays and Rays(turn * view.rays.directions, view.rays.ranges),
+        rays=view.rays and replace(view.rays, directions=turn * view.rays.directions),
         origin=origin,
         height=height,
         facing=turn * view.facing,
@@ -138,7 +140,7 @@ def _rays(posed: PosedScan, points: Floats, sweep: Sweep | None) -> Rays:
         ends *= np.exp(1j * sweep.turn_rate * beams.times)
         ends += sweep.velocity * (beams.times * is_return)
     lengths = np.maximum(np.abs(ends), 1e-9)
-    return Rays(ends / lengths, np.where(is_return, lengths, beams.ranges))
+    return Rays(ends / lengths, np.where(is_return, lengths, beams.ranges), beams.range_max)
 
 
 def facing_of(pose: Floats) -> complex:

@@ -51,7 +51,9 @@ class RayImage:
 
     def __init__(self, view: View, config: Config) -> None:
         self.origin, self._height = view.origin, view.height
-        self._max_range = config.projection.max_range
+        self._silent_reach = min(
+            config.projection.max_range, view.rays.reach if view.rays else np.inf
+        )
         self.sees_heights = view.heights is not None
         position_variance = view.covariance[0, 0] + view.covariance[1, 1]
         self.margin = config.motion.margin + math.sqrt(position_variance)
@@ -103,8 +105,8 @@ class RayImage:
     def passed(self, places: Complexes, z: Floats) -> Floats:
         """The probability (Q,) that a ray went on beyond each place, at its height or lower."""
         distances, reach = self.reach(places, z)
-        worth = np.where(reach < _SILENT / 100, 1.0, SILENT_IS_FREE)
-        return worth * ((reach > distances + self.margin) & (distances < self._max_range))
+        if_silent = SILENT_IS_FREE * (distances < self._silent_reach - self.margin)
+        return np.where(reach < _SILENT / 100, reach > distances + self.margin, if_silent)
 
     def reach(self, places: Complexes, z: Floats) -> tuple[Floats, Floats]:
         """How far (Q,) each place is, and how far the rays went towards it."""

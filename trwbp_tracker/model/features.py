@@ -40,4 +40,6 @@ def learn_features(targets: Targets, outline: Outline, seen: Observation, config
     targets.anchor += gain * stray
     targets.straying = (1 - gain) * (targets.straying + gain * np.abs(stray) ** 2)
     judge(targets, outline, gain, not seen.rays.sees_heights, config)
-    targets.spans += np.maximum(gain, min(dt / STEP_TIME, 1))[:, None] * (outline.spans - targets.spans)
+    targets.spans += np.maximum(gain, min(dt / STEP_TIME, 1))[:, None] * (
+        outline.spans - targets.spans
+    )

@@ -26,7 +26,7 @@ MOVER_LOG_ODDS, SHAPE_WORTH = -4.2, 0.28
 SEEMS_TO_MOVE = 0.1
 
 # Radians between the beams of a usual lidar.
-BEAM_GAP = 0.015
+BEAM_GAP = 0.01
 # Independent looks at a gait in the time over which shapes are averaged.
 GAIT_WORTH = 2.0
 
@@ -99,7 +99,8 @@ def _priors_for(objects: ObjectParameters, pace: float, flat: bool) -> _Priors:
     sizes = np.array([[(k.length, k.width) for k in kinds], [(k.width, k.length) for k in kinds]])
     fits = np.array([max(k.length[0], k.width[0]) <= objects.max_size[0] for k in kinds])
     traits = [
-        (k.agility, k.wobble**2, np.log(k.slack), k.length[1], k.speed[0] ** 2 + k.speed[1] ** 2) for k in kinds
+        (k.agility, k.wobble**2, np.log(k.slack), k.length[1], k.speed[0] ** 2 + k.speed[1] ** 2)
+        for k in kinds
     ]
     return _Priors(
         np.array([k.shares for k in kinds]).T * (fits + 1e-9),
@@ -166,9 +167,7 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
     # Only movers matter, so the rest is as if the object were one.
     weights /= as_mover[:, None, None]
     targets.kinds = weights[:, 0] + weights[:, 1]
-    targets.agility, wobble, slack, targets.stretch, pace = (
-        targets.kinds @ priors.traits
-    ).T
+    targets.agility, wobble, slack, targets.stretch, pace = (targets.kinds @ priors.traits).T
     targets.wobble, targets.slack, targets.pace = np.sqrt(wobble), np.exp(slack), np.sqrt(pace)
     weights, sizes = weights.reshape(-1, 2 * KIND_COUNT), priors.sizes.reshape(-1, 2)
     targets.usual_size = weights @ sizes

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, max_by, sum_by
+from trwbp_tracker.lidar.ray_image import COLUMN_ANGLE
 from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.boxes import Boxes, edge_matrix, edge_variances
 from trwbp_tracker.model.kinds import PERSON, completed
@@ -92,8 +93,15 @@ class Likelihood:
         excess = np.maximum(np.maximum(before, behind), 0)
         outside = (excess / self._overhang.take(owner, 0)) ** 2
         # An object is in one piece, so other segments are its own only inside its box.
-        apart = (excess[:, 0] ** 2 + excess[:, 1] ** 2) / self._noise[owner]
-        density *= np.exp(-0.5 * apart * (segment != main[owner]))
-        overhang = np.exp(-0.5 * (outside[:, 0] + outside[:, 1])) * (segment == main[owner])
+        # Rays that meet a side at a flat angle leave gaps in it.
+        gaps = (
+            COLUMN_ANGLE
+            * sensor**2
+            / np.maximum(np.abs(sensor[:, ::-1]) - self._half[:, ::-1], 1e-6)
+        )
+        gaps = np.minimum(gaps, self._overhang) * self._on_faces[:, None] * (shown[:, ::-1] > 1e-3)
+        apart = excess**2 / (self._noise[:, None] + gaps**2).take(owner, 0)
+        joined = np.exp(-0.5 * (apart[:, 0] + apart[:, 1]) * (segment != main[owner]))
+        overhang = np.exp(-0.5 * (outside[:, 0] + outside[:, 1]))
         level = OVERHANG * self._on_faces / (spread[:, 0] * spread[:, 1])
-        return np.maximum(density, overhang * level[owner]) + 1e-300
+        return joined * np.maximum(density, overhang * level[owner]) + 1e-300

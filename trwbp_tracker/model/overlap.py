@@ -5,7 +5,7 @@ import numpy as np
 from trwbp_tracker.arrays import Mask, as_columns, as_complex
 from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.kinds import GROUP, PERSON
-from trwbp_tracker.model.targets import SIZE, Targets
+from trwbp_tracker.model.targets import ACCELERATION, SIZE, Targets
 from trwbp_tracker.parameters.config import Config
 
 # Squared deviations within which two velocities are the same.
@@ -14,6 +14,8 @@ SAME_VELOCITY = 9.0
 SWING_TIME = 0.25
 # Deviations of a lost track's position within which a new mover is taken for it.
 FOUND_AGAIN = 2.0
+# m/s^2 below which a pace is steady, and the seconds that it takes to measure that.
+STEADY, STEADY_TIME = 0.5, 0.85
 
 
 def absorb(targets: Targets, whole: Boxes, kept: Mask, config: Config) -> None:
@@ -56,7 +58,10 @@ def absorb(targets: Targets, whole: Boxes, kept: Mask, config: Config) -> None:
 
 def divided(targets: Targets, config: Config) -> Targets:
     """With each likely group of people cut in two across its longer side."""
-    rows = ((targets.kinds[:, GROUP] * targets.moving > 0.5) & (targets.unseen == 0)).nonzero()[0]
+    rows = (targets.kinds[:, GROUP] * targets.moving > 0.5).nonzero()[0]
+    # A car that pulls away has a walker's speed too, but not for long.
+    is_steady = np.abs(as_complex(targets.mean[rows, ACCELERATION])) < STEADY
+    rows = rows[is_steady & (targets.age[rows] > STEADY_TIME) & (targets.unseen[rows] == 0)]
     if not len(rows):
         return targets
     group = targets.select(rows)

@@ -4,6 +4,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Floats, Integers, Mask
 from trwbp_tracker.model.kinds import class_probabilities
+from trwbp_tracker.model.motion import MOST_EVIDENCE
 from trwbp_tracker.model.targets import SIZE, Targets
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracks import Tracks
@@ -17,8 +18,11 @@ PATIENCE, STATIC_AGE = 0.35, 0.5
 
 def worth_keeping(targets: Targets, config: Config) -> Mask:
     size, (longest, widest) = targets.mean[:, SIZE], config.objects.max_size
-    # Nothing is predicted for longer than it was followed.
-    hidden_time = np.minimum(config.objects.hidden_time, targets.age - targets.unseen)
+    # What has only just been taken for a mover is not waited for as long.
+    sureness = np.minimum(np.maximum(targets.evidence, 0) / (0.8 * MOST_EVIDENCE), 1)
+    hidden_time = np.minimum(
+        config.objects.hidden_time * sureness + PATIENCE, config.objects.hidden_time
+    )
     as_track = (targets.existence >= LOST) & (targets.unseen <= hidden_time)
     as_track &= (targets.moving > SETTLED) | config.motion.report_static
     as_candidate = (targets.existence >= config.filter.prune_existence) & (

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy.special import expit
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, as_columns, as_complex
 from trwbp_tracker.filter.prediction import LEAST_RATE_WEIGHT
 from trwbp_tracker.parameters.config import Config
 
@@ -18,7 +18,7 @@ MANOEUVRE_TIME = 1.5
 # through accelerations that last.
 SUDDEN_SHARE = 0.15
 # How much the process noise grows with a lag of one deviation, which shows a manoeuvre.
-ALARM = 8.0
+ALARM = 15.0
 # m^2/s by which a size becomes less sure.
 SIZE_NOISE = 0.02
 
@@ -28,7 +28,10 @@ _SHAPES = dict.fromkeys(("heights", "spans", "usual_size", "size_variance"), (2,
     "shape": (2, KIND_COUNT),
     "kinds": (KIND_COUNT,),
 }
-_TYPES = {"serial": np.int64, "id": np.int64, } | dict.fromkeys(("axis", "lag", "course", "anchor"), complex)
+_TYPES = {
+    "serial": np.int64,
+    "id": np.int64,
+} | dict.fromkeys(("axis", "lag", "course", "anchor"), complex)
 
 
 @dataclass
@@ -132,6 +135,9 @@ def predict(targets: Targets, dt: float, config: Config) -> Targets:
     covariance += (model.process_noise * agility)[:, None, None] * noise
     covariance[:, 6, 6] += SIZE_NOISE * dt
     covariance[:, 7, 7] += SIZE_NOISE * dt
+    # In a turn, the box and the pull towards the turn's centre go round with the velocity.
+    mean, turn = targets.mean @ transition.T, np.exp(1j * dt * kept * targets.turn_rate)
+    mean[:, ACCELERATION] = as_columns(as_complex(mean[:, ACCELERATION]) * turn)
     return replace(
         targets,
         age=targets.age + dt,
@@ -140,6 +146,7 @@ def predict(targets: Targets, dt: float, config: Config) -> Targets:
         rate_weight=np.maximum(
             targets.rate_weight * math.exp(-dt / model.rate_memory), LEAST_RATE_WEIGHT
         ),
-        mean=targets.mean @ transition.T,
+        mean=mean,
+        axis=targets.axis * turn,
         covariance=covariance,
     )

@@ -65,7 +65,9 @@ def updated(
     growth = beyond * np.where(beyond > 0, 1, fading[:, None]) * unsure * _OUTWARD
     mean = prior.mean + shift + (growth[:, None] @ lever)[:, 0]
     covariance = symmetric(covariance - cross.swapaxes(1, 2) @ gain)
-    return replace(prior, mean=mean, covariance=covariance, axis=outline.axis, lag=lag), surprise.max(1)
+    return replace(
+        prior, mean=mean, covariance=covariance, axis=outline.axis, lag=lag
+    ), surprise.max(1)
 
 
 def _paired(values: Floats) -> Floats:
