@@ -24,7 +24,10 @@ class Table:
         return len(next(iter(vars(self).values())))
 
     def select(self: TableT, rows: Integers | Mask) -> TableT:
-        return type(self)(*[column[rows] for column in vars(self).values()])
+        if rows.dtype == bool:
+            rows = rows.nonzero()[0]
+        # Several times faster than indexing, where a row holds more than one number.
+        return type(self)(*[column.take(rows, 0) for column in vars(self).values()])
 
     def assign(self: TableT, rows: Integers, other: TableT) -> None:
         """Write the rows of `other` into these `rows`."""
@@ -92,6 +95,7 @@ def min_by(group: Integers, values: Floats, count: int, empty: float = np.inf) -
 
 def run_starts(keys: Integers) -> Integers:
     """Where each run of equal `keys` begins."""
-    is_first = np.ones(len(keys), bool)
+    is_first = np.empty(len(keys), bool)
+    is_first[:1] = True
     np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
     return is_first.nonzero()[0]

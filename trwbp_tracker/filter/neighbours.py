@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, ranges
+from trwbp_tracker.arrays import Complexes, Floats, Integers, ranges, run_starts
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.limits import MAX_PAIRS_PER_SCAN
 
-# Up to this many, one sort along x is quicker than strips.
-_FEW_PAIRS = 30_000
+# Pairs that overlap along x, up to which testing each is quicker than a second sort into strips.
+_FEW_PAIRS = 8_000
+# Metres. Keeps the number of a strip within 40 bits, anywhere on a map of the Earth.
+_THINNEST_STRIP = 1e-3
 
 
 def points_in_boxes(
@@ -21,35 +23,34 @@ def points_in_boxes(
     if not len(points) or not len(centres):
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
     low, high = centres - half_sides, centres + half_sides
-    if len(points) * len(centres) <= _FEW_PAIRS:
-        order = points.real.argsort()
-        starts, ends = points.real[order].searchsorted((low[:, 0], high[:, 0]))
-        box, point = (
-            np.arange(len(centres)).repeat(ends - starts),
-            order[ranges(starts, ends - starts)],
-        )
-        y = points.imag[point]
+    order = points.real.argsort()
+    points = points.take(order)
+    first = points.real.searchsorted(low[:, 0])
+    last = points.real.searchsorted(high[:, 0], "right")
+    boxes, counts = np.arange(len(centres)), last - first
+    if counts.sum() <= _FEW_PAIRS:
+        box, rank = boxes.repeat(counts), ranges(first, counts)
+        y = points.imag[rank]
         near = ((y >= low[:, 1][box]) & (y <= high[:, 1][box])).nonzero()[0]
-        return box[near], point[near]
-    strip_height = 0.5 * np.sort(half_sides[:, 1])[len(centres) // 2]
-    # Complex numbers sort by real part, then by imaginary part.
-    keys = np.floor(points.imag / strip_height) + 1j * points.real
-    order = keys.argsort()
-    keys = keys[order]
-    strip_of = keys.real
-    is_first = np.ones(len(keys), bool)
-    is_first[1:] = strip_of[1:] != strip_of[:-1]
-    strips = strip_of[is_first]
+        return box[near], order[rank[near]]
+
+    strip_height = max(0.5 * np.sort(half_sides[:, 1])[len(centres) // 2], _THINNEST_STRIP)
+    # One integer holds a point's strip and its rank along x, since integers sort fastest.
+    bits = len(points).bit_length()
+    keys = np.floor(points.imag / strip_height).astype(np.int64) << bits | np.arange(len(points))
+    keys.sort()
+    strips = keys >> bits
+    strips = strips[run_starts(strips)]
 
     first_strip = strips.searchsorted(low[:, 1] / strip_height - 1)
     strip_counts = strips.searchsorted(high[:, 1] / strip_height, "right") - first_strip
     _refuse_past_limit(strip_counts)
-    box = np.arange(len(centres)).repeat(strip_counts)
-    strip = strips[ranges(first_strip, strip_counts)]
-    starts = keys.searchsorted(strip + (1j * low[:, 0])[box])
-    counts = keys.searchsorted(strip + (1j * high[:, 0])[box], "right") - starts
+    box = boxes.repeat(strip_counts)
+    strip = strips[ranges(first_strip, strip_counts)] << bits
+    starts = keys.searchsorted(strip | first[box])
+    counts = keys.searchsorted(strip | last[box]) - starts
     _refuse_past_limit(counts)
-    return box.repeat(counts), order[ranges(starts, counts)]
+    return box.repeat(counts), order[keys & ((1 << bits) - 1)][ranges(starts, counts)]
 
 
 def _refuse_past_limit(counts: Integers) -> None:

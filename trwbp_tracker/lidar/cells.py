@@ -40,18 +40,19 @@ def occupied_cells(x: Floats, y: Floats, heights: Floats, origin: complex, size:
     fields.view("<u8").sort(axis=0)
 
     starts = run_starts(fields.view("<u4")[:, 1])
-    count = np.diff(starts, append=len(x))
-    first = fields.take(starts, axis=0)
+    ends = np.concatenate([starts[1:], [len(x)]])[: len(starts)]
+    count, first = ends - starts, fields.take(starts, axis=0)
     inside_x, inside_y = (
         np.add.reduceat(fields.view("u1")[:, byte], starts, dtype=np.uint32) for byte in (0, 1)
     )
-    position = np.empty(len(starts), complex)
-    position.real = first[:, 3] + inside_x / (256 * count) - _CENTRE
-    position.imag = first[:, 2] + inside_y / (256 * count) - _CENTRE
+    position, steps = np.empty(len(starts), complex), 256.0 * count
+    position.real = first[:, 3] + inside_x / steps
+    position.imag = first[:, 2] + inside_y / steps
+    position -= complex(_CENTRE, _CENTRE)
     return Cells(
         position=position * size + (origin - complex(corner_x, corner_y)),
         count=count,
         floor=np.zeros(len(starts)),
         bottom=first[:, 1] / 1000,
-        top=fields[:, 1][starts + count - 1] / 1000,
+        top=fields[:, 1][ends - 1] / 1000,
     )

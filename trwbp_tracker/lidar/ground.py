@@ -21,7 +21,7 @@ _THIN = 0.06
 # Metres, for each round of its two fits: the error at which a point counts for a quarter.
 _SCALES = np.array([[8.0, 3.0, 1.5, 0.7, 0.3, 0.15, 0.1], [0.05] * 7]).T[:, :, None]
 # Where points leave the tilt open, as along one wall, the plane stays level.
-_LEVELLING = np.diag([1.0, 1.0, 1e-9])
+_LEVELLING = 1.0
 
 _NEIGHBOURS = np.array([(x, y) for x in range(-2, 3) for y in range(-2, 3) if x or y])
 _LEVEL_WITH = (0.08 + 0.06 * np.hypot(*_NEIGHBOURS.T)).astype(np.float32)[:, None]
@@ -45,7 +45,7 @@ class Ground:
 
 def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
     """The ground, and the height (N,) of `points` (3, N) above it, up to `max_range`."""
-    plane, share = _fit_plane(points[:, :: 1 + points.shape[1] // PLANE_SAMPLES])
+    plane, share = _fit_plane(points[:, :: 1 + points.shape[1] // PLANE_SAMPLES].copy())
     a, b, c = plane.tolist()
     heights = np.array([-a, -b, 1], np.float32) @ points
     heights -= c
@@ -74,12 +74,10 @@ def _lowest(tile: Integers, heights: Floats, count: int) -> tuple[Floats, Mask]:
 def _tile_of(places: Floats, side: int) -> Integers:
     """places: (2, N) from the sensor."""
     steps = places * (1 / TILE)
-    np.floor(steps, out=steps)
-    steps.clip(-(side // 2), side // 2 - 1, out=steps)
-    column, row = steps
+    steps += side // 2
+    column, row = steps.clip(0.0, side - 1.0, out=steps).astype(np.int32)
     column *= side
     column += row
-    column += (side + 1) * (side // 2)
     return column.astype(np.intp)
 
 
@@ -101,19 +99,32 @@ def _fit_plane(points: Floats) -> tuple[Floats, float]:
     ranked = np.sort(lowest)
     fullest = (ranked.searchsorted(ranked + _THIN) - np.arange(len(ranked))).argmax()
     residuals = lowest - np.array([[ranked[len(ranked) // 4]], [ranked[fullest] + _THIN / 2]])
+    terms = (np.vstack([design, lowest])[:, None] * (design * nearness)).reshape(12, -1).T
     for scales in _SCALES:
         # Most outliers are the undersides of things, so those above count for less.
         errors = np.maximum(residuals, -0.5 * residuals) / scales
-        weighted = design * (nearness / (1 + errors * errors) ** 2)[:, None]
-        planes = np.linalg.solve(weighted @ design.T + _LEVELLING, weighted @ lowest[:, None])[
-            ..., 0
-        ]
+        sums = (1 / (1 + errors * errors) ** 2) @ terms
+        planes = np.array([_solved(fit) for fit in sums.tolist()])
         residuals = lowest - planes @ design
     heights = z - planes[:, :2] @ sample[:2] - planes[:, 2:]
     on_plane, beneath = (np.abs(heights) < _THIN).sum(1), (heights < -_THIN).sum(1)
     # On a bend of the road the first fit is a fair compromise, so the second must be far better.
     best = int(on_plane[1] - beneath[1] > 3 * on_plane[0])
     return planes[best], on_plane[best] / len(z)
+
+
+def _solved(sums: list[float]) -> tuple[float, float, float]:
+    """The least-squares plane, from the weighted sums of (x, y, 1, z) times (x, y, 1).
+
+    By hand, since np.linalg.solve takes twenty times as long for so small a system.
+    """
+    xx, xy, x, _, yy, y, _, _, weight, zx, zy, z = sums
+    weight += 1e-9
+    xx, yy = xx - x * x / weight + _LEVELLING, yy - y * y / weight + _LEVELLING
+    xy, zx, zy = xy - x * y / weight, zx - z * x / weight, zy - z * y / weight
+    determinant = max(xx * yy - xy * xy, _LEVELLING**2)
+    a, b = (zx * yy - zy * xy) / determinant, (zy * xx - zx * xy) / determinant
+    return a, b, (z - a * x - b * y) / weight
 
 
 def _surface(lowest: Floats, is_paired: Mask) -> Floats:

@@ -39,7 +39,12 @@ UPRIGHT, ONE_BEAM = 0.08, 0.5
 _SILENT = 65535
 _LARGEST_SIDE = 1400
 _SCENERY, _MOVER = 1, 2
-_FIVE_COLUMNS = np.arange(5)[:, None] + np.arange(COLUMNS)
+_FIVE_COLUMNS = np.arange(-2, 3)[:, None] + np.arange(COLUMNS)
+# Metres added to every range, so that the sensor's own place has a direction.
+_LEAST_RANGE = 1e-6
+# t (a + b / (c + t^2)) has the value and slope of 4 / pi * arctan(t) at 0 and 1, and is within
+# 0.0003 of it between.
+_ARCTAN = (0.45773, 1.61846, 1.9846)
 
 
 class RayImage:
@@ -63,14 +68,14 @@ class RayImage:
         self._stray = rocking + TIMING_ERROR * abs(view.turn_rate)
         if view.rays is not None:
             self._first_row, image = 0, _image_of_beams(view.rays.directions, view.rays.ranges)
-            self.solid = np.arange(len(view.cells))
+            self.solid, self.cells = np.arange(len(view.cells)), view.cells
         else:
             self._first_row, image, density = _image_of_cloud(view, config.projection)
             patch = config.projection.cell_size * config.projection.min_height
             squared_ranges = np.abs(view.cells.position - view.origin) ** 2
             opacity = view.cells.count * squared_ranges / (density * patch)
             self.solid = (opacity > LEAST_OPACITY).nonzero()[0]
-        self.cells = view.cells.select(self.solid)
+            self.cells = view.cells.select(self.solid)
         blur = 1 + int(min(2 * math.sqrt(view.covariance[2, 2]) / COLUMN_ANGLE, COLUMNS / 8))
         self._reach, self._rows = _narrowed(image, blur).ravel(), len(image)
 
@@ -80,16 +85,28 @@ class RayImage:
         self._pitch = max(0.75 * self.margin, 2 * extent / _LARGEST_SIDE)
         self._side = 2 * int(extent / self._pitch) + 8
         self._returns = np.zeros(self._side**2, np.uint8)
-        self._stamp(self.cells.position, _SCENERY)
+        around = [x * self._side + y for x in (-1, 0, 1) for y in (-1, 0, 1)]
+        self._around = np.array(around)[:, None]
+        self._cell_squares = self._squares(self._offsets(self.cells.position))
+        self._returns[self._cell_squares + self._around] = _SCENERY
 
-    def mark_movers(self, movers: Mask) -> None:
+    def mark_movers(self, movers: Integers | Mask) -> None:
         """Note which of `cells` lay on things that move."""
-        self._stamp(self.cells.position[movers], _MOVER)
+        self._returns[self._cell_squares[movers] + self._around] = _MOVER
 
     def look(self, places: Complexes, z: Floats) -> tuple[Floats, Mask]:
-        """The probability (Q,) that each place was free at its height, and if scenery was there."""
-        found = self._returns.take(self._squares(places))
-        return self.passed(places, z) * (found == 0), found == _SCENERY
+        """The probability (Q,) that each place was free, and whether scenery was there.
+
+        It was free if a ray went on beyond it, at its height or lower, and none ended near it.
+        """
+        offsets = self._offsets(places)
+        found = self._returns.take(self._squares(offsets))
+        distances, centimetres = self._reach_towards(offsets, z)
+        if_silent = SILENT_IS_FREE * (distances < self._silent_reach - self.margin)
+        passed = np.where(
+            centimetres < _SILENT, centimetres > (distances + self.margin) * 100, if_silent
+        )
+        return passed * (found == 0), found == _SCENERY
 
     def aim(self, places: Complexes) -> Floats:
         """(Q,) how surely the rays of two scans meet the same things at each place."""
@@ -102,29 +119,27 @@ class RayImage:
         upright = np.where(cells.top - cells.bottom > UPRIGHT, 1, ONE_BEAM)
         return np.minimum(cells.count / SOLID_RETURNS, upright)
 
-    def passed(self, places: Complexes, z: Floats) -> Floats:
-        """The probability (Q,) that a ray went on beyond each place, at its height or lower."""
-        distances, reach = self.reach(places, z)
-        if_silent = SILENT_IS_FREE * (distances < self._silent_reach - self.margin)
-        return np.where(reach < _SILENT / 100, reach > distances + self.margin, if_silent)
-
     def reach(self, places: Complexes, z: Floats) -> tuple[Floats, Floats]:
         """How far (Q,) each place is, and how far the rays went towards it."""
-        offsets = (places - self.origin).astype(np.complex64)
-        x, y = offsets.real.copy(), offsets.imag.copy()
-        distances, pixels = np.sqrt(x * x + y * y), _columns_of(x, y)
+        distances, centimetres = self._reach_towards(self._offsets(places), z)
+        return distances, centimetres / 100
+
+    def _offsets(self, places: Complexes) -> Complexes:
+        return (places - self.origin).astype(np.complex64, order="C")
+
+    def _reach_towards(self, offsets: Complexes, z: Floats) -> tuple[Floats, Integers]:
+        distances = np.abs(offsets)
+        distances += _LEAST_RANGE
+        pixels = _columns_of(offsets.real, offsets.imag, distances)
         if self.sees_heights:
             rows = _rows_of((z - self._height).astype(np.float32), distances) - self._first_row
             pixels += COLUMNS * np.minimum(np.maximum(rows, 0), self._rows - 1)
-        return distances, self._reach.take(pixels) / 100
+        return distances, self._reach.take(pixels)
 
-    def _stamp(self, places: Complexes, mark: int) -> None:
-        around = (np.arange(-1, 2)[:, None] * self._side + np.arange(-1, 2)).reshape(-1, 1)
-        self._returns[self._squares(places) + around] = mark
-
-    def _squares(self, places: Complexes) -> Integers:
-        steps = ((places - self.origin) / self._pitch).view(np.float64) + self._side // 2
-        steps = np.minimum(np.maximum(steps, 0), self._side - 1).astype(np.intp)
+    def _squares(self, offsets: Complexes) -> Integers:
+        steps = offsets.view(np.float32) * (1 / self._pitch)
+        steps += self._side // 2
+        steps = steps.clip(0.0, self._side - 1.0, out=steps).astype(np.int32)
         return steps[..., ::2] * self._side + steps[..., 1::2]
 
 
@@ -140,18 +155,25 @@ def _image_of_cloud(view: View, projection: ProjectionParameters) -> tuple[int, 
     """
     (x, y, z), clearance, ceiling = view.points, projection.min_height, projection.max_height
     assert view.heights is not None
-    ranges = np.sqrt(x * x + y * y)
+    ranges = np.einsum("in,in->n", view.points[:2], view.points[:2])
+    np.sqrt(ranges, out=ranges)
+    ranges += _LEAST_RANGE
     rows = _rows_of(z, ranges)
     # An empty row at each end takes the lookups that fall outside.
     first_row = int(rows.min(initial=ROW_SCALE)) - 1
     count = int(rows.max(initial=ROW_SCALE)) + 2 - first_row
     rows -= first_row
     rows *= COLUMNS
-    rows += _columns_of(x, y)
+    rows += _columns_of(x, y, ranges)
     # A ray may slip under a car, so it counts only until it comes within `clearance` of the ground.
-    too_low = np.maximum(clearance - view.heights, 0)
-    ranges *= np.maximum(1 - too_low / (np.abs(z) + clearance), 0)
-    centimetres = (np.minimum(ranges, _SILENT / 100 - 1) * 100 + 1).astype(np.uint16)
+    fall = np.abs(z)
+    share = fall + view.heights
+    fall += clearance
+    share /= fall
+    ranges *= share.clip(0.0, 1.0, out=share)
+    ranges *= 100
+    ranges += 1
+    centimetres = ranges.clip(1.0, _SILENT - 1.0, out=ranges).astype(np.uint16)
     # What hangs above everything that is tracked hides nothing.
     centimetres *= (view.heights < ceiling) | (z < 0)
     image = max_by(rows.astype(np.intp), centimetres, count * COLUMNS, 0).reshape(count, COLUMNS)
@@ -161,9 +183,11 @@ def _image_of_cloud(view: View, projection: ProjectionParameters) -> tuple[int, 
     highest = (returned * numbers).max(0)
     swept = highest > 0
     # A drop or a flake is no skyline.
-    highest = np.sort(np.concatenate([highest[-2:], highest, highest[:2]])[_FIVE_COLUMNS], 0)[2]
+    highest = np.sort(highest.take(_FIVE_COLUMNS, mode="wrap"), 0)[2]
     lowest = count - (returned * numbers[::-1]).max(0)
-    np.maximum.accumulate(image, 0, out=image)
+    # As np.maximum.accumulate, which goes pixel by pixel and takes three times as long.
+    for power in range(count.bit_length()):
+        image[1 << power :] = np.maximum(image[1 << power :], image[: -(1 << power)])
     image[(numbers > highest) & (highest > 0)] = _SILENT
     solid_angle = np.maximum(highest.astype(int) - lowest, 0).sum() * COLUMN_ANGLE / ROW_SCALE
     counted = np.count_nonzero(centimetres) + 1
@@ -172,22 +196,22 @@ def _image_of_cloud(view: View, projection: ProjectionParameters) -> tuple[int, 
 
 def _image_of_beams(directions: Complexes, ranges: Floats) -> Integers:
     """One row. ranges: (B,) +inf for no return, NaN for no reading."""
-    valid = ~np.isnan(ranges)
-    columns, ranges = _columns_of(directions.real, directions.imag)[valid], ranges[valid]
-    centimetres = np.where(np.isinf(ranges), _SILENT, np.minimum(100 * ranges + 1, _SILENT - 1))
-    image = max_by(columns, centimetres.astype(np.uint16), COLUMNS, 0)
+    centimetres = np.minimum(100 * ranges + 1, _SILENT - 1) + (ranges == np.inf)
+    columns = _columns_of(directions.real, directions.imag, 1.0)
+    image = max_by(columns, np.fmax(centimetres, 0).astype(np.uint16), COLUMNS, 0)
     return _bridged(image[None], image > 0)
 
 
 def _bridged(image: Integers, swept: Mask) -> Integers:
     """Columns between rays take the shorter neighbour; wider gaps were not looked at."""
-    known, missing = swept.nonzero()[0], (~swept).nonzero()[0]
-    if len(known) and len(missing):
+    known = swept.nonzero()[0]
+    if 0 < len(known) < COLUMNS:
+        missing = (~swept).nonzero()[0]
         after = known.searchsorted(missing)
         right, left = known[after % len(known)], known[after - 1]
         spacing = np.sort(known - known[np.arange(-1, len(known) - 1)])[len(known) // 2]
         narrow = (right - left - 1) % COLUMNS <= 2 * spacing + 1
-        image[:, missing] = np.minimum(image[:, right], image[:, left]) * narrow
+        image[:, missing] = np.minimum(image.take(right, 1), image.take(left, 1)) * narrow
     return image
 
 
@@ -199,17 +223,27 @@ def _narrowed(image: Integers, columns: int) -> Integers:
     return wrapped
 
 
-def _columns_of(x: Floats, y: Floats) -> Integers:
-    angles = np.arctan2(y, x)
-    # Just short of a full turn, so that pi stays in the last column.
-    angles *= 0.99999 / COLUMN_ANGLE
-    angles += COLUMNS // 2
-    return angles.astype(np.int32)
+def _columns_of(x: Floats, y: Floats, ranges: Floats | float) -> Integers:
+    """The column of each bearing, in a tenth of np.arctan2's time.  ranges: of (x, y), above 0."""
+    # The tangent of half the angle to the x axis, ahead or behind, lies within -1 and 1.
+    tangents = np.abs(x)
+    tangents += ranges
+    np.divide(y, tangents, out=tangents)
+    # Just short of a quarter turn, so that no bearing falls beyond the last column.
+    quarter, (a, b, c) = 0.9999 * COLUMNS / 4, _ARCTAN
+    columns = tangents * tangents
+    columns += c
+    np.divide(b * quarter, columns, out=columns)
+    columns += a * quarter
+    columns *= tangents
+    columns += COLUMNS / 4
+    np.copysign(columns, x, out=columns)
+    columns += COLUMNS / 2
+    return columns.astype(np.int32)
 
 
 def _rows_of(z: Floats, ranges: Floats) -> Integers:
     rows = np.abs(z) + ranges
-    rows += 1e-6
     np.divide(z, rows, out=rows)
     rows *= ROW_SCALE
     rows += ROW_SCALE + 0.5

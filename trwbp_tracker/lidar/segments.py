@@ -21,8 +21,8 @@ def segments_of(offsets: Complexes, link: float) -> Integers:
     if not len(offsets):
         return np.zeros(0, np.intp)
     excess = np.maximum(np.abs(offsets) * (SPARSENESS / link), 1)
-    places = (offsets * ((1 + np.log(excess)) / excess)).view(np.float64).reshape(-1, 2).T
-    places = places - places.min(1)[:, None]
+    places = np.array([offsets.real, offsets.imag]) * ((1 + np.log(excess)) / excess)
+    places -= places.min(1)[:, None]
     columns, rows = (places / max(PITCH * link, places.max() / _LARGEST_SIDE)).astype(np.intp)
     occupied = np.zeros((columns.max() + 1, rows.max() + 1), bool)
     occupied[columns, rows] = True

@@ -25,8 +25,6 @@ LEAST_UNCLAIMED = 0.1
 # Cells along a side of the lookup grid at most, which then takes 16 MB.
 LARGEST_SIDE = 2048
 
-_AROUND = np.array([complex(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
-
 
 @dataclass
 class MapCells(Table):
@@ -71,6 +69,7 @@ class StaticMap:
         self.reach = min(reach, (self._side / 2 - 4) * cell_size)
         # One more than the row, so that zero is an empty slot.
         self._grid = np.zeros(self._side**2, np.int32)
+        self._around = np.array([[x * self._side + y] for x in (-1, 0, 1) for y in (-1, 0, 1)])
         self.cells = MapCells.unseen(np.zeros(0, np.intp))
 
     def clear(self) -> None:
@@ -81,19 +80,21 @@ class StaticMap:
 
         A place beyond the map's reach may be given a cell that is a whole grid away.
         """
-        entries = self._grid.take(self._slots(places.ravel()))
-        found = (entries > 0).nonzero()[0]
-        return found, entries.take(found).astype(np.intp) - 1
+        return self._rows_in(self._slots(places.ravel()))
 
     def occupancy(self, positions: Complexes) -> Floats:
         """The probability (M,) that a static surface lies within about a cell of each position."""
-        found, rows = self.rows_at(positions + self.cell_size * _AROUND[:, None])
-        offsets = self.cells.position.take(rows) - positions.take(found, mode="wrap")
+        slots = self._slots(positions) + self._around
+        slots &= len(self._grid) - 1
+        found, rows = self._rows_in(slots.ravel())
+        offsets = self.cells.position.take(rows)
+        offsets -= np.concatenate([positions] * len(slots)).take(found)
         # In full up to one cell away, and not at all from one and a half.
-        nearness = np.clip(3 - np.abs(offsets) * (2 / self.cell_size), 0, 1)
-        around = np.zeros((len(_AROUND), len(positions)))
-        around.put(found, nearness * self.cells.probability(rows))
-        return around.max(0)
+        nearness = (3 - np.abs(offsets) * (2 / self.cell_size)).clip(0.0, 1.0)
+        nearness *= self.cells.probability().take(rows)
+        around = np.zeros(slots.size)
+        around[found] = nearness
+        return around.reshape(slots.shape).max(0)
 
     def update(
         self, cells: Cells, unclaimed: Floats, passed: Floats, dt: float, sensor_position: complex
@@ -127,6 +128,11 @@ class StaticMap:
             before = means.take(rows)
             means[rows] = before + gain * (getattr(cells, name).take(seen) - before)
 
+    def _rows_in(self, slots: Integers) -> tuple[Integers, Integers]:
+        entries = self._grid.take(slots)
+        found = (entries > 0).nonzero()[0]
+        return found, entries.take(found).astype(np.intp) - 1
+
     def _rows_for(self, positions: Complexes) -> Integers:
         """The row of each position, after adding those that are missing."""
         slots = self._slots(positions)
@@ -146,5 +152,5 @@ class StaticMap:
 
     def _slots(self, places: Complexes) -> Integers:
         steps = np.floor((places * (1 / self.cell_size)).view(np.float64)).astype(np.intp)
-        steps &= self._side - 1
-        return steps[::2] * self._side + steps[1::2]
+        # Each line of the grid runs on into the next, so a neighbour is always a fixed step away.
+        return (steps[::2] * self._side + steps[1::2]) & (len(self._grid) - 1)
