@@ -34,6 +34,8 @@ SOLID_RETURNS = 3
 # Metres between returns that show an upright surface. The trace of one beam on a slope or a roof
 # travels with the sensor, and is worth less.
 UPRIGHT, ONE_BEAM = 0.08, 0.5
+# Metres above the ground from which returns with none below are mostly signs, boughs and ceilings.
+OVERHEAD, HANGING = 1.3, 0.1
 
 # Ranges are held in centimetres. SILENT marks directions in which nothing came back.
 _SILENT = 65535
@@ -116,8 +118,12 @@ class RayImage:
         """(M,) how surely rays find each cell again."""
         if not self.sees_heights:
             return np.ones(len(cells))
-        upright = np.where(cells.top - cells.bottom > UPRIGHT, 1, ONE_BEAM)
-        return np.minimum(cells.count / SOLID_RETURNS, upright)
+        is_upright = cells.top - cells.bottom > UPRIGHT
+        # Of a ceiling seen from afar, the height above the ground is a poor guess.
+        rise = cells.floor + cells.bottom - self._height
+        hangs = (cells.bottom > OVERHEAD) | (~is_upright & (rise > 0.5 * OVERHEAD))
+        worth = np.where(hangs, HANGING, np.where(is_upright, 1, ONE_BEAM))
+        return np.minimum(cells.count / SOLID_RETURNS, worth)
 
     def reach(self, places: Complexes, z: Floats) -> tuple[Floats, Floats]:
         """How far (Q,) each place is, and how far the rays went towards it."""

@@ -14,6 +14,8 @@ from trwbp_tracker.parameters.config import Config
 
 # Fewer returns have no outline, and are nearly always a leaf or a false one.
 FEWEST_POINTS = 3
+# Of `birth.velocity_deviation`. What looks like a walker may be the corner of a car.
+LEAST_PACE = 0.4
 # m^2/s^2, for a speed that has not been measured.
 _UNKNOWN_SPEED = 1e4
 
@@ -48,7 +50,9 @@ def candidates(
     born.covariance[:, [2, 3], [2, 3]] = _UNKNOWN_SPEED
     learn_features(born, outline, seen, config)
 
-    speed = np.minimum(born.pace, config.birth.velocity_deviation)
+    speed = config.birth.velocity_deviation * np.clip(
+        born.pace / config.birth.velocity_deviation, LEAST_PACE, 1
+    )
     born.covariance[:, [2, 3], [2, 3]] = speed[:, None] ** 2
     born.covariance[:, [4, 5], [4, 5]] = config.filter.process_noise / MANOEUVRE_TIME
     return born, claims

@@ -55,9 +55,10 @@ def findings(
 ) -> Floats:
     """(6, K) how far this scan shows each of WEIGHTS, from 0 to 1.  jumps: (K,) from `updated`."""
     boxes, found = Boxes.of(targets.mean, targets.axis), np.ones((len(WEIGHTS), len(targets)))
-    counts = _ray_tests(targets, boxes, claims, seen)
+    worth = seen.rays.worth(claims.cells)
+    counts = _ray_tests(targets, boxes, claims, worth, seen)
     tested = counts[:, :1] + counts[:, 1:] + HALF_FINDING * max(len(seen.earlier), 1)
-    found[:4], found[5] = (counts / tested).reshape(4, -1), jumps
+    found[:4], found[4], found[5] = (counts / tested).reshape(4, -1), claims.max(worth), jumps
     # Only findings in favour can come from rays that stray.
     found[::2] *= seen.rays.aim(boxes.centre) * (1 - _riding(targets, seen, config))
     # What stays where it is looks the same whether it can move or not.
@@ -66,12 +67,14 @@ def findings(
     return found * displaced * min(seen.period / CORRELATION_TIME, 1)
 
 
-def _ray_tests(targets: Targets, boxes: Boxes, claims: Claims, seen: Observation) -> Floats:
+def _ray_tests(
+    targets: Targets, boxes: Boxes, claims: Claims, worth: Floats, seen: Observation
+) -> Floats:
     """(2, 2, K) of the cells that each has entered and left: the free ones, and the scenery."""
     count, rays = len(targets), seen.rays
     owner, places = claims.spread(np.arange(count)), claims.cells.position
     velocity, acceleration = targets.velocity, as_complex(targets.mean[:, ACCELERATION])
-    worth, counts = rays.worth(claims.cells), np.zeros((2, 2, count))
+    counts = np.zeros((2, 2, count))
     for index, (past, age) in enumerate(zip(seen.earlier, seen.ages, strict=True)):
         travel = age * (velocity - 0.5 * age * acceleration)
         before = Boxes(boxes.centre - travel, boxes.axis, boxes.half)
