@@ -35,7 +35,7 @@ SOLID_RETURNS = 3
 # travels with the sensor, and is worth less.
 UPRIGHT, ONE_BEAM = 0.08, 0.5
 # Metres above the ground from which returns with none below are mostly signs, boughs and ceilings.
-OVERHEAD, HANGING = 1.3, 0.1
+OVERHEAD, HANGING = 1.3, 0.2
 
 # Ranges are held in centimetres. SILENT marks directions in which nothing came back.
 _SILENT = 65535

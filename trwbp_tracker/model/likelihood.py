@@ -19,6 +19,8 @@ ON_FACES = 0.6
 OVERHANG = 0.15
 # In person widths: the half side of a body's core, and the blur about it.
 CORE = 0.15
+# The ratio of its sides from which a box is known to lie one way.
+ELONGATED = 1.2
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
@@ -45,7 +47,7 @@ class Likelihood:
         variances = edge_variances(edge_matrix(targets.axis), covariance) + self._noise[:, None]
         blur = np.sqrt(variances).reshape(-1, 2, 2)
         # A surface may run on where an object's size is unsure.
-        lengthwise = self.boxes.half >= self.boxes.half[:, ::-1]
+        lengthwise = targets.usual_size > ELONGATED * targets.usual_size[:, ::-1]
         self._overhang = 0.5 * config.projection.cell_size + lengthwise * targets.stretch[:, None]
         if pairs_of is None:
             widest = np.maximum(np.maximum(blur[:, :, 0], blur[:, :, 1]), self._overhang)

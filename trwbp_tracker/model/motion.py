@@ -43,11 +43,14 @@ def weigh_motion(
     targets: Targets, claims: Claims, jumps: Floats, seen: Observation, config: Config
 ) -> None:
     """Add this scan to the evidence of the K `targets` that made the `claims`, in place."""
-    fading = np.where(targets.evidence < PROOF, FADING, SLOW_FADING) * seen.period
-    gained = _WEIGHTS @ findings(targets, claims, jumps, seen, config) - fading
-    targets.evidence = np.minimum(
-        np.maximum(targets.evidence + gained, LEAST_EVIDENCE), MOST_EVIDENCE
-    )
+    gained = _WEIGHTS @ findings(targets, claims, jumps, seen, config)
+    targets.evidence = accumulated(targets.evidence, gained, seen.period)
+
+
+def accumulated(evidence: Floats, gained: Floats, period: Floats | float) -> Floats:
+    """The evidence (K,) after a scan that came `period` seconds after the last."""
+    evidence = evidence + gained - np.where(evidence < PROOF, FADING, SLOW_FADING) * period
+    return np.minimum(np.maximum(evidence, LEAST_EVIDENCE), MOST_EVIDENCE)
 
 
 def findings(

@@ -1,11 +1,11 @@
-"""One object for each thing: join those that overlap, and divide groups of people."""
+"""One object for each thing: join those that overlap, or that are a lost one found again."""
 
 import numpy as np
 
-from trwbp_tracker.arrays import Mask, as_columns, as_complex
+from trwbp_tracker.arrays import Mask, as_complex
 from trwbp_tracker.model.boxes import Boxes
-from trwbp_tracker.model.kinds import GROUP, PERSON
-from trwbp_tracker.model.targets import ACCELERATION, SIZE, Targets
+from trwbp_tracker.model.kinds import PERSON
+from trwbp_tracker.model.targets import Targets
 from trwbp_tracker.parameters.config import Config
 
 # Squared deviations within which two velocities are the same.
@@ -14,8 +14,6 @@ SAME_VELOCITY = 9.0
 SWING_TIME = 0.25
 # Deviations of a lost track's position within which a new mover is taken for it.
 FOUND_AGAIN = 2.0
-# m/s^2 below which a pace is steady, and the seconds that it takes to measure that.
-STEADY, STEADY_TIME = 0.5, 0.85
 
 
 def absorb(targets: Targets, whole: Boxes, kept: Mask, config: Config) -> None:
@@ -54,32 +52,3 @@ def absorb(targets: Targets, whole: Boxes, kept: Mask, config: Config) -> None:
                 column[[keeper, part]] = column[[part, keeper]]
             for column in (targets.evidence, targets.age):
                 column[keeper] = column[[keeper, part]].max()
-
-
-def divided(targets: Targets, config: Config) -> Targets:
-    """With each likely group of people cut in two across its longer side."""
-    rows = (targets.kinds[:, GROUP] * targets.moving > 0.5).nonzero()[0]
-    # A car that pulls away has a walker's speed too, but not for long.
-    is_steady = np.abs(as_complex(targets.mean[rows, ACCELERATION])) < STEADY
-    rows = rows[is_steady & (targets.age[rows] > STEADY_TIME) & (targets.unseen[rows] == 0)]
-    if not len(rows):
-        return targets
-    group = targets.select(rows)
-    size = group.mean[:, SIZE]
-    longer = size.argmax(1)
-    step = as_columns(0.25 * size.max(1) * group.axis * 1j**longer)
-    size[np.arange(len(rows)), longer] *= 0.5
-    group.rate = np.maximum(0.5 * group.rate, 1)
-    group.covariance[:, _PLACE_AND_SIZE, _PLACE_AND_SIZE] += config.filter.measurement_noise**2
-    # Each half is now as likely one person as the whole was several.
-    for column in (group.shape.swapaxes(1, 2), group.kinds):
-        column[:, [GROUP, PERSON]] = column[:, [PERSON, GROUP]]
-    group.usual_size = np.minimum(group.usual_size, config.objects.person_width)
-    group.mean[:, :2] -= step
-    targets.assign(rows, group)
-    group.mean[:, :2] += 2 * step
-    group.id[:] = group.serial[:] = 0
-    return targets.joined(group)
-
-
-_PLACE_AND_SIZE = [0, 1, 6, 7]

@@ -28,7 +28,7 @@ def worth_keeping(targets: Targets, config: Config) -> Mask:
     as_candidate = (targets.existence >= config.filter.prune_existence) & (
         targets.unseen <= PATIENCE + config.objects.hidden_time * np.sqrt(targets.moving)
     )
-    as_candidate &= (targets.unseen == 0) | (targets.existence > 0.5)
+    as_candidate &= (targets.unseen == 0) | (targets.existence > LOST)
     as_candidate &= (size.max(1) <= longest) & (size.min(1) <= widest)
     return np.where(targets.id > 0, as_track, as_candidate)
 

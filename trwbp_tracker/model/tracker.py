@@ -13,10 +13,11 @@ from trwbp_tracker.filter.step import check_object_count
 from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.births import candidates
 from trwbp_tracker.model.boxes import Boxes
+from trwbp_tracker.model.division import divided
 from trwbp_tracker.model.features import learn_features
 from trwbp_tracker.model.kinds import completed
 from trwbp_tracker.model.motion import weigh_motion
-from trwbp_tracker.model.overlap import absorb, divided
+from trwbp_tracker.model.overlap import absorb
 from trwbp_tracker.model.recursion import measure
 from trwbp_tracker.model.reporting import as_tracks, worth_keeping, worth_reporting
 from trwbp_tracker.model.targets import Targets, predict
@@ -70,7 +71,9 @@ class SurfaceTracker:
             check_object_count(len(targets) + len(born))
             owners[claims.detection] = claims.spread(len(targets) + np.arange(len(born)))
             targets = targets.joined(born)
-        return self._reported(targets, owners, config)
+        tracked, kept = self._reported(targets, owners, config)
+        self._targets = divided(kept, seen.rays, config)
+        return tracked
 
     def _predicted(self, dt: float, config: Config) -> Targets:
         # After a longer silence, nothing says which object is which.
@@ -78,8 +81,10 @@ class SurfaceTracker:
         rows = np.arange(len(self._targets) if dt <= longest else 0)
         return predict(self._targets.select(rows), min(dt, longest), config)
 
-    def _reported(self, targets: Targets, owners: Integers, config: Config) -> Tracked:
-        """owners: (M,) the row of each cell's object, or -1."""
+    def _reported(
+        self, targets: Targets, owners: Integers, config: Config
+    ) -> tuple[Tracked, Targets]:
+        """Also gives the objects that are kept.  owners: (M,) each cell's row, or -1."""
         whole = completed(targets)
         kept = worth_keeping(targets, config)
         absorb(targets, Boxes.of(whole[0], targets.axis), kept, config)
@@ -89,13 +94,12 @@ class SurfaceTracker:
         self._reporter.name(targets.id, kept & worth_reporting(targets, config))
 
         rows = kept.nonzero()[0]
-        self._targets = divided(targets.select(rows), config)
         ids, serials = targets.id * kept, targets.serial * kept
         tracks_named = partial(as_tracks, targets, whole, config=config)
-        self.debug = targets, None, whole[0], kept, owners
-        return Tracked(
+        tracked = Tracked(
             tracks_named(ids),
             partial(tracks_named, serials),
             ids[rows[serials[rows].argsort()]],
             *(np.append(each, 0)[owners] for each in (serials, ids, targets.moving * kept)),
         )
+        return tracked, targets.select(rows)

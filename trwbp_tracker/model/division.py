@@ -1,0 +1,72 @@
+"""One thing for each object: divide groups of people, and boxes that rays pass through."""
+
+import numpy as np
+
+from trwbp_tracker.arrays import Floats, Integers, as_columns, as_complex
+from trwbp_tracker.lidar.ray_image import RayImage
+from trwbp_tracker.model.boxes import Boxes
+from trwbp_tracker.model.kinds import GROUP, PERSON
+from trwbp_tracker.model.targets import ACCELERATION, SIZE, Targets
+from trwbp_tracker.parameters.config import Config
+
+# m/s^2 below which a pace is steady, and the seconds that it takes to measure that.
+STEADY, STEADY_TIME = 0.5, 0.85
+# In usual vehicles: the length or width from which a box may hold two.
+LARGE = 1.5
+# Where along a face, as shares of it, rays are asked for a gap. The middle comes first.
+CUTS = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74])
+
+_PLACE_AND_SIZE = [0, 1, 6, 7]
+
+
+def divided(targets: Targets, rays: RayImage, config: Config) -> Targets:
+    """With each object that holds several things cut in two. The recursion sorts out the rest."""
+    is_shown = (targets.unseen == 0) & (targets.moving > 0.5)
+    if len(rows := _groups(targets, is_shown)):
+        # Each half is as likely one person as the whole was several.
+        for column in (targets.shape.swapaxes(1, 2), targets.kinds):
+            column[rows[:, None], [GROUP, PERSON]] = column[rows[:, None], [PERSON, GROUP]]
+        targets.usual_size[rows] = config.objects.person_width
+        sides = targets.mean[rows, SIZE].argmax(1)
+        return _cut(targets, rows, sides, np.full(len(rows), 0.5), config)
+    is_large = np.sort(targets.mean[:, SIZE]) > LARGE * np.sort(config.objects.vehicle_size)
+    if len(rows := (is_shown & is_large.any(1)).nonzero()[0]):
+        is_gap = _gaps(targets.select(rows), rays).reshape(len(rows), -1)
+        places, cuts = np.divmod(is_gap.argmax(1), 2)
+        found = is_gap.any(1)
+        return _cut(targets, rows[found], cuts[found], CUTS[places[found]], config)
+    return targets
+
+
+def _groups(targets: Targets, is_shown: Floats) -> Integers:
+    rows = (is_shown & (targets.kinds[:, GROUP] > 0.5)).nonzero()[0]
+    # A car that pulls away has a walker's speed too, but not for long.
+    is_steady = np.abs(as_complex(targets.mean[rows, ACCELERATION])) < STEADY
+    return rows[is_steady & (targets.age[rows] > STEADY_TIME)]
+
+
+def _gaps(targets: Targets, rays: RayImage) -> Floats:
+    """(K, C, 2) whether rays pass through each of CUTS, just inside the near side and near end."""
+    boxes = Boxes.of(targets.mean, targets.axis)
+    toward = np.sign(boxes.local(slice(None), rays.origin))
+    inside = (toward * np.maximum(boxes.half - 2 * rays.margin, 0))[:, None]
+    along = (2 * CUTS[:, None] - 1) * boxes.half[:, None]
+    local = np.stack([along[..., 0] + 1j * inside[..., 1], inside[..., 0] + 1j * along[..., 1]], -1)
+    places = boxes.centre[:, None, None] + local * boxes.axis[:, None, None]
+    return rays.look(places, targets.heights.mean(1)[:, None, None])[0] == 1
+
+
+def _cut(
+    targets: Targets, rows: Integers, sides: Integers, shares: Floats, config: Config
+) -> Targets:
+    """Cut the side 0 or 1 of each of `rows` at that share. The second parts are new objects."""
+    parts, each = [targets.select(rows), targets.select(rows)], np.arange(len(rows))
+    side = as_columns(targets.mean[rows, 6 + sides] * targets.axis[rows] * 1j**sides)
+    for part, share, way in zip(parts, (shares, 1 - shares), (-1, 1), strict=True):
+        part.mean[each, 6 + sides] *= share
+        part.mean[:, :2] += 0.5 * way * (1 - share)[:, None] * side
+        part.rate = np.maximum(share * part.rate, 1)
+        part.covariance[:, _PLACE_AND_SIZE, _PLACE_AND_SIZE] += config.filter.measurement_noise**2
+    targets.assign(rows, parts[0])
+    parts[1].id[:] = parts[1].serial[:] = 0
+    return targets.joined(parts[1])
