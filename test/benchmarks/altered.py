@@ -18,8 +18,8 @@ from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.scan import PosedScan, Scan
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
-ROAD = ("kitti_junction", "kitti_street")
-LASER = ("cars_overtakes", "cars_parallel")
+KITTI, CARS = ("kitti_junction", "kitti_street"), ("cars_overtakes", "cars_parallel")
+ROAD, LASER = (*KITTI, "argoverse_city"), (*CARS, "walker_hall", "walker_doorway")
 
 
 def tool(name):

@@ -27,11 +27,11 @@ from trwbp_tracker.simulation.motion import moving
 from trwbp_tracker.simulation.scenery import parked_cars, roadside
 from trwbp_tracker.simulation.world import Scene
 
-WITH_TRUE_POSES = ("argoverse_city", *altered.LASER)
+WITH_TRUE_POSES = ("argoverse_city", *altered.CARS)
 
 
 def load(name):
-    if name in altered.LASER:
+    if name in altered.CARS:
         return altered.load(name), load_config("indoor")
     scans = altered.tool("make_bags").scans(altered.SHARED / "data" / "road" / name)
     return [

@@ -27,8 +27,7 @@ from trwbp_tracker.simulation.randomised import FIRST_HELD_OUT_SEED, random_scen
 from trwbp_tracker.simulation.scenes import SCENES
 from trwbp_tracker.tracks import CLASSES
 
-ROAD = ("kitti_junction", "kitti_street", "argoverse_city")
-LASER = ("cars_overtakes", "cars_parallel", "walker_hall", "walker_doorway")
+ROAD, LASER = altered.ROAD, altered.LASER
 HORIZONS = np.array([1.0, 2.0, 3.0])
 # A sighting is in a turn if the true course changes by this many radians within the next second.
 TURN = np.radians(10)
@@ -41,7 +40,7 @@ GATE = 5.99
 @cache
 def recording(name):
     """The margin for matching, and (time, labels, tracks) of each labelled scan."""
-    folder = altered.SHARED / "data" / ("road" if name in ROAD else "laser") / name
+    folder = altered.folder_of(name)
     if name in ROAD:
         made = altered.tool("make_bags").scans(folder)
         scans = (PosedScan(Scan(stamp, "lidar", xyz), pose, "odom") for stamp, pose, xyz in made)

@@ -7,6 +7,7 @@ import time
 import tracemalloc
 from dataclasses import replace
 from types import SimpleNamespace
+from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -14,17 +15,22 @@ import altered
 import numpy as np
 
 from trwbp_tracker import load_config
+from trwbp_tracker.arrays import max_by
 from trwbp_tracker.commands.tables import format_table
 from trwbp_tracker.evaluation.scenes import run_scene
+from trwbp_tracker.filter.association import Association
+from trwbp_tracker.model import recursion
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.lidar import simulate
 from trwbp_tracker.simulation.scenes import SCENES
 
 FIGURES = ("mota", "idf1", "centre_error", "velocity_error", "missed", "false", "switches")
+SCENE_HEADINGS = ("MOTA", "IDF1", "Centre (m)", "Velocity (m/s)", "False", "Switches")
+SEEDS = (10, 11, 12)
 
 
-def ours(name):
-    return Pipeline(load_config("tracker" if name in altered.ROAD else "indoor")).process
+def ours(name, changes=None):
+    return Pipeline(load_config("tracker" if name in altered.ROAD else "indoor", changes)).process
 
 
 def baseline():
@@ -42,8 +48,8 @@ def baseline():
     return process
 
 
-def scored(name, scans):
-    process = ours(name)
+def scored(name, scans, changes=None):
+    process = ours(name, changes)
     return altered.score(name, scans, [process(posed).tracks for posed in scans])
 
 
@@ -61,26 +67,79 @@ def accuracy():
     for name in (*altered.ROAD, *altered.LASER):
         found = scored(name, altered.load(name))
         yield [name, *(f"{found[figure]:g}" for figure in FIGURES)]
+    for name in ("nobody", "people"):
+        process = ours(name)
+        ids = {each for posed in altered.load(name) for each in process(posed).tracks.ids}
+        yield [f"{name}: {len(ids)} ids", *[""] * len(FIGURES)]
 
 
 def alterations():
-    yield ["MOTA / IDF1", *altered.ROAD]
+    yield ["MOTA / IDF1", *altered.KITTI]
     for label, alter in altered.ALTERATIONS.items():
-        found = [scored(name, alter(altered.load(name))) for name in altered.ROAD]
+        found = [scored(name, alter(altered.load(name))) for name in altered.KITTI]
         yield [label, *(f"{each['mota']:.3f} / {each['idf1']:.3f}" for each in found)]
 
 
+def scene_run(name, seed, changes=None):
+    scene = SCENES[name](seed)
+    process = Pipeline(load_config("indoor" if scene.indoor else "tracker", changes)).process
+    margin = 0.05 if name in ("shoulder_to_shoulder", "crowd", "room") else 0.5
+    return run_scene(simulate(scene, seed=seed), process, margin, 1.0)
+
+
+def mean_scores(runs):
+    names = "mota", "idf1", "position_error", "velocity_error", "false", "switches"
+    means = np.array([[getattr(run.scores, each) for each in names] for run in runs], float).mean(0)
+    return [f"{mean:.2f}".replace("nan", "") for mean in means]
+
+
 def scenes():
-    yield ["Scene", "MOTA", "IDF1", "Centre (m)", "Velocity (m/s)", "False", "Switches"]
-    for name, make in SCENES.items():
-        runs = []
-        for seed in range(10, 15):
-            process = Pipeline(load_config("indoor" if make(seed).indoor else "tracker")).process
-            margin = 0.05 if name in ("shoulder_to_shoulder", "crowd", "room") else 0.5
-            runs.append(run_scene(simulate(make(seed), seed=seed), process, margin, 1.0).scores)
-        names = "mota", "idf1", "position_error", "velocity_error", "false", "switches"
-        means = np.array([[getattr(run, each) for each in names] for run in runs], float).mean(0)
-        yield [name, *(f"{mean:.2f}".replace("nan", "") for mean in means)]
+    yield ["Scene", *SCENE_HEADINGS]
+    for name in SCENES:
+        yield [name, *mean_scores([scene_run(name, seed) for seed in SEEDS])]
+
+
+def delays():
+    """From when an object moves and shows enough points, with no warm-up."""
+    yield ["First report", "Median (s)"]
+    for name in ("behind_pillar", "slow_walker", "room", "turning_car", "green_light"):
+        found = []
+        for seed in SEEDS:
+            scene = SCENES[name](seed)
+            process = Pipeline(load_config("indoor" if scene.indoor else "tracker")).process
+            frames = itertools.islice(
+                simulate(scene, seed=seed), 80 if name == "green_light" else 30
+            )
+            found += run_scene(frames, process).delays.values()
+        yield [name, f"{np.median(found):.1f}"]
+
+
+def parameters():
+    names = "kitti_street", "cars_overtakes"
+    yield ["MOTA (missed, false, switches)", *names, "crowd"]
+    changes = [("detection_probability", (0.3, 0.99)), ("rho_phi", (0.15, 1.0))]
+    changes += [("clutter_rate", (1e3, 3e4))]
+    for change in [{}] + [{f"filter.{name}": v} for name, values in changes for v in values]:
+        found = [scored(name, altered.load(name), change) for name in names]
+        found.append(vars(scene_run("crowd", SEEDS[0], change).scores))
+        label = "".join(f"{name} {value:g}" for name, value in change.items()) or "the presets"
+        yield [label, *("{mota:.3f} ({missed}, {false}, {switches})".format(**f) for f in found)]
+
+
+class HardAssignment(Association):
+    """Each detection goes whole to the object under which it is likeliest, or to clutter."""
+
+    def solve(self, log_ratio, sweeps):
+        pairs = self._pairs
+        best = max_by(pairs.detection, log_ratio, pairs.detection_count, 0.0)
+        return 1.0 * (log_ratio == best[pairs.detection])
+
+
+def assignment():
+    yield ["crowd", *SCENE_HEADINGS]
+    for label, solver in (("TRWBP", Association), ("Hard, nearest object", HardAssignment)):
+        with patch.object(recursion, "Association", solver):
+            yield [label, *mean_scores([scene_run("crowd", seed) for seed in SEEDS])]
 
 
 def speed():
@@ -127,6 +186,7 @@ def density():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (accuracy, alterations, scenes, speed, density)}
+    every = accuracy, alterations, scenes, delays, parameters, assignment, speed, density
+    parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         print(format_table(list(parts[name]())), end="\n\n", flush=True)

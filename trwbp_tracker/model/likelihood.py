@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, max_by, sum_by
+from trwbp_tracker.arrays import Floats, Mask, max_by, sum_by
 from trwbp_tracker.lidar.ray_image import COLUMN_ANGLE
 from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.boxes import Boxes, edge_matrix, edge_variances
@@ -21,89 +21,94 @@ OVERHANG = 0.15
 CORE = 0.15
 # The ratio of its sides from which a box is known to lie one way.
 ELONGATED = 1.2
+# The gate counts from the edges and not the centre, so this share of it covers as much.
+GATE_SHARE = 0.75
+_TINY = 1e-6
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 class Likelihood:
     """Of N objects and the detections of one scan.
 
-    owner, detection: (P,) the pairs in the gate, or those of `pairs_of`, in order of object.
-    density: (P,) 1/m^2, of each detection under its object.
+    owner, detection: (P,) the pairs in the gate, in order of object.
+    density: (P,) 1/m^2, of each detection under its object.  boxes: the whole objects.
     """
 
-    def __init__(
-        self,
-        targets: Targets,
-        seen: Observation,
-        config: Config,
-        pairs_of: "Likelihood | None" = None,
-    ) -> None:
-        mean, covariance = completed(targets)
-        self.boxes = Boxes.of(mean, targets.axis)
+    def __init__(self, targets: Targets, seen: Observation, config: Config) -> None:
+        self._seen = seen
         # A person is round: a small core with a wide blur, which is nearly the paper's Gaussian.
-        roundness, core = targets.kinds[:, PERSON], CORE * config.objects.person_width
-        self._half = self.boxes.half + roundness[:, None] * (core - self.boxes.half)
-        self._noise = config.filter.measurement_noise**2 + targets.wobble**2 + roundness * core**2
-        variances = edge_variances(edge_matrix(targets.axis), covariance) + self._noise[:, None]
-        blur = np.sqrt(variances).reshape(-1, 2, 2)
-        # A surface may run on where an object's size is unsure.
-        lengthwise = targets.usual_size > ELONGATED * targets.usual_size[:, ::-1]
-        self._overhang = 0.5 * config.projection.cell_size + lengthwise * targets.stretch[:, None]
-        if pairs_of is None:
-            widest = np.maximum(np.maximum(blur[:, :, 0], blur[:, :, 1]), self._overhang)
-            room = 0.75 * config.filter.gate * widest
-            self.owner, self.detection = self.boxes.around(seen.cells.position, room)
-        else:
-            self.owner, self.detection = pairs_of.owner, pairs_of.detection
-        self._on_faces = ON_FACES * (1 - roundness)
-        self.density = self._density(blur, seen)
+        self._roundness = targets.kinds[:, PERSON]
+        self._core = CORE * config.objects.person_width
+        self._noise = config.filter.measurement_noise**2 + targets.wobble**2
+        self._noise += self._roundness * self._core**2
+        # A surface may run on where an object's length is unsure.
+        usual = targets.usual_size.T
+        lengthwise = usual > ELONGATED * usual[::-1]
+        self._overhang = 0.5 * config.projection.cell_size + lengthwise * targets.stretch
 
-    def _density(self, blur: Floats, seen: Observation) -> Floats:
-        """blur: (N, 2, 2) m, the deviation of each edge with a detection's noise."""
-        boxes, owner, detection = self.boxes, self.owner, self.detection
-        sensor = boxes.local(slice(None), seen.rays.origin)
-        toward = np.where(sensor < 0, -1.0, 1.0)
-        near_blur = np.where(sensor < 0, blur[:, :, 0], blur[:, :, 1])
-        far_blur = blur[:, :, 0] + blur[:, :, 1] - near_blur
-        spread = 2 * self._half + 0.5 * _ROOT_TWO_PI * (near_blur + far_blur)
+        self.boxes, blur = self._blurred(targets)
+        widest = np.maximum(np.maximum(*blur), self._overhang)
+        room = GATE_SHARE * config.filter.gate * widest.T
+        self.owner, self.detection = self.boxes.around(seen.cells.position, room)
+        self._places = seen.cells.position[self.detection]
+        density, apart = self._densities(self.boxes, blur)
+        self._is_apart = ~self._on_main_segment(density)
+        self.density = _in_one_piece(density, apart * self._is_apart)
+
+    def under(self, targets: Targets) -> Floats:
+        """The `density` for another belief about the same objects."""
+        density, apart = self._densities(*self._blurred(targets))
+        return _in_one_piece(density, apart * self._is_apart)
+
+    def _blurred(self, targets: Targets) -> tuple[Boxes, Floats]:
+        """The boxes, and the deviation (2, 2, N) of the low and the high edge along each axis."""
+        mean, covariance = completed(targets)
+        variances = edge_variances(edge_matrix(targets.axis), covariance).reshape(-1, 2, 2).T
+        return Boxes.of(mean, targets.axis), np.sqrt(variances + self._noise)
+
+    def _densities(self, boxes: Boxes, blur: Floats) -> tuple[Floats, Floats]:
+        """(P,) the density, and the squared deviations by which a detection lies off the box."""
+        sensor, on_faces = (
+            boxes.local(slice(None), self._seen.rays.origin).T,
+            ON_FACES * (1 - self._roundness),
+        )
+        half = boxes.half.T + self._roundness * (self._core - boxes.half.T)
+        near, far = np.where(sensor < 0, blur, blur[::-1])
+        spread = 2 * half + 0.5 * _ROOT_TWO_PI * (near + far)
         # A face takes the detections in proportion to the angle that it fills.
-        shown = np.maximum(np.abs(sensor) - self._half, 1e-6) * spread[:, ::-1]
-        peak = (
-            self._on_faces[:, None]
-            * shown
-            / (shown[:, :1] + shown[:, 1:])
-            / (_ROOT_TWO_PI * near_blur)
+        before_face = np.maximum(np.abs(sensor) - half, _TINY)
+        shown = before_face * spread[::-1]
+        peak = shown * spread / near * (on_faces / _ROOT_TWO_PI / (shown[0] + shown[1]))
+        # Rays that meet a side at a flat angle leave gaps in it.
+        gaps = np.minimum(COLUMN_ANGLE * sensor**2 / before_face[::-1], self._overhang)
+        gaps *= on_faces * (before_face[::-1] > _TINY)
+        by_object = (np.where(sensor < 0, -1.0, 1.0), half, near, far, peak, self._overhang)
+        by_object += (self._noise + gaps**2, (on_faces, spread[0] * spread[1]))
+        toward, half, near, far, peak, overhang, room, (on_faces, area) = np.array(by_object).take(
+            self.owner, -1
         )
 
         # Along each axis, from the near face towards the sensor.
-        local = boxes.local(owner, seen.cells.position[detection]) * toward.take(owner, 0)
-        half = self._half.take(owner, 0)
-        before, behind = local - half, -local - half
-        at_face = np.exp(-0.5 * (before / near_blur.take(owner, 0)) ** 2)
-        at_back = np.exp(-0.5 * (np.maximum(behind, 0) / far_blur.take(owner, 0)) ** 2)
-        within = np.where(before > 0, at_face, at_back) / spread.take(owner, 0)
-        at_face *= peak.take(owner, 0)
-        density = ((1 - self._on_faces)[owner] * within[:, 0] + at_face[:, 0]) * within[:, 1]
-        density += at_face[:, 1] * within[:, 0]
+        local = boxes.local(self.owner, self._places).T * toward
+        before, behind = local - half, np.maximum(-local - half, 0)
+        at_face = np.exp(-0.5 * (before / near) ** 2)
+        within = np.where(before > 0, at_face, np.exp(-0.5 * (behind / far) ** 2))
+        at_face *= peak
+        density = ((1 - on_faces) * within[0] + at_face[0]) * within[1] + at_face[1] * within[0]
+        excess = np.maximum(before, behind) ** 2
+        outside, apart = excess / overhang**2, excess / room
+        running_on = OVERHANG * on_faces * np.exp(-0.5 * (outside[0] + outside[1]))
+        return np.maximum(density, running_on) / area, apart[0] + apart[1]
 
-        segment, fit = seen.segments[detection], density / seen.clutter[detection]
-        main = np.full(len(boxes), -1)
-        keys, key = np.unique(owner * len(seen.cells) + segment, return_inverse=True)
-        fit = sum_by(key, np.log1p(fit), len(keys))[key]
-        best = fit == max_by(owner, fit, len(boxes))[owner]
-        main[owner[best]] = segment[best]
-        excess = np.maximum(np.maximum(before, behind), 0)
-        outside = (excess / self._overhang.take(owner, 0)) ** 2
-        # An object is in one piece, so other segments are its own only inside its box.
-        # Rays that meet a side at a flat angle leave gaps in it.
-        gaps = (
-            COLUMN_ANGLE
-            * sensor**2
-            / np.maximum(np.abs(sensor[:, ::-1]) - self._half[:, ::-1], 1e-6)
-        )
-        gaps = np.minimum(gaps, self._overhang) * self._on_faces[:, None] * (shown[:, ::-1] > 1e-3)
-        apart = excess**2 / (self._noise[:, None] + gaps**2).take(owner, 0)
-        joined = np.exp(-0.5 * (apart[:, 0] + apart[:, 1]) * (segment != main[owner]))
-        overhang = np.exp(-0.5 * (outside[:, 0] + outside[:, 1]))
-        level = OVERHANG * self._on_faces / (spread[:, 0] * spread[:, 1])
-        return joined * np.maximum(density, overhang * level[owner]) + 1e-300
+    def _on_main_segment(self, density: Floats) -> Mask:
+        """(P,) whether the detection is on the segment that its object explains best."""
+        seen, owner = self._seen, self.owner
+        keys = owner * len(seen.cells) + seen.segments[self.detection]
+        key = np.unique(keys, return_inverse=True)[1]
+        fit = sum_by(key, np.log1p(density / seen.clutter[self.detection]), 0)[key]
+        return fit == max_by(owner, fit, len(self.boxes))[owner]
+
+
+def _in_one_piece(density: Floats, apart: Floats) -> Floats:
+    """Segments other than an object's main one are its own only inside its box."""
+    return density * np.exp(-0.5 * apart) + 1e-300

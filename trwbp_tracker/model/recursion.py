@@ -65,7 +65,9 @@ def measure(targets: Targets, seen: Observation, config: Config) -> tuple[Sighti
             break
         sightings = _fitted(targets, Claims(owner[claimed], detection[claimed], seen), seen, config)
         belief = _with(targets, sightings)
-        density = Likelihood(belief, seen, config, likelihood).density
+        # After the first round the boxes hardly move, and existence does not feel it.
+        if done < max(model.mean_field_iterations - 1, 1):
+            density = likelihood.under(belief)
 
     new_rate = (rate * weight + pairs.per_object(shares)) / (weight + 1)
     # The first term is what the detections have told about the motion.
