@@ -55,6 +55,11 @@ def bounding_sizes(sizes: Floats, axis: Complexes) -> Floats:
     return sizes[:, :1] * turn + sizes[:, 1:] * turn[:, ::-1]
 
 
+def expit(log_odds: Floats) -> Floats:
+    """The probability with these log-odds. Tracking imports no SciPy, which is slow to load."""
+    return np.exp(-np.logaddexp(0, -log_odds))
+
+
 def ranges(starts: Integers, counts: Integers) -> Integers:
     """`arange(start, start + count)` for each pair, end to end."""
     ends = counts.cumsum()

@@ -10,9 +10,8 @@ detection's clutter share and one for every object's count.
 """
 
 import numpy as np
-from scipy.special import expit
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.arrays import Floats, expit
 from trwbp_tracker.filter.pairs import PairSums
 
 _TINY = 1e-300

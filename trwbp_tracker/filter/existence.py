@@ -1,9 +1,8 @@
 """Existence and detection, with each object weighed against clutter and the other objects."""
 
 import numpy as np
-from scipy.special import expit
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.arrays import Floats, expit
 from trwbp_tracker.filter.matrices import (
     determinant,
     inverse_and_determinant,

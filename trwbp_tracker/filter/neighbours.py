@@ -1,8 +1,8 @@
-"""A spatial index that finds the points in many boxes at once, each of its own size."""
+"""Searches in the plane: the points in many boxes at once, and the nearest to many points."""
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, ranges, run_starts
+from trwbp_tracker.arrays import Complexes, Floats, Integers, as_columns, ranges, run_starts
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.limits import MAX_PAIRS_PER_SCAN
 
@@ -10,6 +10,12 @@ from trwbp_tracker.limits import MAX_PAIRS_PER_SCAN
 _FEW_PAIRS = 8_000
 # Metres. Keeps the number of a strip within 40 bits, anywhere on a map of the Earth.
 _THINNEST_STRIP = 1e-3
+# Up to this many, measuring every distance is the quickest way to the nearest points.
+_FEW_DISTANCES = 25_000
+# Metres, above the rounding of any coordinate.
+_SLACK = 1e-6
+# Each number of 11 bits, with a zero put before every bit.
+_SPREAD_BITS = sum((np.arange(1 << 11, dtype=np.int32) & 1 << bit) << bit for bit in range(11))
 
 
 def points_in_boxes(
@@ -51,6 +57,39 @@ def points_in_boxes(
     counts = keys.searchsorted(strip | last[box]) - starts
     _refuse_past_limit(counts)
     return box.repeat(counts), order[keys & ((1 << bits) - 1)][ranges(starts, counts)]
+
+
+def nearest(points: Complexes, rows: Integers, count: int) -> Integers:
+    """(count, Q) the points nearest to each of `points[rows]`, itself among them, in no order.
+
+    There must be `count` points at least. SciPy's k-d tree is a sixth quicker, but its import takes
+    as long as that saves in a thousand scans.
+    """
+    places = points[rows]
+    if len(points) * len(rows) <= _FEW_DISTANCES:
+        return np.abs(points - places[:, None]).argpartition(count - 1)[:, :count].T
+    # Most neighbours on a space-filling curve are near in the plane, and so bound the search.
+    order = _along_curve(points).argsort()
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order))
+    width = min(3 * count, len(points))
+    window = (rank[rows] - width // 2).clip(0, len(points) - width)[:, None] + np.arange(width)
+    radii = np.sort(np.abs(points[order[window]] - places[:, None]))[:, count - 1] + _SLACK
+    query, point = points_in_boxes(points, as_columns(places), radii[:, None].repeat(2, 1))
+    shares = np.abs(points[point] - places[query]) / radii[query]
+    inside = (shares <= 1).nonzero()[0]
+    query = query[inside]
+    by_distance = point[inside[(2 * query + shares[inside]).argsort()]]
+    return by_distance[run_starts(query) + np.arange(count)[:, None]]
+
+
+def _along_curve(points: Complexes) -> Integers:
+    """Each point's place on Morton's curve, which interleaves the bits of x and y."""
+    steps = np.array([points.real, points.imag])
+    steps -= steps.min(1)[:, None]
+    steps *= (len(_SPREAD_BITS) - 1) / (steps.max() + _SLACK)
+    x, y = _SPREAD_BITS.take(steps.astype(np.intp))
+    return 2 * x + y
 
 
 def _refuse_past_limit(counts: Integers) -> None:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import digamma
 
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.filter.matrices import (
@@ -119,7 +118,15 @@ def expected_log_likelihood(pairs: Pairs, belief: Belief) -> Floats:
     """The mean-field message (P,): the log density of each detection, averaged over `belief`."""
     degrees = belief.extent_weight + 3
     # E[ln |E|] exceeds the log determinant of E[E^-1]^-1 by twice this.
-    log_excess = np.log(degrees) - digamma(degrees - 1)
+    log_excess = np.log(degrees) - _digamma(degrees - 1)
     blur = trace_of_product(belief.precision, belief.covariance[:, :2, :2])
     log_peak = -0.5 * (np.log(belief.determinant) + blur) - log_excess - _LOG_TWO_PI
     return pairs.log_gaussian(belief.shift[:, :2], belief.precision, log_peak)
+
+
+def _digamma(x: Floats) -> Floats:
+    """For x (N,) above 1, within 1e-12: the asymptotic series, twelve steps further on."""
+    further = x + 12
+    small = further**-2
+    series = small * (1 / 12 - small * (1 / 120 - small * (1 / 252 - small / 240)))
+    return np.log(further) - 0.5 / further - series - (1 / (x + np.arange(12)[:, None])).sum(0)

@@ -1,16 +1,15 @@
 """Segments: sets of detections that touch, and so likely lie on one surface."""
 
 import numpy as np
-from scipy import ndimage
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, complex_sum_by, max_by
+from trwbp_tracker.arrays import Complexes, Floats, Integers, complex_sum_by, max_by, ranges
 
 # Gaps along a ray that still link, as a share of the range: rays spread, and meet sides obliquely.
 SPARSENESS = 0.025
 # The side of a square, in links. Touching squares join what lies one to two sides apart.
 PITCH = 0.7
-_LARGEST_SIDE = 1000
-_TOUCHING = np.ones((3, 3), bool)
+# Squares are numbered column by column, with this step from one column to the next.
+_COLUMN = 1 << 31
 
 
 def segments_of(offsets: Complexes, link: float) -> Integers:
@@ -23,10 +22,8 @@ def segments_of(offsets: Complexes, link: float) -> Integers:
     excess = np.maximum(np.abs(offsets) * (SPARSENESS / link), 1)
     places = np.array([offsets.real, offsets.imag]) * ((1 + np.log(excess)) / excess)
     places -= places.min(1)[:, None]
-    columns, rows = (places / max(PITCH * link, places.max() / _LARGEST_SIDE)).astype(np.intp)
-    occupied = np.zeros((columns.max() + 1, rows.max() + 1), bool)
-    occupied[columns, rows] = True
-    return ndimage.label(occupied, _TOUCHING)[0][columns, rows].astype(np.intp) - 1
+    columns, rows = (places / (PITCH * link)).astype(np.int64)
+    return _touching(columns * _COLUMN + rows)
 
 
 def segment_lengths(offsets: Complexes, link: float) -> tuple[Integers, Floats]:
@@ -35,3 +32,38 @@ def segment_lengths(offsets: Complexes, link: float) -> tuple[Integers, Floats]:
     sizes = np.bincount(segments)
     centres = complex_sum_by(segments, offsets, len(sizes)) / sizes
     return segments, 2 * max_by(segments, np.abs(offsets - centres[segments]), len(sizes))[segments]
+
+
+def _touching(squares: Integers) -> Integers:
+    """Label the numbered `squares`, so that those which share a side or a corner are alike.
+
+    scipy.ndimage.label visits the empty squares too, and takes a quarter of a second to import.
+    """
+    order = squares.argsort()
+    squares = squares[order]
+    # A run is an unbroken stretch of one column.
+    is_edge = np.ones(len(squares) + 1, bool)
+    np.greater(squares[1:] - squares[:-1], 1, out=is_edge[1:-1])
+    edges = is_edge.nonzero()[0]
+    low, high = squares[edges[:-1]], squares[edges[1:] - 1]
+    first = high.searchsorted(low + (_COLUMN - 1))
+    counts = low.searchsorted(high + (_COLUMN + 2)) - first
+    runs = np.arange(len(low))
+    roots = _lowest_linked(runs.repeat(counts), ranges(first, counts), len(runs))
+    labels = np.empty(len(squares), np.intp)
+    labels[order] = ((roots == runs).cumsum() - 1)[roots].repeat(edges[1:] - edges[:-1])
+    return labels
+
+
+def _lowest_linked(lower: Integers, higher: Integers, count: int) -> Integers:
+    """For each of `count` items, the lowest that a chain of the links (lower, higher) reaches."""
+    roots = np.arange(count)
+    while len(lower):
+        np.minimum.at(roots, higher, lower)
+        # Each pass halves every way to a root, which is at most these links and one more.
+        for _ in range(len(lower).bit_length()):
+            roots = roots[roots]
+        one, other = roots[lower], roots[higher]
+        apart = one != other
+        lower, higher = np.minimum(one, other)[apart], np.maximum(one, other)[apart]
+    return roots

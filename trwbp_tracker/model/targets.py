@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
-from scipy.special import expit
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, as_columns, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, as_columns, as_complex, expit
 from trwbp_tracker.filter.prediction import LEAST_RATE_WEIGHT
 from trwbp_tracker.parameters.config import Config
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from trwbp_tracker.arrays import Complexes, Floats, Mask, Table, as_columns, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Mask, Table, as_complex
+from trwbp_tracker.filter.neighbours import nearest
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.tracks import Tracks
 
@@ -54,9 +54,7 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     if movers is not None and len(movers):
         rows = rows[~_in_boxes(view.cells.position[rows], movers, age, MOVER_MARGIN * cell_size)]
 
-    columns = as_columns(offsets)
-    tree = cKDTree(columns, leafsize=48, balanced_tree=False, compact_nodes=False)
-    around = offsets.take(tree.query(columns.take(rows, axis=0), NEIGHBOURS)[1].T)
+    around = offsets.take(nearest(offsets, rows, NEIGHBOURS))
     around -= around.sum(0) / NEIGHBOURS
     # The mean square of complex offsets has twice the angle of their long axis.
     elongation = (around * around).sum(0) / NEIGHBOURS
