@@ -1,18 +1,20 @@
 """The few hundred cells of a scan that are matched, each with the direction that it faces."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Mask, Table, as_complex
-from trwbp_tracker.filter.neighbours import nearest
+from trwbp_tracker.arrays import Complexes, Floats, Mask, as_complex
 from trwbp_tracker.lidar.projection import View
+from trwbp_tracker.odometry.surroundings import NEIGHBOURS, InCloud, InRing
 from trwbp_tracker.tracks import Tracks
 
 # More add time, and no accuracy: their errors are not independent.
 MOST_FEATURES = 300
-# Cells to which a line is fitted, the feature's own among them.
-NEIGHBOURS = 7
+# Metres across a person in mid-stride, or two side by side.
+PERSON_LENGTH = 1.1
 # Metres of height that any cell is credited with. Taller ones are preferred, since a single ring
 # on a bonnet or a bank travels with the sensor.
 LEAST_HEIGHT, FULL_HEIGHT = 0.1, 1.0
@@ -24,27 +26,34 @@ BEARING_ERROR = 0.001
 MOVER_MARGIN = 2.0
 
 
-@dataclass
-class Features(Table):
+@dataclass(frozen=True)
+class Features:
     """offset: (F,) from the sensor.
 
     normal: (F,) of length 1. Any direction serves for a thing that stands alone.
     variance: (F,) m^2 along the normal.  normal_variance: (F,) rad^2 of its direction.
-    cells: (F,) how many of the view's cells it stands for.
+    cells: how many of the view's cells each stands for.
+    lengths: gives (F,) the metres across the thing that each lies on.
     """
 
     offset: Complexes
     normal: Complexes
     variance: Floats
     normal_variance: Floats
-    cells: Floats
+    cells: float
+    lengths: Callable[[], Floats]
+    is_flat: bool
+
+    def __len__(self) -> int:
+        return len(self.offset)
 
 
 def pick_features(view: View, movers: Tracks | None, age: float, cell_size: float) -> Features:
     """Spread evenly over the surfaces, but for those of the `movers` of `age` seconds ago."""
-    offsets = view.cells.position - view.origin
+    offsets, is_flat = view.cells.position - view.origin, view.heights is None
     if len(offsets) < NEIGHBOURS:
-        return Features(offsets[:0], offsets[:0], *np.zeros((3, 0)))
+        none = np.zeros(0)
+        return Features(offsets[:0], offsets[:0], none, none, 1.0, none.copy, is_flat)
     rows = np.arange(len(offsets))
     if len(rows) > MOST_FEATURES:
         worth = (
@@ -54,7 +63,8 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     if movers is not None and len(movers):
         rows = rows[~_in_boxes(view.cells.position[rows], movers, age, MOVER_MARGIN * cell_size)]
 
-    around = offsets.take(nearest(offsets, rows, NEIGHBOURS))
+    surroundings = (InRing if is_flat else InCloud)(offsets, cell_size)
+    around = surroundings.neighbours(rows)
     around -= around.sum(0) / NEIGHBOURS
     # The mean square of complex offsets has twice the angle of their long axis.
     elongation = (around * around).sum(0) / NEIGHBOURS
@@ -65,12 +75,14 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     variance = (SMOOTH * cell_size) ** 2 + np.minimum(across, (ROUGH * cell_size) ** 2)
     variance += (BEARING_ERROR * np.abs(offset)) ** 2
     normal = np.exp(0.5j * np.angle(-elongation))
-    each = np.full(len(rows), max(len(offsets) / MOST_FEATURES, 1))
-    features = Features(offset, normal, variance, across / ((NEIGHBOURS - 2) * along), each)
-    if view.heights is None:
-        return features
-    # In a cloud, a single return that lines up with no others is a drop, a flake or a leaf.
-    return features.select((view.cells.count[rows] > 1) | (across < (ROUGH * cell_size) ** 2))
+    parts = [offset, normal, variance, across / ((NEIGHBOURS - 2) * along), rows]
+    if not is_flat:
+        # In a cloud, a single return that lines up with no others is a drop, a flake or a leaf.
+        is_solid = (view.cells.count[rows] > 1) | (across < (ROUGH * cell_size) ** 2)
+        parts = [part[is_solid] for part in parts]
+    offset, normal, variance, normal_variance, rows = parts
+    each, lengths = max(len(offsets) / MOST_FEATURES, 1), partial(surroundings.lengths, rows)
+    return Features(offset, normal, variance, normal_variance, each, lengths, is_flat)
 
 
 def _in_boxes(places: Complexes, tracks: Tracks, age: float, margin: float) -> Mask:
