@@ -129,27 +129,29 @@ def speed():
 
 
 def memory():
-    """An hour at 15 m/s and 5 Hz, without odometry, down a street that repeats every 150 m."""
+    """An hour at 10 m/s and 2.5 Hz, without odometry, down a street that repeats every 144 m."""
     rng = np.random.default_rng(0)
-    stretch = parked_cars(rng, 0, 145, -4.8) + roadside(rng, 0, 130, kerb=6)
+    stretch = parked_cars(rng, 0, 140, -4.8) + roadside(rng, 0, 124, kerb=6)
     bodies = [
         replace(body, route=body.route.moved(0, shift))
-        for shift in (-150, 0, 150)
+        for shift in (-144, 0, 144)
         for body in stretch
     ]
     lap = [
         f.scan
-        for f in simulate(Scene(10, bodies, moving(0, -1.8, 0, 15)), Lidar(16, rate=5, columns=512))
+        for f in simulate(
+            Scene(14.4, bodies, moving(0, -1.8, 0, 10)), Lidar(16, rate=2.5, columns=360)
+        )
     ]
     yield ["Minutes", "Map cells", "State (MB)", "Error in the way driven"]
     pipeline = Pipeline(load_config())
-    for index in range(18_001):
-        scan = replace(lap[index % len(lap)], stamp_ns=index * 2 * 10**8)
+    for index in range(9001):
+        scan = replace(lap[index % 36], stamp_ns=index * 4 * 10**8)
         result = pipeline.process(PosedScan(scan, np.eye(4), "lidar", has_odometry=False))
-        if index in (300, 3000, 9000, 18_000):
-            error = np.hypot(*result.motion.pose[:2, 3]) / (3 * index) - 1
+        if index in (150, 1500, 4500, 9000):
+            error = np.hypot(*result.motion.pose[:2, 3]) / (4 * index) - 1
             cells, size = len(result.workings().static_map()), len(pickle.dumps(pipeline))
-            yield [f"{index // 300}", f"{cells:,}", f"{size / 1e6:.1f}", f"{100 * error:.2f} %"]
+            yield [f"{index // 150}", f"{cells:,}", f"{size / 1e6:.1f}", f"{100 * error:.2f} %"]
 
 
 if __name__ == "__main__":

@@ -11,10 +11,11 @@ from support.motion import locate_all, step_errors
 from trwbp_tracker import Config, load_config
 from trwbp_tracker.odometry.planar import inverse, matrix_of
 from trwbp_tracker.scan import PosedScan
-from trwbp_tracker.simulation.bodies import block, bus, car, person, wall
+from trwbp_tracker.simulation.bodies import block, bus, car, person, pole, wall
 from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, front_and_rear, simulate
 from trwbp_tracker.simulation.motion import moving, standing
 from trwbp_tracker.simulation.odometry import OdometryErrors, with_poor_odometry, without_odometry
+from trwbp_tracker.simulation.randomised import random_scene
 from trwbp_tracker.simulation.scenery import walls
 from trwbp_tracker.simulation.scenes import SCENES
 from trwbp_tracker.simulation.world import Scene
@@ -216,3 +217,53 @@ def test_a_frame_far_from_the_sensor_serves_as_well_as_its_own():
     far = matrix_of(np.array([691_200, 5_334_500, 1.0]))
     scans = [PosedScan(f.scan, far, "site", has_odometry=False) for f in street()]
     assert worst(street(), motions(scans))[0] < 0.12
+
+
+WALKERS = [person(moving(x, y, 0, 1.0)) for x, y in ((1, -0.4), (1.2, 0.5), (-3, 0.3), (-5, -0.4))]
+
+
+@pytest.mark.parametrize("lidar", [FLAT_LASER, LIDAR], ids=["laser", "cloud"])
+@pytest.mark.parametrize("scenery", [[], CORRIDOR[:1], CORRIDOR], ids=["open", "wall", "corridor"])
+def test_people_who_walk_in_step_do_not_move_a_resting_sensor(scenery, lidar):
+    frames = list(simulate(Scene(1.6, [*scenery, *WALKERS], indoor=True), lidar))
+    found = motions(without_odometry(frames), INDOOR)
+    assert worst(frames, found)[0] < 0.01 and not found[-1].velocity.any()
+    assert np.sqrt(found[-1].covariance[0, 0]) < 0.3 * INDOOR.projection.cell_size
+
+
+def test_two_who_have_long_stood_do_not_take_the_sensor_along():
+    pair = [person(moving(x, 0.4, 0, [(2, 0), (2.5, 1)])) for x in (-2, 2)]
+    frames = indoors([*CORRIDOR, *pair], standing(0, 0), 4)
+    assert worst(frames, motions(without_odometry(frames), INDOOR))[0] < 0.01
+
+
+def test_many_posts_are_scenery():
+    posts = [pole(x + np.sin(x + y), y, 0.15) for x in range(-6, 10, 3) for y in (-4, -2, 2, 4)]
+    frames = indoors(posts, moving(0, 0, 0, 1.0), 2)
+    assert worst(frames, motions(without_odometry(frames), INDOOR))[0] < 0.05
+
+
+@pytest.mark.parametrize("seed", [44, 52])
+def test_rain_does_not_move_a_resting_sensor(seed):
+    drawn = random_scene(seed)
+    assert {"rain", "resting", "none"} <= set(drawn.factors.values())
+    frames = list(itertools.islice(drawn.frames(), 20))
+    assert worst(frames, motions(frames, load_config(drawn.preset)))[0] < 0.02
+
+
+def test_smooth_odometry_is_trusted_where_no_scan_checks_it():
+    platform = moving(0, 0, 0, 0.3)
+    frames = indoors([], platform, 5)
+    shaky = with_poor_odometry(frames, platform, OdometryErrors())
+    smooth, rough = (motions(each, INDOOR)[-1].covariance[1, 1] for each in (frames, shaky))
+    assert smooth < 0.015**2 and rough > 0.025**2
+
+
+@pytest.mark.parametrize("odometry", [True, False])
+@pytest.mark.parametrize("start", [2.0, 2.1, 2.2, 2.3])
+def test_a_resting_sensor_is_seldom_matched_and_still_seen_to_start(start, odometry):
+    frames = indoors(ROOM, moving(0, 0, 0, [(start, 0), (start + 0.5, 1)]), 3)
+    scans = [each.posed for each in (frames if odometry else without_odometry(frames))]
+    located = list(locate_all(scans, INDOOR))
+    assert sum(each.matching_seconds > 0 for each in located[11:19]) == 2
+    assert worst(frames, [each.motion for each in located])[0] < 0.04

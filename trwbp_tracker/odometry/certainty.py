@@ -7,20 +7,35 @@ import numpy as np
 from trwbp_tracker.arrays import Complexes, Floats, Mask
 from trwbp_tracker.odometry.features import PERSON_LENGTH, Features
 
-# Features that must face a direction for it to be measured: where the velocity is only a guess,
-# and where odometry or rest gives a better one.
-FEWEST_FACING, WARY_FACING = 1.0, 3.0
 # Noisy normals seem to face along a bare wall. So many times what noise explains is discounted.
 NOISE_DISCOUNT = 2.0
 # Features beyond this number share their errors with the others, and add no certainty.
 INDEPENDENT_FEATURES = 30.0
-# More than this many things of a person's size hardly keep step with each other. One that the map
-# has long held counts twice: it may be a person who stood, but is more likely a post.
-FEW = 5
+# Probability of being static from which a thing counts twice: it is more likely a post.
+LONG_HELD = 0.9
 # Metres of outline that a person shows in one direction, at most.
 PERSON_OUTLINE = 1.5
 # Cells that a person or two show, and their radius in cells. Against a wall they seem part of it.
 SMALL_THING, SMALL_RADIUS = 20.0, 15.0
+
+
+@dataclass(frozen=True)
+class Caution:
+    """What it takes to measure a direction.
+
+    facing: features that must face it.
+    few: so many things of a person's size may be walking in step, and do not suffice.
+    beyond_one_place: they must not all be in one place, where a person may lean on a wall.
+    """
+
+    facing: float
+    few: int
+    beyond_one_place: bool
+
+
+# Where odometry or rest gives a good guess already; for a first step; and for a sensor under way
+# without odometry, which has nothing else to go by.
+WARY, FIRST_STEP, EAGER = Caution(3, 5, True), Caution(1, 5, False), Caution(1, 2, False)
 
 
 @dataclass(frozen=True)
@@ -40,10 +55,7 @@ class Certainty:
 
 
 class Fit:
-    """Features at `offsets` (F,) with `normals` (F,), of which `inliers` (F,) lie on the map.
-
-    wary: odometry or rest gives a good guess already, so ask more of a direction to measure it.
-    """
+    """Features at `offsets` (F,) with `normals` (F,), of which `inliers` (F,) lie on the map."""
 
     def __init__(
         self,
@@ -52,11 +64,11 @@ class Fit:
         normals: Complexes,
         inliers: Floats,
         cell_size: float,
-        wary: bool,
+        caution: Caution,
     ) -> None:
         self._features, self._offsets, self._inliers = features, offsets, inliers
-        self.across, self._along = slopes_of(offsets, normals), slopes_of(offsets, 1j * normals)
-        self._cell_size, self._wary = cell_size, wary
+        self._across, self._along = slopes_of(offsets, normals), slopes_of(offsets, 1j * normals)
+        self._cell_size, self._caution = cell_size, caution
 
     def judged(self, held: Floats) -> tuple[Certainty | None, Mask]:
         """The certainty, and the features that it rests on.
@@ -65,35 +77,31 @@ class Fit:
         the rest leaves open.  held: (F,) the probability that what each lies on is static.
         """
         features, every = self._features, np.ones(len(self._features), bool)
-        is_flat = features.is_flat
-        if not is_flat:
-            whole = self._certainty(every)
-            cells = whole.least_facing * features.cells * self._inliers.sum()
-            if cells * self._cell_size > FEW * PERSON_OUTLINE:
-                return whole, every
-        is_large = features.lengths() > PERSON_LENGTH
-        of_large = self._certainty(is_large) if self._inliers @ is_large > WARY_FACING else None
-        if of_large is not None and of_large.directions == 3:
-            return of_large, every
+        whole = self._certainty(every)
+        outline = whole.least_facing * self._inliers.sum() * features.cells * self._cell_size
+        if outline > self._caution.few * PERSON_OUTLINE:
+            return whole, every
+        is_large = features.is_large()
+        of_large = self._certainty(is_large) if self._inliers @ is_large > WARY.facing else None
+        if of_large is not None and of_large.directions >= whole.directions:
+            return (whole, every) if whole.directions == 3 else (of_large, is_large)
         motions = np.eye(3)[:2] if of_large is None else of_large.open_motions
-        if self._are_many(~is_large, motions, held):
-            return self._certainty(every), every
-        return of_large, is_large
+        return (whole, every) if self._are_many(~is_large, motions, held) else (of_large, is_large)
 
     def _are_many(self, is_small: Mask, motions: Floats, held: Floats) -> bool:
-        """Whether more than FEW small things lie on the map and face the `motions`."""
-        seen, unseen = (((motions @ each) ** 2).sum(0) for each in (self.across, self._along))
+        """Whether more than a few small things lie on the map and face the `motions`."""
+        seen, unseen = (((motions @ each) ** 2).sum(0) for each in (self._across, self._along))
         rows = (is_small & (self._inliers > 0.5) & (seen > 0.5 * unseen)).nonzero()[0]
         rows = rows[(-held[rows]).argsort()]
-        count = 0
-        while len(rows) and count <= FEW:
-            count += 2 if held[rows[0]] > 0.9 else 1
+        count, few = 0, self._caution.few
+        while len(rows) and count <= few:
+            count += 2 if held[rows[0]] > LONG_HELD else 1
             rows = rows[np.abs(self._offsets[rows] - self._offsets[rows[0]]) > PERSON_LENGTH]
-        return count > FEW
+        return count > few
 
     def _certainty(self, chosen: Mask) -> Certainty:
         """From the normal equations of the `chosen` features."""
-        features, across, along = self._features, self.across, self._along
+        features, across, along = self._features, self._across, self._along
         full = chosen / features.variance
         weights, count = self._inliers * full, float(self._inliers @ chosen)
         facing = (across * weights) @ across.T
@@ -104,9 +112,9 @@ class Fit:
         motions = axes.T @ whiten
         seen = (motions @ across) ** 2
         noise = (motions @ along) ** 2 @ (weights * features.normal_variance)
-        floor = NOISE_DISCOUNT * noise + (WARY_FACING if self._wary else FEWEST_FACING) / count
+        floor = NOISE_DISCOUNT * noise + self._caution.facing / count
         kept = np.maximum(shares - floor, 0)
-        if self._wary and 0 < kept[0] * features.cells * count < SMALL_THING:
+        if self._caution.beyond_one_place and 0 < kept[0] * features.cells * count < SMALL_THING:
             parts = seen[0] * weights
             kept[0] *= parts[~self._on_one_thing(parts)].sum() > floor[0]
         basis, measured = root @ axes, kept > 0

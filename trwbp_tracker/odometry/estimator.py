@@ -53,6 +53,7 @@ class Estimator:
         self._odometry_variance = (
             self._least_variance if trusting else self._first_variance
         ).copy()
+        self._last_rates = np.zeros(3)
 
     def forecast(self, dt: float, step: Floats | None, same_sensor: bool) -> Forecast:
         jitter = STAMP_JITTER if same_sensor else CLOCK_MISMATCH
@@ -87,8 +88,14 @@ class Estimator:
         if not found.directions and forecast.step is None:
             belief.mean[VELOCITY] *= math.exp(-abs(dt) / COASTING_TIME)
         self.belief = belief
-        if step is not None and found.directions:
-            self._learn_odometry(odometry_model(step, dt), step)
+        if step is not None and dt and not self._trusting:
+            self._learn_odometry(step, dt, found.directions)
+
+    def stop(self) -> None:
+        """The robot rests, so any velocity is noise, and must not carry it off."""
+        mean = self.belief.mean.copy()
+        mean[VELOCITY] = 0
+        self.belief = Belief(mean, self.belief.covariance)
 
     def _advanced(
         self, dt: float, jitter: float, step: Floats | None, surprise: float | Floats
@@ -102,9 +109,13 @@ class Estimator:
         belief, misfit = belief.updated(model, step - model @ belief.mean, information)
         return belief.arrived(), misfit
 
-    def _learn_odometry(self, model: Floats, step: Floats) -> None:
+    def _learn_odometry(self, step: Floats, dt: float, directions: int) -> None:
         """One round of expectation-maximisation. A wild step counts as a surprising one."""
-        variance, belief = self._odometry_variance, self.belief
+        variance, belief, model = self._odometry_variance, self.belief, odometry_model(step, dt)
         squares = (step - model @ belief.mean) ** 2 + ((model @ belief.covariance) * model).sum(1)
+        # What no scan checks is judged by its smoothness: noise would show from step to step.
+        unchecked = slice(0 if directions == 3 else 2 if directions else 3)
+        squares[unchecked] = np.minimum(squares, (step - dt * self._last_rates) ** 2)[unchecked]
+        self._last_rates = step / dt
         variance += LEARNING_RATE * (np.minimum(squares, SURPRISING * variance) - variance)
         np.maximum(variance, self._least_variance, out=variance)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -13,8 +12,11 @@ from trwbp_tracker.tracks import Tracks
 
 # More add time, and no accuracy: their errors are not independent.
 MOST_FEATURES = 300
-# Metres across a person in mid-stride, or two side by side.
-PERSON_LENGTH = 1.1
+# Metres across a person in mid-stride or two side by side, and to the top of the tallest.
+PERSON_LENGTH, PERSON_HEIGHT = 1.1, 2.1
+# A cell of a cloud is rain or snow with under this share of the returns that a square of its size
+# would give, if the cloud filled one steradian.
+LEAST_OPACITY = 0.1
 # Metres of height that any cell is credited with. Taller ones are preferred, since a single ring
 # on a bonnet or a bank travels with the sensor.
 LEAST_HEIGHT, FULL_HEIGHT = 0.1, 1.0
@@ -33,7 +35,7 @@ class Features:
     normal: (F,) of length 1. Any direction serves for a thing that stands alone.
     variance: (F,) m^2 along the normal.  normal_variance: (F,) rad^2 of its direction.
     cells: how many of the view's cells each stands for.
-    lengths: gives (F,) the metres across the thing that each lies on.
+    is_large: gives (F,) whether each lies on a thing that is too large for a person.
     """
 
     offset: Complexes
@@ -41,8 +43,7 @@ class Features:
     variance: Floats
     normal_variance: Floats
     cells: float
-    lengths: Callable[[], Floats]
-    is_flat: bool
+    is_large: Callable[[], Mask]
 
     def __len__(self) -> int:
         return len(self.offset)
@@ -50,18 +51,21 @@ class Features:
 
 def pick_features(view: View, movers: Tracks | None, age: float, cell_size: float) -> Features:
     """Spread evenly over the surfaces, but for those of the `movers` of `age` seconds ago."""
-    offsets, is_flat = view.cells.position - view.origin, view.heights is None
+    cells, is_flat = view.cells, view.heights is None
+    offsets = cells.position - view.origin
+    if not is_flat:
+        opacity = cells.count * (offsets.real**2 + offsets.imag**2)
+        opaque = (opacity > LEAST_OPACITY * view.points.shape[1] * cell_size**2).nonzero()[0]
+        cells, offsets = cells.select(opaque), offsets.take(opaque)
     if len(offsets) < NEIGHBOURS:
         none = np.zeros(0)
-        return Features(offsets[:0], offsets[:0], none, none, 1.0, none.copy, is_flat)
+        return Features(offsets[:0], offsets[:0], none, none, 1.0, lambda: none > 0)
     rows = np.arange(len(offsets))
     if len(rows) > MOST_FEATURES:
-        worth = (
-            np.minimum(view.cells.top - view.cells.bottom, FULL_HEIGHT) + LEAST_HEIGHT
-        ).cumsum()
+        worth = (np.minimum(cells.top - cells.bottom, FULL_HEIGHT) + LEAST_HEIGHT).cumsum()
         rows = np.diff((worth * (MOST_FEATURES / worth[-1])).astype(np.intp)).nonzero()[0] + 1
     if movers is not None and len(movers):
-        rows = rows[~_in_boxes(view.cells.position[rows], movers, age, MOVER_MARGIN * cell_size)]
+        rows = rows[~_in_boxes(cells.position[rows], movers, age, MOVER_MARGIN * cell_size)]
 
     surroundings = (InRing if is_flat else InCloud)(offsets, cell_size)
     around = surroundings.neighbours(rows)
@@ -78,11 +82,15 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     parts = [offset, normal, variance, across / ((NEIGHBOURS - 2) * along), rows]
     if not is_flat:
         # In a cloud, a single return that lines up with no others is a drop, a flake or a leaf.
-        is_solid = (view.cells.count[rows] > 1) | (across < (ROUGH * cell_size) ** 2)
+        is_solid = (cells.count[rows] > 1) | (across < (ROUGH * cell_size) ** 2)
         parts = [part[is_solid] for part in parts]
     offset, normal, variance, normal_variance, rows = parts
-    each, lengths = max(len(offsets) / MOST_FEATURES, 1), partial(surroundings.lengths, rows)
-    return Features(offset, normal, variance, normal_variance, each, lengths, is_flat)
+
+    def is_large() -> Mask:
+        return (surroundings.lengths(rows) > PERSON_LENGTH) | (cells.top[rows] > PERSON_HEIGHT)
+
+    each = max(len(offsets) / MOST_FEATURES, 1)
+    return Features(offset, normal, variance, normal_variance, each, is_large)
 
 
 def _in_boxes(places: Complexes, tracks: Tracks, age: float, margin: float) -> Mask:

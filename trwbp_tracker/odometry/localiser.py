@@ -11,6 +11,7 @@ from trwbp_tracker.arrays import Floats
 from trwbp_tracker.lidar.masks import Masks
 from trwbp_tracker.lidar.projection import Sweep, View, corrected, project
 from trwbp_tracker.lidar.static_map import StaticMap
+from trwbp_tracker.odometry.certainty import EAGER, FIRST_STEP, WARY
 from trwbp_tracker.odometry.deskewing import Deskewer
 from trwbp_tracker.odometry.estimator import Estimator, Forecast
 from trwbp_tracker.odometry.features import Features, pick_features
@@ -19,7 +20,7 @@ from trwbp_tracker.odometry.matcher import Guess, Matcher
 from trwbp_tracker.odometry.matching import Match
 from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
 from trwbp_tracker.odometry.planar import carried, inverse, matrix_of, seen_from_above, step_between
-from trwbp_tracker.odometry.standstill import Standstill
+from trwbp_tracker.odometry.standstill import Resting, Standstill, share_on_map
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.scan import PosedScan
@@ -29,9 +30,10 @@ from trwbp_tracker.tracks import Tracks
 GAP = 1.5
 # Seconds for which the motion must stay unmeasured before that is reported.
 PATIENCE = 0.5
-# In a direction that cannot be measured, the pose is reported to be off by one cell at most,
-# and by the way of this many seconds: a sensor that was never seen to move probably stands.
-BLIND_TIME = 0.3
+# In a direction that cannot be measured, the pose is reported to be off by these cells and
+# radians at most, and by the way of BLIND_TIME seconds. The second pair is for a sensor at rest:
+# one that was not seen to move probably stands.
+UNSEEN_ERRORS, RESTING_ERRORS, BLIND_TIME = (1.0, 0.01), (0.25, 0.003), 0.3
 # Seconds that the slowest lasers take for a turn.
 LONGEST_SWEEP = 0.2
 MOST_SENSORS = 64
@@ -61,6 +63,7 @@ class _Sensor:
     deskewer: Deskewer
     stamp_ns: int
     masks: Masks = field(default_factory=Masks)
+    resting: Resting | None = None
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,32 @@ class Localiser:
         scan, sensor = posed.scan, self._sensor_of(posed)
         posed = sensor.masks.removed_from(posed)
         period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
+        sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
+        last = sensor.resting
+        if last is not None and self._standstill.has_settled and last.may_serve(posed):
+            view = project(replace(posed, pose=last.motion.pose), config)
+            if last.explains(view, static_map):
+                view = replace(view, covariance=last.motion.covariance)
+                return Located(view, last.motion, last.frame, period, 0.0)
+        located, sensor.resting = (
+            self._measured(posed, static_map, movers, age, period, config),
+            None,
+        )
+        if self._standstill.has_settled:
+            mapped = share_on_map(located.view, static_map)
+            sensor.resting = Resting(posed, located.motion, located.frame, mapped)
+        return located
+
+    def _measured(
+        self,
+        posed: PosedScan,
+        static_map: StaticMap,
+        movers: Tracks | None,
+        age: float,
+        period: float,
+        config: Config,
+    ) -> Located:
+        scan, sensor = posed.scan, self._sensor_of(posed)
         body, forecast = self._forecast(posed)
         mounting = self._mounting(posed, body, forecast)
         pose = matrix_of(forecast.belief.mean[POSE]) @ mounting
@@ -130,6 +159,8 @@ class Localiser:
                 static_map.clear()
         if self._matches:
             belief = self._standstill.held(belief, forecast.dt)
+            if self._standstill.rests and forecast.step is None:
+                self._estimator.stop()
         if not posed.has_odometry:
             self._leveller.follow(view, forecast.belief.mean[POSE])
             mounting = self._leveller.level(posed) @ posed.pose
@@ -147,7 +178,6 @@ class Localiser:
         else:
             view = project(placed, config, deskewer.applied(sweep))
         sensor.masks.follow(pose)
-        sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
 
         covariance, doubt = np.zeros((3, 3)), ""
         if self._matches:
@@ -226,8 +256,12 @@ class Localiser:
         to_sensor = carried(view.origin - complex(*forecast.belief.mean[:2]))
         spread = to_sensor @ forecast.belief.covariance[POSE, POSE] @ to_sensor.T
         is_blind = not self._knows_velocity and forecast.step is None
-        wary = forecast.step is not None or (self._standstill.rests and not is_blind)
-        guess = Guess(view.origin, None if is_blind else spread, wary)
+        caution = WARY if forecast.step is not None or self._standstill.rests else EAGER
+        guess = (
+            Guess(view.origin, None, FIRST_STEP)
+            if is_blind
+            else Guess(view.origin, spread, caution)
+        )
         return self._matcher.find(features, static_map, guess, stamp_ns / 1e9)
 
     def _covariance(self, belief: Belief, pose: Floats) -> Floats:
@@ -235,8 +269,9 @@ class Localiser:
         to_sensor = carried(_lever(belief, pose))
         covariance = to_sensor @ belief.covariance[POSE, POSE] @ to_sensor.T
         x, y, turn_rate = belief.mean[VELOCITY].tolist()
-        way = self._cell_size + BLIND_TIME * math.hypot(x, y)
-        limits = np.array([way, way, 0.01 + BLIND_TIME * abs(turn_rate)]) ** 2
+        cells, turn = RESTING_ERRORS if self._standstill.rests else UNSEEN_ERRORS
+        way = cells * self._cell_size + BLIND_TIME * math.hypot(x, y)
+        limits = np.array([way, way, turn + BLIND_TIME * abs(turn_rate)]) ** 2
         return covariance - covariance @ np.linalg.solve(covariance + np.diag(limits), covariance)
 
     def _doubt(self, found: Match, posed: PosedScan) -> str:

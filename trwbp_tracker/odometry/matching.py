@@ -8,7 +8,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, sum_by
 from trwbp_tracker.lidar.static_map import StaticMap
-from trwbp_tracker.odometry.certainty import Fit, slopes_of
+from trwbp_tracker.odometry.certainty import EAGER, Caution, Fit, slopes_of
 from trwbp_tracker.odometry.features import Features
 
 # Cells to either side of a feature, along its normal, in which its surface is looked for.
@@ -21,8 +21,6 @@ OUTLIER = 0.2
 KERNEL_WIDTH = 1.5
 # Features that must lie on the map, as fewer do by chance.
 FEWEST_MATCHED = 12.0
-# Fewer than this that leave a direction open are no wall, but a few stray things.
-FEWEST_ON_A_WALL = 30.0
 # The matched features must surround the sensor (their spread against their range), or spread
 # over more cells than one vehicle does. Otherwise it may be they that move.
 SURROUNDING, WIDER_THAN_A_VEHICLE = 0.6, 20.0
@@ -62,14 +60,12 @@ def match(
     static_map: StaticMap,
     start: Floats,
     spread: Floats,
-    wary: bool = False,
+    caution: Caution = EAGER,
 ) -> Match:
     """Refine the shift `start` (3,), whose error has the covariance `spread` (3, 3).
 
     This is expectation-maximisation of point-to-line distances: each feature is shared among the
     map's cells along its normal, and the class of outliers.
-
-    wary: odometry or rest gives a good guess already, so ask more of a direction to measure it.
     """
     size, count, turn = static_map.cell_size, len(features), cmath.exp(1j * start[2])
     offsets, normals = turn * features.offset, turn * features.normal
@@ -104,15 +100,12 @@ def match(
 
     inliers = total * scale
     score = float(inliers.sum())
-    if score < FEWEST_MATCHED:
+    if score < FEWEST_MATCHED or not _is_scenery(offsets, inliers / score, size):
         return Match.none()
     held = sum_by(feature, likelihoods * static, count) / (total + 1e-12)
-    known, trusted = Fit(features, offsets, normals, inliers, size, wary).judged(held)
-    inliers *= trusted
-    score = float(inliers.sum())
-    if known is None or score < (FEWEST_MATCHED if known.directions == 3 else FEWEST_ON_A_WALL):
-        return Match.none()
-    if not _is_scenery(offsets, inliers / score, size):
+    known, trusted = Fit(features, offsets, normals, inliers, size, caution).judged(held)
+    score = float(inliers @ trusted)
+    if known is None or score < FEWEST_MATCHED:
         return Match.none()
     left = distances - (shift @ slopes).take(feature)
     if not trusted.all():

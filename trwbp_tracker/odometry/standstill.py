@@ -1,17 +1,25 @@
 """Hold the pose of a robot that rests, so that the noise of matching does not shake the scene."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from trwbp_tracker.arrays import Floats
+from trwbp_tracker.lidar.projection import View
+from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
+from trwbp_tracker.result import SensorMotion
+from trwbp_tracker.scan import PosedScan
 
 # Seconds for which the pose must stay in place before the robot is taken to rest.
 SETTLING_TIME = 0.5
 # The chi-square, of three degrees of freedom, within which it is in place. It must also be within
 # a cell and this many radians, however uncertain it is.
 IN_PLACE, WIDEST_TURN = 8.0, 0.03
+
+# Seconds between the matches of a sensor that rests, unless this share of its cells leaves the map.
+LONGEST_PAUSE, LEAVING = 0.35, 0.05
 
 
 class Standstill:
@@ -23,6 +31,11 @@ class Standstill:
     @property
     def rests(self) -> bool:
         return self._seconds >= SETTLING_TIME
+
+    @property
+    def has_settled(self) -> bool:
+        """It has rested for long enough to have been seen to, also where it was only assumed."""
+        return self._seconds >= 2 * SETTLING_TIME
 
     def held(self, belief: Belief, dt: float) -> Belief:
         """The belief as it is reported: at rest for as long as the pose allows that."""
@@ -44,3 +57,34 @@ class Standstill:
         if math.hypot(x, y) > self._cell_size or abs(turn) > WIDEST_TURN:
             return False
         return bool(way @ np.linalg.solve(covariance + 1e-12 * np.eye(3), way) < IN_PLACE)
+
+
+@dataclass(frozen=True)
+class Resting:
+    """A sensor's last matched scan at rest, whose pose serves for the next few that look like it.
+
+    frame: that the results are in.  mapped: the share of its cells that were on the map.
+    """
+
+    posed: PosedScan
+    motion: SensorMotion
+    frame: str
+    mapped: float
+
+    def may_serve(self, posed: PosedScan) -> bool:
+        """Whether the scan comes soon after, and nothing but its points could tell of a move."""
+        before = self.posed
+        return (
+            0 < posed.scan.stamp_ns - before.scan.stamp_ns < LONGEST_PAUSE * 1e9
+            and posed.fixed_frame == before.fixed_frame
+            and posed.has_odometry == before.has_odometry
+            and posed.pose_is_stale == before.pose_is_stale
+            and np.array_equal(posed.pose, before.pose)
+        )
+
+    def explains(self, view: View, static_map: StaticMap) -> bool:
+        return share_on_map(view, static_map) >= self.mapped - LEAVING
+
+
+def share_on_map(view: View, static_map: StaticMap) -> float:
+    return len(static_map.rows_at(view.cells.position)[0]) / max(len(view.cells), 1)

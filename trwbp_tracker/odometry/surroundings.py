@@ -53,8 +53,11 @@ class InRing:
 
     def lengths(self, rows: Integers) -> Floats:
         ring = self._ring
-        is_first = np.ones(len(ring), bool)
-        is_first[1:] = np.abs(ring[1:] - ring[:-1]) > self._link + SPARSENESS * np.abs(ring[1:])
+        gaps = np.abs(ring - np.concatenate([ring[-1:], ring[:-1]]))
+        is_first = gaps > self._link + SPARSENESS * np.abs(ring)
+        is_closed, is_first[0] = not is_first[0], True
         firsts, runs = is_first.nonzero()[0], is_first.cumsum() - 1
         lengths = np.maximum.reduceat(np.abs(ring - ring.take(firsts).take(runs)), firsts)
+        if is_closed and len(lengths) > 1:
+            lengths[0] = lengths[-1] = lengths[0] + lengths[-1]
         return lengths.take(runs.take(self._places.take(rows)))
