@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, as_columns
+from trwbp_tracker.arrays import Complexes, Floats, Integers
+from trwbp_tracker.filter.neighbours import nearest
 from trwbp_tracker.lidar.segments import SPARSENESS, segment_lengths
 
 # Cells to which a line is fitted, the feature's own among them.
@@ -21,12 +22,7 @@ class InCloud:
 
     def neighbours(self, rows: Integers) -> Complexes:
         """(NEIGHBOURS, F) the offsets nearest to each of these rows."""
-        # Slow to import, and a flat laser never needs it.
-        from scipy.spatial import cKDTree
-
-        columns = as_columns(self._offsets)
-        tree = cKDTree(columns, leafsize=48, balanced_tree=False, compact_nodes=False)
-        return self._offsets.take(tree.query(columns.take(rows, axis=0), NEIGHBOURS)[1].T)
+        return self._offsets.take(nearest(self._offsets, rows, NEIGHBOURS))
 
     def lengths(self, rows: Integers) -> Floats:
         """(F,) about how many metres long the thing is that each of these rows lies on."""
