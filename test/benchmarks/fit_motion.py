@@ -19,6 +19,7 @@ from tqdm import tqdm
 from trwbp_tracker import load_config
 from trwbp_tracker.model import kinds, motion
 from trwbp_tracker.pipeline import Pipeline
+from trwbp_tracker.scan import PosedScan
 from trwbp_tracker.simulation.randomised import FIRST_HELD_OUT_SEED, random_scene
 
 # m outside a true box within which an object is that thing, and m/s from which it must be found.
@@ -41,7 +42,9 @@ def sightings(seed):
 
     with patch.object(motion, "findings", noting):
         for frame in drawn.frames():
-            to_truth = frame.pose @ np.linalg.inv(pipeline.process(frame.posed).motion.pose)
+            # With true odometry, so that a lost pose does not pass for a hard piece of scenery.
+            placed = pipeline.process(PosedScan(frame.scan, frame.pose, "odom"))
+            to_truth = frame.pose @ np.linalg.inv(placed.motion.pose)
             while noted:
                 targets, period, found = noted.pop()
                 places = targets.mean[:, :2] @ to_truth[:2, :2].T + to_truth[:2, 3]

@@ -26,7 +26,7 @@ SILENT_IS_FREE = 0.7
 LEAST_OPACITY = 0.1
 # Radians by which rays stray between scans once the sensor goes at UNDER_WAY m/s. The ground shows
 # a 3-D lidar its tilt; a flat laser pitches unseen, and then meets the floor or passes over things.
-ROCKING, FLAT_ROCKING, UNDER_WAY = 0.005, 0.02, 0.3
+ROCKING, FLAT_ROCKING, UNDER_WAY = 0.005, 0.02, 0.8
 # Seconds by which the time of a ray may be off, which makes it stray in a turn.
 TIMING_ERROR = 0.03
 # Returns in one cell that show a solid surface, and not a leaf.

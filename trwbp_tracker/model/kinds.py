@@ -30,7 +30,7 @@ BEAM_GAP = 0.01
 # Independent looks at a gait in the time over which shapes are averaged.
 GAIT_WORTH = 2.0
 
-GROUP, PERSON, UNKNOWN = 0, 1, -1
+GROUP, PERSON, CYCLIST, UNKNOWN = 0, 1, 2, -1
 _FAR = 30.0
 
 
@@ -61,9 +61,9 @@ def _kinds(objects: ObjectParameters, pace: float, flat: bool) -> list[Kind]:
     body = (
         ((0.7 * one, 0.35 * one), (0.6 * one, 0.22 * one))
         if flat
-        else ((0.8 * one, 0.28 * one), (one, 0.34 * one))
+        else ((0.8 * one, 0.28 * one), (one, 0.3 * one))
     )
-    abreast = (one, 0.5 * one), (2.4 * one, 0.6 * one)
+    abreast = (one, 0.5 * one), (2.2 * one, 0.6 * one)
     bicycle = (1.7, 0.25), (0.6, 0.15)
     car = (1.05 * length, 0.14 * length), (width, 0.15 * width), (0.9 * width, 0.15 * width)
     lorry = (2 * length, 0.7 * length), (1.4 * width, 0.12 * width), (1.7 * width, 0.3 * width)

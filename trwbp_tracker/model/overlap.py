@@ -4,7 +4,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Mask, as_complex
 from trwbp_tracker.model.boxes import Boxes
-from trwbp_tracker.model.kinds import PERSON
+from trwbp_tracker.model.kinds import CYCLIST, PERSON
 from trwbp_tracker.model.targets import Targets
 from trwbp_tracker.parameters.config import Config
 
@@ -22,7 +22,9 @@ def absorb(targets: Targets, whole: Boxes, kept: Mask, config: Config) -> None:
     doubt = np.sqrt(targets.covariance[:, 0, 0] + targets.covariance[:, 1, 1]) * is_lost
     room = np.maximum(config.filter.measurement_noise, targets.wobble)
     lost_room = np.minimum(FOUND_AGAIN * doubt, 2 * config.objects.person_width)
-    outer, inner = whole.around(as_complex(targets.mean), (room + lost_room)[:, None])
+    # A bicycle's wheel may be apart from the rider, who alone is too short for one.
+    lacking = np.maximum(targets.usual_size - 2 * whole.half, 0) * targets.kinds[:, CYCLIST, None]
+    outer, inner = whole.around(as_complex(targets.mean), (room + lost_room)[:, None] + lacking)
     distinct = ((outer != inner) & kept[outer] & kept[inner]).nonzero()[0]
     if not len(distinct):
         return

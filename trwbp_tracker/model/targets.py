@@ -18,6 +18,8 @@ MANOEUVRE_TIME = 1.5
 SUDDEN_SHARE = 0.15
 # How much the process noise grows with a lag of one deviation, which shows a manoeuvre.
 ALARM = 15.0
+# Seconds unseen after which no acceleration is assumed.
+GLIMPSE = 0.09
 # m^2/s by which a size becomes less sure.
 SIZE_NOISE = 0.02
 
@@ -135,7 +137,10 @@ def predict(targets: Targets, dt: float, config: Config) -> Targets:
     covariance[:, 6, 6] += SIZE_NOISE * dt
     covariance[:, 7, 7] += SIZE_NOISE * dt
     # In a turn, the box and the pull towards the turn's centre go round with the velocity.
-    mean, turn = targets.mean @ transition.T, np.exp(1j * dt * kept * targets.turn_rate)
+    mean = targets.mean.copy()
+    # The last glimpse of something that goes out of sight says little about its acceleration.
+    mean[:, ACCELERATION] *= (targets.unseen < GLIMPSE)[:, None]
+    mean, turn = mean @ transition.T, np.exp(1j * dt * kept * targets.turn_rate)
     mean[:, ACCELERATION] = as_columns(as_complex(mean[:, ACCELERATION]) * turn)
     return replace(
         targets,

@@ -46,7 +46,11 @@ def updated(
     )
     middle = as_columns((outline.centroid + depth - as_complex(prior.mean)) * outline.axis.conj())
     residual += roundness * (middle - _paired(residual)).repeat(2, 1)
-    variance += roundness * (_paired(variance).repeat(2, 1) - variance)
+    # A shadow that cuts a part off moves that mean.
+    cut_off = np.maximum(prior.mean[:, SIZE] - outline.spans, 0) * (
+        _paired(outline.slack) > prior.slack[:, None]
+    )
+    variance += roundness * ((_paired(variance) + cut_off**2).repeat(2, 1) - variance)
     expected = edge_variances(matrix, covariance) + variance
     error = _paired(residual / expected) * np.sqrt(2 / _paired(1 / expected))
     error = as_complex(np.minimum(np.maximum(error, -_LARGEST), _LARGEST)) * outline.axis
