@@ -12,7 +12,11 @@ from trwbp_tracker.pipeline import Pipeline
 
 @pytest.mark.parametrize(
     ("name", "mota", "idf1", "centre", "velocity"),
-    [("kitti_junction", 0.96, 0.96, 0.25, 0.6), ("kitti_street", 0.90, 0.94, 0.25, 0.4)],
+    [
+        ("kitti_junction", 0.96, 0.96, 0.17, 0.45),
+        ("kitti_street", 0.90, 0.94, 0.2, 0.4),
+        ("argoverse_city", 0.83, 0.9, 0.3, 0.5),
+    ],
 )
 def test_road_scores(trwbp, kitti_bags, score, tmp_path, name, mota, idf1, centre, velocity):
     assert trwbp("track", kitti_bags / name, "--output", tmp_path / "tracks.csv").status == 0
@@ -32,7 +36,7 @@ def test_laser_scores(trwbp, score, tmp_path, name):
     assert found["mota"] >= 0.9 and found["idf1"] >= 0.9
 
 
-@pytest.mark.parametrize("name", altered.ROAD)
+@pytest.mark.parametrize("name", altered.KITTI)
 def test_another_robot_would_do_nearly_as_well(shared, name):
     scans = altered.ALTERATIONS["half the scans and beams, yaw and drift"](altered.load(name))
     pipeline = Pipeline(load_config())
@@ -53,3 +57,9 @@ def test_three_walkers_give_three_tracks_and_the_walls_none(trwbp, shared, tmp_p
     assert rows[:, 1].max() <= 5
     # The walls begin at x = 4 m and y = 3.8 m.
     assert np.mean((rows[:, 2] > 3.95) | (rows[:, 3] > 3.5)) < 0.01
+
+
+def test_a_drive_with_nobody_around_gives_hardly_a_track(shared):
+    pipeline = Pipeline(load_config("indoor"))
+    ids = {each for posed in altered.load("nobody") for each in pipeline.process(posed).tracks.ids}
+    assert len(ids) <= 3

@@ -36,6 +36,8 @@ SOLID_RETURNS = 3
 UPRIGHT, ONE_BEAM = 0.08, 0.5
 # Metres above the ground from which returns with none below are mostly signs, boughs and ceilings.
 OVERHEAD, HANGING = 1.3, 0.2
+# The slope of a ray below which few lidars have beams.
+STEEP = 0.2
 
 # Ranges are held in centimetres. SILENT marks directions in which nothing came back.
 _SILENT = 65535
@@ -121,7 +123,9 @@ class RayImage:
         is_upright = cells.top - cells.bottom > UPRIGHT
         # Of a ceiling seen from afar, the height above the ground is a poor guess.
         rise = cells.floor + cells.bottom - self._height
-        hangs = (cells.bottom > OVERHEAD) | (~is_upright & (rise > 0.5 * OVERHEAD))
+        # Close by, the lowest beam may not reach down to the feet.
+        is_ahead = rise > -STEEP * np.abs(cells.position - self.origin)
+        hangs = ((cells.bottom > OVERHEAD) & is_ahead) | (~is_upright & (rise > 0.5 * OVERHEAD))
         worth = np.where(hangs, HANGING, np.where(is_upright, 1, ONE_BEAM))
         return np.minimum(cells.count / SOLID_RETURNS, worth)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, Integers
+from trwbp_tracker.filter.recursion import LEAST_CLUTTER
 from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.departures import release_what_leaves
 from trwbp_tracker.lidar.projection import View
@@ -105,7 +106,7 @@ class Scenery:
 
         unseen = SURFACE_DENSITY * (1 - was_free.max(0, initial=0))
         scenery = unseen + MAPPED_DENSITY * (occupancy / (1 - occupancy)) ** 2
-        false_returns = config.filter.clutter_rate / config.filter.area
+        false_returns = max(config.filter.clutter_rate / config.filter.area, LEAST_CLUTTER)
         return Observation(
             view,
             rays,

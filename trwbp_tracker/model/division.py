@@ -13,8 +13,9 @@ from trwbp_tracker.parameters.config import Config
 STEADY, STEADY_TIME = 0.5, 0.85
 # In usual vehicles: the length or width from which a box may hold two.
 LARGE = 1.5
-# Where along a face, as shares of it, rays are asked for a gap. The middle comes first.
-CUTS = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74])
+# Where along a face, as shares of it, rays are asked for a gap. Two in a row make one.
+PROBES = np.linspace(0.2, 0.8, 9)
+CUTS = 0.5 * (PROBES[1:] + PROBES[:-1])
 
 _PLACE_AND_SIZE = [0, 1, 6, 7]
 
@@ -50,10 +51,11 @@ def _gaps(targets: Targets, rays: RayImage) -> Floats:
     boxes = Boxes.of(targets.mean, targets.axis)
     toward = np.sign(boxes.local(slice(None), rays.origin))
     inside = (toward * np.maximum(boxes.half - 2 * rays.margin, 0))[:, None]
-    along = (2 * CUTS[:, None] - 1) * boxes.half[:, None]
+    along = (2 * PROBES[:, None] - 1) * boxes.half[:, None]
     local = np.stack([along[..., 0] + 1j * inside[..., 1], inside[..., 0] + 1j * along[..., 1]], -1)
     places = boxes.centre[:, None, None] + local * boxes.axis[:, None, None]
-    return rays.look(places, targets.heights.mean(1)[:, None, None])[0] == 1
+    is_free = rays.look(places, targets.heights.mean(1)[:, None, None])[0] == 1
+    return is_free[:, 1:] & is_free[:, :-1]
 
 
 def _cut(
@@ -68,5 +70,7 @@ def _cut(
         part.rate = np.maximum(share * part.rate, 1)
         part.covariance[:, _PLACE_AND_SIZE, _PLACE_AND_SIZE] += config.filter.measurement_noise**2
     targets.assign(rows, parts[0])
+    # A cut may be wrong, so the new part has to show some motion of its own.
+    parts[1].evidence = np.minimum(parts[1].evidence, -parts[1].prior_odds)
     parts[1].id[:] = parts[1].serial[:] = 0
     return targets.joined(parts[1])

@@ -37,8 +37,11 @@ def learn_features(targets: Targets, outline: Outline, seen: Observation, config
     targets.course += turned * (velocity / (speed + 1e-9) - targets.course)
 
     stray = (outline.centroid - seen.view.origin) / seen.view.facing - targets.anchor
+    reshaped = np.maximum(
+        np.abs(outline.spans - targets.spans).max(1) - config.projection.cell_size, 0
+    )
     targets.anchor += gain * stray
-    targets.straying = (1 - gain) * (targets.straying + gain * np.abs(stray) ** 2)
+    targets.straying = (1 - gain) * (targets.straying + gain * (np.abs(stray) ** 2 + reshaped**2))
     judge(targets, outline, gain, not seen.rays.sees_heights, config)
     targets.spans += np.maximum(gain, min(dt / STEP_TIME, 1))[:, None] * (
         outline.spans - targets.spans

@@ -21,7 +21,7 @@ OVERSIGHT = 0.1
 POINTING = 4.0
 # The log-odds that something which the map does not explain is a mover, and the weight of its
 # shape and speed beside the rays, which repeat much of it. From test/benchmarks/fit_motion.py.
-MOVER_LOG_ODDS, SHAPE_WORTH = -4.2, 0.28
+MOVER_LOG_ODDS, SHAPE_WORTH = -3.0, 0.17
 # The share of scenery that seems to have a mover's speed, as shadows and new views slide over it.
 SEEMS_TO_MOVE = 0.1
 

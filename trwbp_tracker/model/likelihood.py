@@ -9,7 +9,7 @@ from trwbp_tracker.lidar.ray_image import COLUMN_ANGLE
 from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.boxes import Boxes, edge_matrix, edge_variances
 from trwbp_tracker.model.kinds import PERSON, completed
-from trwbp_tracker.model.targets import Targets
+from trwbp_tracker.model.targets import GLIMPSE, Targets
 from trwbp_tracker.parameters.config import Config
 
 # The share of an object's detections that lie on the faces turned to the sensor. The others come
@@ -23,6 +23,8 @@ CORE = 0.15
 ELONGATED = 1.2
 # The gate counts from the edges and not the centre, so this share of it covers as much.
 GATE_SHARE = 0.75
+# In its own lengths: how far from its box a lost object claims detections.
+LOST_REACH = 0.4
 _TINY = 1e-6
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
@@ -49,6 +51,11 @@ class Likelihood:
         self.boxes, blur = self._blurred(targets)
         widest = np.maximum(np.maximum(*blur), self._overhang)
         room = GATE_SHARE * config.filter.gate * widest.T
+        # Farther off, a lost object must be seen to move before it is taken to be found.
+        if_lost = LOST_REACH * usual.max(0) + config.objects.person_width
+        room = np.minimum(
+            room, np.where(targets.unseen > seen.period + GLIMPSE, if_lost, np.inf)[:, None]
+        )
         self.owner, self.detection = self.boxes.around(seen.cells.position, room)
         self._places = seen.cells.position[self.detection]
         density, apart = self._densities(self.boxes, blur)

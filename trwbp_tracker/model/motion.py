@@ -3,7 +3,7 @@
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, as_complex, sum_by
-from trwbp_tracker.lidar.ray_image import middle_heights
+from trwbp_tracker.lidar.ray_image import ONE_BEAM, middle_heights
 from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.kinds import UNKNOWN
@@ -14,12 +14,12 @@ from trwbp_tracker.parameters.config import Config
 # The log-likelihood ratio, mover against scenery, of each finding in full, in the order of
 # `findings`. Fitted on simulated scenes by test/benchmarks/fit_motion.py.
 WEIGHTS = {
-    "entered free space": 5.3,
-    "entered scenery": -2.5,
-    "left free space behind": 5.1,
-    "left scenery behind": -2.0,
-    "keeps a velocity": 0.9,
-    "edges jump": -4.5,
+    "entered free space": 4.1,
+    "entered scenery": -4.5,
+    "left free space behind": 3.9,
+    "left scenery behind": -3.2,
+    "keeps a velocity": 1.35,
+    "edges jump": -8.1,
 }
 # Seconds between scans whose errors are independent.
 CORRELATION_TIME = 0.1
@@ -32,6 +32,8 @@ LEAST_EVIDENCE, MOST_EVIDENCE = -4.0, 25.0
 # Log-odds a second by which evidence fades: below PROOF, where chance may have brought it about,
 # and above, so that a mover may rest for two minutes.
 PROOF, FADING, SLOW_FADING = 12.0, 1.5, 0.1
+# Log-odds that are lost for each metre that a mover goes unseen.
+MISTAKING = 10.0
 # Metres from the sensor within which returns may come from the robot itself, and the share of
 # `filter.measurement_noise` by which its parts seem to stray.
 ROBOT_RADIUS, RIGID = 3.0, 0.4
@@ -45,6 +47,13 @@ def weigh_motion(
     """Add this scan to the evidence of the K `targets` that made the `claims`, in place."""
     gained = _WEIGHTS @ findings(targets, claims, jumps, seen, config)
     targets.evidence = accumulated(targets.evidence, gained, seen.period)
+
+
+def doubt_identity(targets: Targets, way: Floats) -> None:
+    """What is found after a mover went `way` (K,) metres unseen may be something else."""
+    targets.evidence = np.minimum(
+        targets.evidence, np.maximum(MOST_EVIDENCE - MISTAKING * way, 0.75 * PROOF)
+    )
 
 
 def accumulated(evidence: Floats, gained: Floats, period: Floats | float) -> Floats:
@@ -61,9 +70,10 @@ def findings(
     worth = seen.rays.worth(claims.cells)
     counts = _ray_tests(targets, boxes, claims, worth, seen)
     tested = counts[:, :1] + counts[:, 1:] + HALF_FINDING * max(len(seen.earlier), 1)
-    found[:4], found[4], found[5] = (counts / tested).reshape(4, -1), claims.max(worth), jumps
-    # Only findings in favour can come from rays that stray.
-    found[::2] *= seen.rays.aim(boxes.centre) * (1 - _riding(targets, seen, config))
+    found[:4], found[5] = (counts / tested).reshape(4, -1), jumps
+    # Only findings in favour can come from rays that stray, or from things that hang in the air.
+    standing = np.minimum(claims.max(worth) / ONE_BEAM, 1)
+    found[::2] *= seen.rays.aim(boxes.centre) * standing * (1 - _riding(targets, seen, config))
     # What stays where it is looks the same whether it can move or not.
     squared = np.abs(targets.velocity) ** 2
     displaced = squared / (squared + 2 * targets.velocity_variance + CREEPING**2)

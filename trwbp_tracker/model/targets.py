@@ -131,15 +131,16 @@ def predict(targets: Targets, dt: float, config: Config) -> Targets:
     for axis in (0, 1):
         transition[axis:6:2, axis:6:2] = steps
         noise[axis:6:2, axis:6:2] = SUDDEN_SHARE * sudden + (1 - SUDDEN_SHARE) * lasting
-    agility = targets.agility * (1 + ALARM * np.abs(targets.lag) ** 2)
+    # The last glimpse of something that goes out of sight says little about its manoeuvre.
+    in_sight = targets.unseen < GLIMPSE
+    agility = targets.agility * (1 + ALARM * in_sight * np.abs(targets.lag) ** 2)
     covariance = transition @ targets.covariance @ transition.T
     covariance += (model.process_noise * agility)[:, None, None] * noise
     covariance[:, 6, 6] += SIZE_NOISE * dt
     covariance[:, 7, 7] += SIZE_NOISE * dt
     # In a turn, the box and the pull towards the turn's centre go round with the velocity.
     mean = targets.mean.copy()
-    # The last glimpse of something that goes out of sight says little about its acceleration.
-    mean[:, ACCELERATION] *= (targets.unseen < GLIMPSE)[:, None]
+    mean[:, ACCELERATION] *= in_sight[:, None]
     mean, turn = mean @ transition.T, np.exp(1j * dt * kept * targets.turn_rate)
     mean[:, ACCELERATION] = as_columns(as_complex(mean[:, ACCELERATION]) * turn)
     return replace(

@@ -16,7 +16,7 @@ from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.division import divided
 from trwbp_tracker.model.features import learn_features
 from trwbp_tracker.model.kinds import completed
-from trwbp_tracker.model.motion import weigh_motion
+from trwbp_tracker.model.motion import doubt_identity, weigh_motion
 from trwbp_tracker.model.overlap import absorb
 from trwbp_tracker.model.recursion import measure
 from trwbp_tracker.model.reporting import as_tracks, worth_keeping, worth_reporting
@@ -60,6 +60,10 @@ class SurfaceTracker:
             sightings, explained = measure(targets, seen, config)
         if sightings is not None:
             shown, claims = sightings.targets, sightings.claims
+            doubt_identity(
+                shown,
+                (targets.unseen - seen.period)[claims.rows] * np.abs(targets.velocity[claims.rows]),
+            )
             learn_features(shown, sightings.outline, seen, config)
             weigh_motion(shown, claims, sightings.surprise, seen, config)
             targets.assign(claims.rows, shown)

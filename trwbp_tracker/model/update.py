@@ -55,7 +55,7 @@ def updated(
     error = _paired(residual / expected) * np.sqrt(2 / _paired(1 / expected))
     error = as_complex(np.minimum(np.maximum(error, -_LARGEST), _LARGEST)) * outline.axis
     lag = prior.lag + (1 - np.exp(-prior.unseen / LAG_TIME)) * (error - prior.lag)
-    surprise = residual**2 / expected
+    surprise = residual**2 / (expected + prior.wobble[:, None] ** 2)
     surprise /= surprise + JUMP
     jump = (residual * surprise) ** 2
     covariance = covariance + lever.swapaxes(1, 2) * jump[:, None] @ lever
