@@ -151,7 +151,7 @@ class Scorer:
         errors = {
             "position": np.hypot(*gaps[:, :2].T),
             "velocity": np.hypot(*gaps[:, 2:].T),
-            "heading": np.abs((estimates.headings - labels.headings + np.pi) % (2 * np.pi) - np.pi),
+            "heading": np.arccos(np.cos(estimates.headings - labels.headings)),
         }
         for name, sizes in errors.items():
             self._errors[name] += sizes[np.isfinite(sizes)].tolist()

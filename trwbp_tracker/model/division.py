@@ -11,8 +11,6 @@ from trwbp_tracker.parameters.config import Config
 
 # m/s^2 below which a pace is steady, and the seconds that it takes to measure that.
 STEADY, STEADY_TIME = 0.5, 0.85
-# In usual vehicles: the length or width from which a box may hold two.
-LARGE = 1.5
 # Where along a face, as shares of it, rays are asked for a gap. Two in a row make one.
 PROBES = np.linspace(0.2, 0.8, 9)
 CUTS = 0.5 * (PROBES[1:] + PROBES[:-1])
@@ -30,8 +28,9 @@ def divided(targets: Targets, rays: RayImage, config: Config) -> Targets:
         targets.usual_size[rows] = config.objects.person_width
         sides = targets.mean[rows, SIZE].argmax(1)
         return _cut(targets, rows, sides, np.full(len(rows), 0.5), config)
-    is_large = np.sort(targets.mean[:, SIZE]) > LARGE * np.sort(config.objects.vehicle_size)
-    if len(rows := (is_shown & is_large.any(1)).nonzero()[0]):
+    # Rays also pass under lorries, so a gap counts only in what is too wide to be one thing.
+    is_wide = targets.mean[:, SIZE].min(1) > config.objects.max_size[1]
+    if len(rows := (is_shown & is_wide).nonzero()[0]):
         is_gap = _gaps(targets.select(rows), rays).reshape(len(rows), -1)
         places, cuts = np.divmod(is_gap.argmax(1), 2)
         found = is_gap.any(1)

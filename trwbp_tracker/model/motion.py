@@ -14,12 +14,12 @@ from trwbp_tracker.parameters.config import Config
 # The log-likelihood ratio, mover against scenery, of each finding in full, in the order of
 # `findings`. Fitted on simulated scenes by test/benchmarks/fit_motion.py.
 WEIGHTS = {
-    "entered free space": 4.1,
-    "entered scenery": -4.5,
+    "entered free space": 2.9,
+    "entered scenery": -5.7,
     "left free space behind": 3.9,
-    "left scenery behind": -3.2,
-    "keeps a velocity": 1.35,
-    "edges jump": -8.1,
+    "left scenery behind": -2.6,
+    "keeps a velocity": 1.4,
+    "edges jump": -6.0,
 }
 # Seconds between scans whose errors are independent.
 CORRELATION_TIME = 0.1

@@ -17,7 +17,7 @@ MANOEUVRE_TIME = 1.5
 # through accelerations that last.
 SUDDEN_SHARE = 0.15
 # How much the process noise grows with a lag of one deviation, which shows a manoeuvre.
-ALARM = 15.0
+ALARM = 40.0
 # Seconds unseen after which no acceleration is assumed.
 GLIMPSE = 0.09
 # m^2/s by which a size becomes less sure.

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.process import tune_memory
 
 _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -49,6 +50,7 @@ def _run(name: str, start: Callable[[Callable[[list[str]], None]], Any]) -> int:
         signal.signal(number, lambda received, _: stops.append(received))
     for setting in _THREAD_SETTINGS:
         os.environ.setdefault(setting, "1")
+    tune_memory()
     try:
         _spin(start, until=lambda: bool(stops))
     except InputError as error:
