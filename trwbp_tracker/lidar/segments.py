@@ -37,7 +37,7 @@ def segment_lengths(offsets: Complexes, link: float) -> tuple[Integers, Floats]:
 def _touching(squares: Integers) -> Integers:
     """Label the numbered `squares`, so that those which share a side or a corner are alike.
 
-    scipy.ndimage.label visits the empty squares too, and takes a quarter of a second to import.
+    scipy.ndimage.label visits the empty squares too, and SciPy is slow to import.
     """
     order = squares.argsort()
     squares = squares[order]
