@@ -74,7 +74,7 @@ def _kinds(objects: ObjectParameters, pace: float, flat: bool) -> list[Kind]:
         Kind("person", (0.1, 0.02), *abreast, adult, walk, 0.3, swing, 1.0),
         Kind("person", (0.45, 0.05), *body, adult, walk, 0.3, swing, 0.15),
         Kind("cyclist", (0.07, 0.01), *bicycle, adult, ride, 0.7, 0.05, 1.0),
-        Kind("vehicle", (0.3, 0.1), *car, drive, 1.6, 0.0, _FAR),
+        Kind("vehicle", (0.3, 0.1), *car, drive, 1.0, 0.0, _FAR),
         Kind("vehicle", (0.05, 0.02), *lorry, drive, 1.0, 0.0, _FAR),
         Kind("unknown", (0.03, 0.8), *anything, (1.0, 2.0), 0.5, 0.03, _FAR),
     ]

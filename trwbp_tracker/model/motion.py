@@ -25,6 +25,8 @@ WEIGHTS = {
 CORRELATION_TIME = 0.1
 # The cells of one object err together, so it takes this many to make half a finding.
 HALF_FINDING = 2.0
+# The share of its travel that an object must have entered for scenery to speak against it.
+SURE_TRAVEL = 0.4
 # m/s. Scenery creeps at less than this as the view of it changes.
 CREEPING = 0.5
 # Log-odds below and above which evidence is not kept, so that it can always be overturned.
@@ -91,9 +93,11 @@ def _ray_tests(
     for index, (past, age) in enumerate(zip(seen.earlier, seen.ages, strict=True)):
         travel = age * (velocity - 0.5 * age * acceleration)
         before = Boxes(boxes.centre - travel, boxes.axis, boxes.half)
-        entered = before.beyond(owner, places) > rays.margin
+        depth = before.beyond(owner, places) - rays.margin
+        # What has only just set off has come less far than its velocity says.
+        entered, surely = depth > 0, depth > claims.spread(SURE_TRAVEL * np.abs(travel))
         counts[0, 0] += claims.sum(entered * worth * seen.was_free[index, claims.detection])
-        counts[0, 1] += claims.sum(entered * seen.was_scenery[index, claims.detection])
+        counts[0, 1] += claims.sum(surely * seen.was_scenery[index, claims.detection])
 
         moved = (np.abs(travel) > rays.margin).nonzero()[0]
         if not len(moved):
