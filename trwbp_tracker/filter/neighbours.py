@@ -15,7 +15,7 @@ _FEW_DISTANCES = 25_000
 # Metres, above the rounding of any coordinate.
 _SLACK = 1e-6
 # Each number of 11 bits, with a zero put before every bit.
-_SPREAD_BITS = np.sum([(np.arange(1 << 11) & 1 << bit) << bit for bit in range(11)], 0, np.int32)
+_SPREAD_BITS = np.array([(np.arange(1 << 11) & 1 << bit) << bit for bit in range(11)]).sum(0)
 
 
 def points_in_boxes(
