@@ -122,7 +122,7 @@ class Fit:
         return Certainty(
             (basis * (kept / (1 + count / INDEPENDENT_FEATURES))) @ basis.T,
             (basis * ~measured) @ basis.T,
-            np.count_nonzero(measured),
+            int(measured.sum()),
             min(support[measured].tolist(), default=1.0),
             motions[~measured],
             min(kept[measured].tolist(), default=0.0),

@@ -79,12 +79,12 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     variance = (SMOOTH * cell_size) ** 2 + np.minimum(across, (ROUGH * cell_size) ** 2)
     variance += (BEARING_ERROR * np.abs(offset)) ** 2
     normal = np.exp(0.5j * np.angle(-elongation))
-    parts = [offset, normal, variance, across / ((NEIGHBOURS - 2) * along), rows]
+    normal_variance = across / ((NEIGHBOURS - 2) * along)
     if not is_flat:
         # In a cloud, a single return that lines up with no others is a drop, a flake or a leaf.
-        is_solid = (cells.count[rows] > 1) | (across < (ROUGH * cell_size) ** 2)
-        parts = [part[is_solid] for part in parts]
-    offset, normal, variance, normal_variance, rows = parts
+        solid = (cells.count[rows] > 1) | (across < (ROUGH * cell_size) ** 2)
+        rows, offset, normal = rows[solid], offset[solid], normal[solid]
+        variance, normal_variance = variance[solid], normal_variance[solid]
 
     def is_large() -> Mask:
         return (surroundings.lengths(rows) > PERSON_LENGTH) | (cells.top[rows] > PERSON_HEIGHT)

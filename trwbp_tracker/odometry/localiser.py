@@ -36,6 +36,8 @@ PATIENCE = 0.5
 UNSEEN_ERRORS, RESTING_ERRORS, BLIND_TIME = (1.0, 0.01), (0.25, 0.003), 0.3
 # Seconds that the slowest lasers take for a turn.
 LONGEST_SWEEP = 0.2
+# The share of the far walls' skew in a turn that does not cancel between opposite sides.
+BENT_SHARE = 0.5
 MOST_SENSORS = 64
 
 NO_SCENERY = (
@@ -183,7 +185,7 @@ class Localiser:
         if self._matches:
             covariance = self._covariance(belief, pose)
             if scan.kind == "laser" and scan.times is None:
-                covariance = covariance + _unknown_skew(velocity, period)
+                covariance = covariance + _unknown_skew(view, velocity, period)
             doubt = self._doubt(found, posed)
         view = replace(
             view, covariance=covariance, velocity=complex(*velocity[:2]), turn_rate=velocity[2]
@@ -287,12 +289,14 @@ def _mean_time(sweep: Sweep | None) -> float:
     return 0.0 if sweep is None else float(sweep.times[:: 1 + len(sweep.times) // 1000].mean())
 
 
-def _unknown_skew(velocity: Floats, period: float) -> Floats:
+def _unknown_skew(view: View, velocity: Floats, period: float) -> Floats:
     """(3, 3) the spread of the poses from which the beams of one sweep left.
 
-    No driver deskews a laser's ranges, so without times the skew stays in them.
+    No driver deskews a laser's ranges, so without times the skew stays in them. In a turn it
+    bends far walls, and matching takes part of that for a shift.
     """
-    speed = math.hypot(velocity[0], velocity[1])
+    usual_range = np.abs(view.cells.position - view.origin).sum() / max(len(view.cells), 1)
+    speed = math.hypot(velocity[0], velocity[1], BENT_SHARE * usual_range * velocity[2])
     return np.diag([speed, speed, velocity[2]]) ** 2 * (min(period, LONGEST_SWEEP) ** 2 / 12)
 
 
