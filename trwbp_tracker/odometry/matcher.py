@@ -8,7 +8,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.lidar.static_map import StaticMap
-from trwbp_tracker.odometry.certainty import Caution
+from trwbp_tracker.odometry.certainty import WARY, Caution
 from trwbp_tracker.odometry.features import Features
 from trwbp_tracker.odometry.matching import Match, match
 from trwbp_tracker.odometry.search import PIXEL, search
@@ -57,7 +57,9 @@ class Matcher:
             other = refined(search(features, guess.origin, static_map), coarse)
             other = refined(other.shift, coarse / 4)
             needed = found.score * (1 if guess.spread is None else CLEARLY_BETTER)
-            if other.score > needed and other.support > LEAST_AFAR:
+            # Somewhere, a cloud of flakes fits in some direction. That overturns no good guess.
+            is_whole = other.directions == 3 or guess.caution is not WARY
+            if other.score > needed and other.support > LEAST_AFAR and is_whole:
                 found = other
             else:
                 self._next_search_at = time + SEARCH_PAUSE
