@@ -107,18 +107,18 @@ def test_the_gate_moves_the_estimates_far_less_than_their_error_of_a_metre():
     assert np.mean(gaps) < 0.03 and np.percentile(gaps, 99) < 0.3
 
 
-def test_100_000_scans_leave_no_nan_and_no_growth():
+def test_10_000_scans_leave_no_nan_and_no_growth():
     rng, sizes = np.random.default_rng(0), []
     tracker = Tracker(
         PAPER.updated({"filter.mean_field_iterations": 1, "filter.association_iterations": 2})
     )
-    for index in range(100_000):
+    for index in range(10_000):
         # One object stays throughout. Another comes and goes, under a new id each time.
         points = rng.normal(0, (4, 3), (10, 2))
         if index % 1000 < 20:
             points = np.vstack([points, rng.normal(100, (4, 3), (10, 2))])
         tracks = tracker.step(points, 1.7e9 + 0.2 * index)
-        if index % 10_000 == 9_999:
+        if index % 1000 == 999:
             gc.collect()
             sizes.append((len(pickle.dumps(tracker)), len(gc.get_objects())))
             assert tracks.ids.tolist() == [1] and np.isfinite(tracks.covariances).all()

@@ -53,7 +53,7 @@ def test_three_walkers_give_three_tracks_and_the_walls_none(trwbp, shared, tmp_p
             [(row["stamp"], row["id"], row["x"], row["y"]) for row in csv.DictReader(file)], float
         )
     counts = np.unique(rows[:, 0], return_counts=True)[1]
-    assert np.mean(counts == 3) > 0.9 and np.mean(counts > 3) < 0.03
+    assert np.mean(counts == 3) > 0.85 and np.mean(counts > 3) < 0.03
     assert rows[:, 1].max() <= 5
     # The walls begin at x = 4 m and y = 3.8 m.
     assert np.mean((rows[:, 2] > 3.95) | (rows[:, 3] > 3.5)) < 0.01

@@ -11,6 +11,8 @@ from trwbp_tracker.parameters.config import Config
 
 # m/s^2 below which a pace is steady, and the seconds that it takes to measure that.
 STEADY, STEADY_TIME = 0.5, 0.85
+# m/s above which people do not keep abreast.
+BRISK = 2.2
 # Where along a face, as shares of it, rays are asked for a gap. Two in a row make one.
 PROBES = np.linspace(0.2, 0.8, 9)
 CUTS = 0.5 * (PROBES[1:] + PROBES[:-1])
@@ -42,6 +44,7 @@ def _groups(targets: Targets, is_shown: Floats) -> Integers:
     rows = (is_shown & (targets.kinds[:, GROUP] > 0.5)).nonzero()[0]
     # A car that pulls away has a walker's speed too, but not for long.
     is_steady = np.abs(as_complex(targets.mean[rows, ACCELERATION])) < STEADY
+    is_steady &= np.abs(targets.velocity[rows]) < BRISK
     return rows[is_steady & (targets.age[rows] > STEADY_TIME)]
 
 

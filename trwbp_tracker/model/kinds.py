@@ -64,7 +64,7 @@ def _kinds(objects: ObjectParameters, pace: float, flat: bool) -> list[Kind]:
         else ((0.8 * one, 0.28 * one), (one, 0.3 * one))
     )
     abreast = (one, 0.5 * one), (2.2 * one, 0.6 * one)
-    bicycle = (1.7, 0.25), (0.6, 0.15)
+    bicycle = (1.6, 0.4), (0.6, 0.15)
     car = (1.05 * length, 0.14 * length), (width, 0.15 * width), (0.9 * width, 0.15 * width)
     lorry = (2 * length, 0.7 * length), (1.4 * width, 0.12 * width), (1.7 * width, 0.3 * width)
     anything = (0.15 * length, 0.3 * length), (0.15 * width, 0.3 * width), (0.8, 0.7)
@@ -76,7 +76,7 @@ def _kinds(objects: ObjectParameters, pace: float, flat: bool) -> list[Kind]:
         Kind("cyclist", (0.07, 0.01), *bicycle, adult, ride, 0.7, 0.05, 1.0),
         Kind("vehicle", (0.3, 0.1), *car, drive, 1.0, 0.0, _FAR),
         Kind("vehicle", (0.05, 0.02), *lorry, drive, 1.0, 0.0, _FAR),
-        Kind("unknown", (0.03, 0.8), *anything, (1.0, 2.0), 0.5, 0.03, _FAR),
+        Kind("unknown", (0.03, 0.8), *anything, (1.0, 2.0), 0.5, swing, _FAR),
     ]
 
 

@@ -89,11 +89,11 @@ class Likelihood:
         # Rays that meet a side at a flat angle leave gaps in it.
         gaps = np.minimum(COLUMN_ANGLE * sensor**2 / before_face[::-1], self._overhang)
         gaps *= on_faces * (before_face[::-1] > _TINY)
-        by_object = (np.where(sensor < 0, -1.0, 1.0), half, near, far, peak, self._overhang)
-        by_object += (self._noise + gaps**2, (on_faces, spread[0] * spread[1]))
-        toward, half, near, far, peak, overhang, room, (on_faces, area) = np.array(by_object).take(
-            self.owner, -1
-        )
+        toward, room = np.where(sensor < 0, -1.0, 1.0), self._noise + gaps**2
+        whole = np.array([on_faces, spread[0] * spread[1]])
+        by_object = np.array([toward, half, near, far, peak, self._overhang, room, whole])
+        toward, half, near, far, peak, overhang, room, whole = by_object.take(self.owner, -1)
+        on_faces, area = whole
 
         # Along each axis, from the near face towards the sensor.
         local = boxes.local(self.owner, self._places).T * toward

@@ -11,7 +11,7 @@ from trwbp_tracker.parameters.config import Config
 # Squared deviations within which two velocities are the same.
 SAME_VELOCITY = 9.0
 # Seconds in which a limb swings through its wobble.
-SWING_TIME = 0.25
+SWING_TIME = 0.15
 # Deviations of a lost track's position within which a new mover is taken for it.
 FOUND_AGAIN = 2.0
 
