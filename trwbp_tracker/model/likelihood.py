@@ -52,7 +52,7 @@ class Likelihood:
         widest = np.maximum(np.maximum(*blur), self._overhang)
         room = GATE_SHARE * config.filter.gate * widest.T
         # Farther off, a lost object must be seen to move before it is taken to be found.
-        if_lost = LOST_REACH * usual.max(0) + config.objects.person_width
+        if_lost = LOST_REACH * usual.max(0) + 2 * config.objects.person_width
         room = np.minimum(
             room, np.where(targets.unseen > seen.period + GLIMPSE, if_lost, np.inf)[:, None]
         )

@@ -12,8 +12,8 @@ from trwbp_tracker.parameters.config import Config
 SAME_VELOCITY = 9.0
 # Seconds in which a limb swings through its wobble.
 SWING_TIME = 0.15
-# Deviations of a lost track's position within which a new mover is taken for it.
-FOUND_AGAIN = 2.0
+# A new mover is taken for a lost track within these deviations of its place, and these metres.
+FOUND_AGAIN, FARTHEST_FOUND = 2.5, 3.0
 
 
 def absorb(targets: Targets, whole: Boxes, kept: Mask, config: Config) -> None:
@@ -21,7 +21,7 @@ def absorb(targets: Targets, whole: Boxes, kept: Mask, config: Config) -> None:
     is_lost = (targets.unseen > 0) & (targets.id > 0)
     doubt = np.sqrt(targets.covariance[:, 0, 0] + targets.covariance[:, 1, 1]) * is_lost
     room = np.maximum(config.filter.measurement_noise, targets.wobble)
-    lost_room = np.minimum(FOUND_AGAIN * doubt, 2 * config.objects.person_width)
+    lost_room = np.minimum(FOUND_AGAIN * doubt, FARTHEST_FOUND)
     # A bicycle's wheel may be apart from the rider, who alone is too short for one.
     lacking = np.maximum(targets.usual_size - 2 * whole.half, 0) * targets.kinds[:, CYCLIST, None]
     outer, inner = whole.around(as_complex(targets.mean), (room + lost_room)[:, None] + lacking)

@@ -14,7 +14,7 @@ from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.likelihood import Likelihood
 from trwbp_tracker.model.motion import CORRELATION_TIME
 from trwbp_tracker.model.outline import Claims, Outline, fit_outline, turn_cost
-from trwbp_tracker.model.targets import Targets
+from trwbp_tracker.model.targets import GLIMPSE, Targets
 from trwbp_tracker.model.update import updated
 from trwbp_tracker.parameters.config import Config
 
@@ -22,6 +22,8 @@ from trwbp_tracker.parameters.config import Config
 RATE_WORTH = 10.0
 # The share of a hidden object that may show all the same, since its place is unsure.
 LEAST_VISIBLE = 0.02
+# Seconds for which the cause of a miss lasts, as when one pair of legs hides another.
+MISS_TIME = 0.4
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ def measure(targets: Targets, seen: Observation, config: Config) -> tuple[Sighti
     pairs = PairSums(owner, detection, (len(targets), len(seen.cells)))
     visible = _visible_share(likelihood.boxes, targets, seen)
     # Misses in quick succession have one cause, and count as one.
-    looks = min(seen.period / CORRELATION_TIME, 1) or 1
+    lasting = np.where(targets.unseen > seen.period + GLIMPSE, MISS_TIME, CORRELATION_TIME)
+    looks = np.minimum((seen.period or np.inf) / lasting, 1)
     chance = 1 - (1 - np.minimum(model.detection_probability * visible, ALMOST_CERTAIN)) ** looks
     existence = np.minimum(targets.existence, ALMOST_CERTAIN)
     expected = existence * chance + 1e-300

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, Mask
+from trwbp_tracker.arrays import Floats, Integers, Mask, as_complex
 from trwbp_tracker.model.kinds import class_probabilities
 from trwbp_tracker.model.motion import MOST_EVIDENCE
 from trwbp_tracker.model.targets import SIZE, Targets
@@ -16,14 +16,17 @@ LOST, SETTLED = 0.02, 0.2
 PATIENCE, STATIC_AGE = 0.35, 0.5
 
 
-def worth_keeping(targets: Targets, config: Config) -> Mask:
+def worth_keeping(targets: Targets, sensor: complex, config: Config) -> Mask:
     size, (longest, widest) = targets.mean[:, SIZE], config.objects.max_size
     # What has only just been taken for a mover is not waited for as long.
     sureness = np.minimum(np.maximum(targets.evidence, 0) / (0.8 * MOST_EVIDENCE), 1)
     hidden_time = np.minimum(
         config.objects.hidden_time * sureness + PATIENCE, config.objects.hidden_time
     )
-    as_track = (targets.existence >= LOST) & (targets.unseen <= hidden_time)
+    is_gone = np.abs(as_complex(targets.mean) - sensor) > config.projection.max_range
+    as_track = (targets.existence >= LOST) & (
+        targets.unseen <= np.where(is_gone, PATIENCE, hidden_time)
+    )
     as_track &= (targets.moving > SETTLED) | config.motion.report_static
     as_candidate = (targets.existence >= config.filter.prune_existence) & (
         targets.unseen <= PATIENCE + config.objects.hidden_time * np.sqrt(targets.moving)

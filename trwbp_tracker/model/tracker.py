@@ -75,7 +75,7 @@ class SurfaceTracker:
             check_object_count(len(targets) + len(born))
             owners[claims.detection] = claims.spread(len(targets) + np.arange(len(born)))
             targets = targets.joined(born)
-        tracked, kept = self._reported(targets, owners, config)
+        tracked, kept = self._reported(targets, owners, seen, config)
         self._targets = divided(kept, seen.rays, config)
         return tracked
 
@@ -86,11 +86,11 @@ class SurfaceTracker:
         return predict(self._targets.select(rows), min(dt, longest), config)
 
     def _reported(
-        self, targets: Targets, owners: Integers, config: Config
+        self, targets: Targets, owners: Integers, seen: Observation, config: Config
     ) -> tuple[Tracked, Targets]:
         """Also gives the objects that are kept.  owners: (M,) each cell's row, or -1."""
         whole = completed(targets)
-        kept = worth_keeping(targets, config)
+        kept = worth_keeping(targets, seen.rays.origin, config)
         absorb(targets, Boxes.of(whole[0], targets.axis), kept, config)
         new = (kept & (targets.serial == 0)).nonzero()[0]
         targets.serial[new] = self._last_serial + 1 + np.arange(len(new))
