@@ -22,8 +22,8 @@ SETTLING = 0.5
 MISFIT = 4.0
 # In margins beyond an edge: the places at which rays are asked whether the object goes on.
 PROBES = np.array([2.0, 4.0, 8.0])
-# The tangent of the angle at which rays must meet a face to see it head-on.
-HEAD_ON = 2.0
+# The tangent of the angle from which rays meet a face squarely enough to place it.
+HEAD_ON = 0.7
 _ROTATIONS = np.exp(-1j * TURNS).astype(np.complex64)
 
 
@@ -139,7 +139,7 @@ def _slack(
     ahead, aside = (sensor[:, :, None] - edges) * SIDES, np.abs(sensor[:, ::-1, None] - across)
     # The end of a side lies somewhere between two rays, which meet it at a flat angle.
     between_rays = COLUMN_ANGLE * (ahead**2 + aside**2) / np.maximum(aside, 1e-6)
-    # A shadow can cut a face short, but cannot move one that is seen head-on.
+    # A shadow can cut a face short, but cannot move one that is met squarely.
     return np.where(
         ahead > 0, np.where(ahead > HEAD_ON * aside, 0, slack), slack + 0.5 * between_rays
     )
