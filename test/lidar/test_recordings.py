@@ -33,7 +33,9 @@ def test_laser_scores(trwbp, score, tmp_path, name):
         == 0
     )
     found = score(folder, tmp_path / "t.csv")
-    assert found["mota"] >= 0.9 and found["idf1"] >= 0.9
+    assert found["mota"] >= 0.9 and found["switches"] == 0
+    # A walker who comes back has a new id in the truth, and may rightly keep ours.
+    assert found["idf1"] >= (0.9 if name in altered.CARS else 0.8)
 
 
 @pytest.mark.parametrize("name", altered.KITTI)

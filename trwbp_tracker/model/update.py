@@ -51,6 +51,12 @@ def updated(
         _paired(outline.slack) > prior.slack[:, None]
     )
     variance += roundness * ((_paired(variance) + cut_off**2).repeat(2, 1) - variance)
+    # An outline that is wider than anything can be has taken in a neighbour, and says nothing.
+    widest = config.objects.max_size[1]
+    is_across = prior.usual_size < 0.5 * prior.usual_size[:, ::-1]
+    widens = is_across & (outline.spans > widest) & (prior.mean[:, SIZE] <= widest)
+    is_mixed = (widens[:, 0] | widens[:, 1]) & (prior.id > 0)
+    residual[is_mixed], variance[is_mixed] = 0, widest**2
     expected = edge_variances(matrix, covariance) + variance
     error = _paired(residual / expected) * np.sqrt(2 / _paired(1 / expected))
     error = as_complex(np.minimum(np.maximum(error, -_LARGEST), _LARGEST)) * outline.axis
