@@ -1,8 +1,10 @@
 """docs/recipes.md, as it is printed. Nav2's parameters are also tried in test/display."""
 
+import itertools
 import math
 import shlex
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -63,12 +65,20 @@ def test_following_a_person(peer, tmp_path):
     peer.tf_static.publish(transform_message(0, "base_link", "lidar", FLAT_LASER.mount))
     start(peer, "Following a person")
     follower = peer.run(sys.executable, "follow.py")
-    peer.until(lambda: peer.node.count_subscribers("detections_3d"))
     peer.connect(peer.scans)
     scene = frames("followed_person", 60, FLAT_LASER)
+    # Only a command shows that all three processes have found each other.
+    stamps = itertools.count(scene[0].scan.stamp_ns - 10**8, 1000)
+    while not commands:
+        stamp_ns = next(stamps)
+        peer.scans.publish(scan_message(replace(scene[0].scan, stamp_ns=stamp_ns)))
+        peer.until_tracks_of(stamp_ns)
+        assert follower.popen.poll() is None and len(peer.tracks) < 300, follower.log
+        peer.wait(0.1)
     for frame in scene:
+        count = len(commands)
         peer.scans.publish(scan_message(frame.scan))
-        peer.until_tracks_of(frame.scan.stamp_ns)
+        peer.until(lambda count=count: len(commands) > count)
     peer.wait(0.3)
 
     truth = scene[-1].truth
