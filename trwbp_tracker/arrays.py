@@ -29,6 +29,13 @@ class Table:
         # Several times faster than indexing, where a row holds more than one number.
         return type(self)(*[column.take(rows, 0) for column in vars(self).values()])
 
+    def copy(self: TableT) -> TableT:
+        return type(self)(*[column.copy() for column in vars(self).values()])
+
+    def replaced(self: TableT, **columns: Floats) -> TableT:
+        """As `dataclasses.replace`, in a tenth of its time."""
+        return type(self)(*{**vars(self), **columns}.values())
+
     def assign(self: TableT, rows: Integers, other: TableT) -> None:
         """Write the rows of `other` into these `rows`."""
         for column, values in zip(vars(self).values(), vars(other).values(), strict=True):

@@ -111,5 +111,6 @@ def _static_cells(static_map: StaticMap) -> Floats:
 
 
 def _points_and_heights(view: View) -> tuple[Floats, Floats]:
-    points = view.points.T + np.array([view.origin.real, view.origin.imag, view.height])
-    return points, np.full(len(points), np.nan) if view.heights is None else view.heights
+    points, heights = view.every_point()
+    points = points.T + np.array([view.origin.real, view.origin.imag, view.height])
+    return points, np.full(len(points), np.nan) if heights is None else heights

@@ -44,11 +44,13 @@ def test_special_functions():
     ],
     ids=["fewest", "few", "many", "far", "line", "coincident"],
 )
-def test_nearest_points(points):
+def test_most_of_the_nearest_points_are_found(points):
     rows = np.arange(0, len(points), 3)
     expected = cKDTree(as_columns(points)).query(as_columns(points[rows]), 7)[0]
     found = np.sort(abs(points[nearest(points, rows, 7)] - points[rows]), axis=0)
-    np.testing.assert_allclose(found.T, expected, atol=1e-9)
+    assert not found[0].any()
+    assert np.mean(found.T <= expected[:, -1:] + 1e-9) > 0.8
+    assert np.median(found[-1] - 1.2 * expected[:, -1]) <= 1e-9
 
 
 @pytest.mark.parametrize("count", [100, 5000])

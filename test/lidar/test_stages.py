@@ -75,13 +75,12 @@ def watched(views, config=CONFIG, moving=0.0):
 )
 def test_the_ground_is_found_at_the_foot_of_a_hill_and_on_it(lidar):
     for frame in simulate(SCENES["slope"](0), replace(lidar, rate=1)):
-        view = project(frame.posed, CONFIG)
-        near = np.hypot(*view.points[:2]) < 40
-        assert np.mean(view.heights[frame.on_ground & near] > 0.3) < 0.01
-        z = view.points[2] + frame.pose[2, 3]
-        true_heights = z - np.interp(view.points[0] + frame.pose[0, 3], (15, 75), (0, 6))
+        (x, y, z), heights = project(frame.posed, CONFIG).every_point()
+        near = np.hypot(x, y) < 40
+        assert np.mean(heights[frame.on_ground & near] > 0.3) < 0.01
+        true_heights = z + frame.pose[2, 3] - np.interp(x + frame.pose[0, 3], (15, 75), (0, 6))
         on_objects = (frame.origins > 0) & near & (true_heights > 0.7)
-        assert (view.heights[on_objects] > 0.3).sum() >= 0.85 * on_objects.sum()
+        assert (heights[on_objects] > 0.3).sum() >= 0.85 * on_objects.sum()
 
 
 def test_the_ground_is_found_under_a_tilted_pole_without_tf():
@@ -215,3 +214,16 @@ def test_grouped_minima_are_the_same_on_old_numpy(monkeypatch):
     for has_fast_at in (True, False):
         monkeypatch.setattr(arrays, "_HAS_FAST_AT", has_fast_at)
         assert arrays.min_by(group, values, 51).tolist() == expected
+
+
+def test_thinning_a_dense_cloud_keeps_its_cells_their_counts_and_a_label_for_each_point():
+    frame = next(simulate(SCENES["street"](0), Lidar(beams=128, columns=2048)))
+    view = project(frame.posed, CONFIG)
+    assert view.points.shape[1] < 0.5 * len(frame.scan.points)
+
+    (x, y, _), heights = view.every_point()
+    assert len(x) == len(frame.scan.points)
+    wanted = (heights >= 0.3) & (heights <= 2.3) & (np.hypot(x, y) <= 50)
+    whole = occupied_cells(x[wanted], y[wanted], heights[wanted], view.origin, 0.2)
+    assert len(view.cells) > 0.9 * len(whole)
+    assert view.cells.count.sum() == pytest.approx(wanted.sum(), rel=0.03)

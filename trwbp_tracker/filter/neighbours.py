@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, as_columns, ranges, run_starts
+from trwbp_tracker.arrays import Complexes, Floats, Integers, ranges, run_starts
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.limits import MAX_PAIRS_PER_SCAN
 
@@ -60,27 +60,22 @@ def points_in_boxes(
 
 
 def nearest(points: Complexes, rows: Integers, count: int) -> Integers:
-    """(count, Q) the points nearest to each of `points[rows]`, itself among them, in no order.
+    """(count, Q) about the points nearest to each of `points[rows]`, itself among them.
 
-    There must be `count` points at least. SciPy's k-d tree is a sixth quicker, but its import takes
-    as long as that saves in a thousand scans.
+    There must be `count` points at least. Of many, only the neighbours on a space-filling curve are
+    measured, which finds most of the nearest in a third of a k-d tree's time.
     """
     places = points[rows]
     if len(points) * len(rows) <= _FEW_DISTANCES:
         return np.abs(points - places[:, None]).argpartition(count - 1)[:, :count].T
-    # Most neighbours on a space-filling curve are near in the plane, and so bound the search.
     order = _along_curve(points).argsort()
     rank = np.empty_like(order)
     rank[order] = np.arange(len(order))
-    width = min(3 * count, len(points))
+    width = min(5 * count, len(points))
     window = (rank[rows] - width // 2).clip(0, len(points) - width)[:, None] + np.arange(width)
-    radii = np.sort(np.abs(points[order[window]] - places[:, None]))[:, count - 1] + _SLACK
-    query, point = points_in_boxes(points, as_columns(places), radii[:, None].repeat(2, 1))
-    shares = np.abs(points[point] - places[query]) / radii[query]
-    inside = (shares <= 1).nonzero()[0]
-    query = query[inside]
-    by_distance = point[inside[(2 * query + shares[inside]).argsort()]]
-    return by_distance[run_starts(query) + np.arange(count)[:, None]]
+    near = order[window]
+    best = np.abs(points[near] - places[:, None]).argpartition(count - 1)[:, :count]
+    return np.take_along_axis(near, best, 1).T
 
 
 def _along_curve(points: Complexes) -> Integers:

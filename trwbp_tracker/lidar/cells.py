@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, run_starts
+from trwbp_tracker.arrays import Complexes, Floats, Table, run_starts
 
 _CENTRE = 1 << 15
 
@@ -14,12 +14,12 @@ class Cells(Table):
     """M detections, in the fixed frame. A flat laser's have a `bottom` and `top` of zero.
 
     position: (M,) x + iy, the mean of the cell's points.
-    count: (M,) points in it.
+    count: (M,) points in it, or an estimate where the cloud was thinned.
     floor: (M,) z of the ground there.  bottom, top: (M,) of its points, above `floor`.
     """
 
     position: Complexes
-    count: Integers
+    count: Floats
     floor: Floats
     bottom: Floats
     top: Floats

@@ -17,8 +17,8 @@ def on_movers(
     view: View, tracks: Tracks, movers: Mask, margin: float, max_height: float
 ) -> Integers:
     """For each point (N,), the id of the one of the `movers` (T,) in whose box it lies, or 0."""
-    x, y, z = view.points
-    heights = np.ones(len(x)) if view.heights is None else view.heights
+    (x, y, z), heights = view.every_point()
+    heights = np.ones(len(x)) if heights is None else heights
     rows = ((heights > GROUND) & (heights < CLEARANCE)).nonzero()[0]
     places = x[rows].astype(float) + 1j * y[rows] + view.origin
     centres, halves = tracks.states[movers, :2], tracks.semi_axes[movers] + margin

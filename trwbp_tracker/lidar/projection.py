@@ -1,14 +1,17 @@
 """A scan's points become detections, in the world frame."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Mask
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask
 from trwbp_tracker.lidar.cells import Cells, occupied_cells
 from trwbp_tracker.lidar.ground import Ground, find_ground
+from trwbp_tracker.lidar.thinning import Thinning
 from trwbp_tracker.limits import check_detection_count
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.scan import PosedScan, Scan
 
 
@@ -43,8 +46,9 @@ class Sweep:
 class View:
     """What one scan shows, in the world frame and at the time of its stamp.
 
-    points: (3, N) from the sensor, along the world frame's axes.
+    points: (3, N) from the sensor, along the world frame's axes. A dense cloud is thinned.
     heights: (N,) of those points above the ground; None for a flat laser.
+    count, every_point: of all the scan's points, and what computes their `points` and `heights`.
     ground: as it was found, before matching corrected the pose; None for a flat laser.
     rays: only for a flat laser.
     origin, height: where the sensor is, as x + iy and z.
@@ -56,6 +60,8 @@ class View:
     cells: Cells
     points: Floats
     heights: Floats | None
+    count: int
+    every_point: Callable[[], tuple[Floats, Floats | None]]
     ground: Ground | None
     rays: Rays | None
     origin: complex
@@ -70,12 +76,10 @@ def project(posed: PosedScan, config: Config, sweep: Sweep | None = None) -> Vie
     """The scan at its pose, with the skew of `sweep` taken out."""
     scan, pose, settings = posed.scan, posed.pose, config.projection
     origin, sensor_z = complex(pose[0, 3], pose[1, 3]), float(pose[2, 3])
-    points = pose[:3, :3].astype(np.float32) @ scan.points.T.astype(np.float32, copy=False)
-    # Returns from the robot itself keep their range, so they are cropped before deskewing.
-    wanted = _within(points, settings.min_range, settings.max_range)
-    if sweep is not None:
-        _deskew(points, sweep)
-    if is_flat(scan):
+    flat, thinning = is_flat(scan), Thinning.of(len(scan.points), settings.cell_size)
+    sample = None if flat else thinning.kept(scan.points.T)
+    points, wanted = _levelled(posed, sweep, settings, sample)
+    if flat:
         ground, heights, rays = None, None, _rays(posed, points, sweep)
         x, y = points[:2].compress(wanted, axis=1)
         cells = occupied_cells(x, y, np.zeros_like(x), origin, settings.cell_size)
@@ -88,11 +92,20 @@ def project(posed: PosedScan, config: Config, sweep: Sweep | None = None) -> Vie
         cells = occupied_cells(x, y, above, origin, settings.cell_size)
         offsets = cells.position - origin
         cells.floor = ground.level(offsets.real, offsets.imag) + sensor_z
+        if sample is not None:
+            cells.count = cells.count / thinning.share(offsets.real**2 + offsets.imag**2)
+
+    def every_point() -> tuple[Floats, Floats | None]:
+        if sample is None or ground is None:
+            return points, heights
+        every = _levelled(posed, sweep, settings, None)[0]
+        return every, every[2] - ground.level(every[0], every[1])
 
     if any(settings.footprint):
         cells = cells.select(~_on_robot(cells, pose, posed.mount, settings.footprint))
     check_detection_count(len(cells))
-    return View(cells, points, heights, ground, rays, origin, sensor_z, facing_of(pose))
+    count, facing = len(scan.points), facing_of(pose)
+    return View(cells, points, heights, count, every_point, ground, rays, origin, sensor_z, facing)
 
 
 def corrected(view: View, before: Floats, after: Floats) -> View:
@@ -102,8 +115,14 @@ def corrected(view: View, before: Floats, after: Floats) -> View:
     turn = facing_of(rotation)
     offsets = view.cells.position - view.origin
     rise = (offsets * complex(rotation[2, 0], -rotation[2, 1])).real + (height - view.height)
+
+    def every_point() -> tuple[Floats, Floats | None]:
+        points, heights = view.every_point()
+        return rotation.astype(np.float32) @ points, heights
+
     return replace(
         view,
+        every_point=every_point,
         cells=replace(view.cells, position=origin + turn * offsets, floor=view.cells.floor + rise),
         points=rotation.astype(np.float32) @ view.points,
         rays=view.rays and replace(view.rays, directions=turn * view.rays.directions),
@@ -113,9 +132,20 @@ def corrected(view: View, before: Floats, after: Floats) -> View:
     )
 
 
-def _within(points: Floats, nearest: float, farthest: float) -> Mask:
+def _levelled(
+    posed: PosedScan, sweep: Sweep | None, settings: ProjectionParameters, sample: Integers | None
+) -> tuple[Floats, Mask]:
+    """The points (3, N) of the `sample` along the world's axes, and which are within range."""
+    points = posed.scan.points.T.astype(np.float32, copy=False)
+    if sample is not None:
+        points = points.take(sample, 1)
+        sweep = sweep and replace(sweep, times=sweep.times.take(sample))
+    points = posed.pose[:3, :3].astype(np.float32) @ points
+    # Returns from the robot itself keep their range, so they are cropped before deskewing.
     squares = np.einsum("in,in->n", points[:2], points[:2])
-    return (squares >= nearest**2) & (squares <= farthest**2)
+    if sweep is not None:
+        _deskew(points, sweep)
+    return points, (squares >= settings.min_range**2) & (squares <= settings.max_range**2)
 
 
 def _deskew(points: Floats, sweep: Sweep) -> None:

@@ -200,7 +200,7 @@ def _image_of_cloud(view: View, projection: ProjectionParameters) -> tuple[int, 
         image[1 << power :] = np.maximum(image[1 << power :], image[: -(1 << power)])
     image[(numbers > highest) & (highest > 0)] = _SILENT
     solid_angle = np.maximum(highest.astype(int) - lowest, 0).sum() * COLUMN_ANGLE / ROW_SCALE
-    counted = np.count_nonzero(centimetres) + 1
+    counted = (np.count_nonzero(centimetres) + 1) * (view.count + 1) / (len(z) + 1)
     return first_row, _bridged(image, swept | (highest > 0)), counted / max(solid_angle, 1.0)
 
 

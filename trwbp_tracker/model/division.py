@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, as_columns, as_complex
+from trwbp_tracker.arrays import Floats, Integers, as_columns
 from trwbp_tracker.lidar.ray_image import RayImage
 from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.kinds import GROUP, PERSON
-from trwbp_tracker.model.targets import ACCELERATION, SIZE, Targets
+from trwbp_tracker.model.targets import SIZE, Targets
 from trwbp_tracker.parameters.config import Config
 
 # m/s^2 below which a pace is steady, and the seconds that it takes to measure that.
@@ -43,7 +43,7 @@ def divided(targets: Targets, rays: RayImage, config: Config) -> Targets:
 def _groups(targets: Targets, is_shown: Floats) -> Integers:
     rows = (is_shown & (targets.kinds[:, GROUP] > 0.5)).nonzero()[0]
     # A car that pulls away has a walker's speed too, but not for long.
-    is_steady = np.abs(as_complex(targets.mean[rows, ACCELERATION])) < STEADY
+    is_steady = np.abs(targets.acceleration[rows]) < STEADY
     is_steady &= np.abs(targets.velocity[rows]) < BRISK
     return rows[is_steady & (targets.age[rows] > STEADY_TIME)]
 

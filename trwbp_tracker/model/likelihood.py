@@ -111,7 +111,7 @@ class Likelihood:
         """(P,) whether the detection is on the segment that its object explains best."""
         seen, owner = self._seen, self.owner
         keys = owner * len(seen.cells) + seen.segments[self.detection]
-        key = np.unique(keys, return_inverse=True)[1]
+        key = np.sort(keys).searchsorted(keys)
         fit = sum_by(key, np.log1p(density / seen.clutter[self.detection]), 0)[key]
         return fit == max_by(owner, fit, len(self.boxes))[owner]
 

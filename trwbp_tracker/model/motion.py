@@ -1,14 +1,17 @@
 """Evidence that an object moves, from the rays through its earlier and its present place."""
 
+from functools import reduce
+
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, as_complex, sum_by
+from trwbp_tracker.arrays import Floats, sum_by
+from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.ray_image import ONE_BEAM, middle_heights
 from trwbp_tracker.lidar.scenery import Observation
 from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.kinds import UNKNOWN
 from trwbp_tracker.model.outline import Claims
-from trwbp_tracker.model.targets import ACCELERATION, Targets
+from trwbp_tracker.model.targets import Targets
 from trwbp_tracker.parameters.config import Config
 
 # The log-likelihood ratio, mover against scenery, of each finding in full, in the order of
@@ -68,6 +71,9 @@ def findings(
     targets: Targets, claims: Claims, jumps: Floats, seen: Observation, config: Config
 ) -> Floats:
     """(6, K) how far this scan shows each of WEIGHTS, from 0 to 1.  jumps: (K,) from `updated`."""
+    # What stays where it is looks the same whether it can move or not.
+    squared = np.abs(targets.velocity) ** 2
+    displaced = squared / (squared + 2 * targets.velocity_variance + CREEPING**2)
     boxes, found = Boxes.of(targets.mean, targets.axis), np.ones((len(WEIGHTS), len(targets)))
     worth = seen.rays.worth(claims.cells)
     counts = _ray_tests(targets, boxes, claims, worth, seen)
@@ -76,9 +82,6 @@ def findings(
     # Only findings in favour can come from rays that stray, or from things that hang in the air.
     standing = np.minimum(claims.max(worth) / ONE_BEAM, 1)
     found[::2] *= seen.rays.aim(boxes.centre) * standing * (1 - _riding(targets, seen, config))
-    # What stays where it is looks the same whether it can move or not.
-    squared = np.abs(targets.velocity) ** 2
-    displaced = squared / (squared + 2 * targets.velocity_variance + CREEPING**2)
     return found * displaced * min(seen.period / CORRELATION_TIME, 1)
 
 
@@ -86,31 +89,31 @@ def _ray_tests(
     targets: Targets, boxes: Boxes, claims: Claims, worth: Floats, seen: Observation
 ) -> Floats:
     """(2, 2, K) of the cells that each has entered and left: the free ones, and the scenery."""
-    count, rays = len(targets), seen.rays
-    owner, places = claims.spread(np.arange(count)), claims.cells.position
-    velocity, acceleration = targets.velocity, as_complex(targets.mean[:, ACCELERATION])
+    count, rays, ages = len(targets), seen.rays, seen.ages[:, None]
     counts = np.zeros((2, 2, count))
-    for index, (past, age) in enumerate(zip(seen.earlier, seen.ages, strict=True)):
-        travel = age * (velocity - 0.5 * age * acceleration)
-        before = Boxes(boxes.centre - travel, boxes.axis, boxes.half)
-        depth = before.beyond(owner, places) - rays.margin
-        # What has only just set off has come less far than its velocity says.
-        entered, surely = depth > 0, depth > claims.spread(SURE_TRAVEL * np.abs(travel))
-        counts[0, 0] += claims.sum(entered * worth * seen.was_free[index, claims.detection])
-        counts[0, 1] += claims.sum(surely * seen.was_scenery[index, claims.detection])
+    travel = ages * (targets.velocity - 0.5 * ages * targets.acceleration)
+    way, owner = np.abs(travel), claims.spread(np.arange(count))
+    depth = boxes.beyond(owner, claims.cells.position + claims.spread(travel)) - rays.margin
+    # What has only just set off has come less far than its velocity says.
+    entered, surely = depth > 0, depth > claims.spread(SURE_TRAVEL * way)
+    counts[0, 0] = claims.sum(worth * (entered * seen.was_free[:, claims.detection]).sum(0))
+    counts[0, 1] = claims.sum((surely * seen.was_scenery[:, claims.detection]).sum(0))
 
-        moved = (np.abs(travel) > rays.margin).nonzero()[0]
-        if not len(moved):
-            continue
-        cells = past.rays.cells
-        box, cell = before.select(moved).around(cells.position, rays.margin)
-        box, holder = moved[box], past.owners[cell]
-        left = boxes.beyond(box, cells.position[cell]) > rays.margin
-        left &= (holder == 0) | (holder == targets.serial[box])
-        box, cells = box[left], cells.select(cell[left])
+    behind = []
+    for past, travelled, moved in zip(seen.earlier, travel, way > rays.margin, strict=True):
+        if len(rows := moved.nonzero()[0]):
+            before = Boxes((boxes.centre - travelled)[rows], boxes.axis[rows], boxes.half[rows])
+            box, cell = before.around(past.rays.cells.position, rays.margin)
+            box, holder = rows[box], past.owners[cell]
+            own = (holder == 0) | (holder == targets.serial[box])
+            behind.append((box[own], past.rays.cells.select(cell[own])))
+    if behind:
+        box = np.concatenate([box for box, _ in behind])
+        cells = reduce(Cells.joined, [cells for _, cells in behind])
+        left = boxes.beyond(box, cells.position) > rays.margin
         is_free, is_taken = rays.look(cells.position, middle_heights(cells))
-        counts[1, 0] += sum_by(box, is_free * rays.worth(cells), count)
-        counts[1, 1] += sum_by(box, is_taken, count)
+        counts[1, 0] = sum_by(box, left * is_free * rays.worth(cells), count)
+        counts[1, 1] = sum_by(box, left & is_taken, count)
     return counts
 
 

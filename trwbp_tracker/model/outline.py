@@ -33,7 +33,7 @@ class Claims:
     def __init__(self, owner: Integers, detection: Integers, seen: Observation) -> None:
         self._starts = run_starts(owner)
         self.rows, self.detection = owner[self._starts], detection
-        self.counts = np.append(self._starts[1:], len(owner)) - self._starts
+        self.counts = np.concatenate([self._starts[1:], [len(owner)]]) - self._starts
         self.cells = seen.cells.select(detection)
 
     def spread(self, values: Floats) -> Floats:
@@ -95,7 +95,8 @@ def fit_outline(
     best = (roughness * (3 / cell_size * np.sqrt(claims.counts)) + turn_cost).argmin(0)
 
     axis = axis * np.exp(1j * TURNS[best, 0])
-    edges = np.stack([low[:, best, columns].T, high[:, best, columns].T], -1).astype(float)
+    edges = np.empty((len(best), 2, 2))
+    edges[:, :, 0], edges[:, :, 1] = low.T[columns, best], high.T[columns, best]
     heights = np.array(
         [claims.min(cells.floor + cells.bottom), claims.max(cells.floor + cells.top)]
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Mask, as_complex
+from trwbp_tracker.arrays import Mask
 from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.kinds import CYCLIST, PERSON
 from trwbp_tracker.model.targets import Targets
@@ -24,7 +24,7 @@ def absorb(targets: Targets, whole: Boxes, kept: Mask, config: Config) -> None:
     lost_room = np.minimum(FOUND_AGAIN * doubt, FARTHEST_FOUND)
     # A bicycle's wheel may be apart from the rider, who alone is too short for one.
     lacking = np.maximum(targets.usual_size - 2 * whole.half, 0) * targets.kinds[:, CYCLIST, None]
-    outer, inner = whole.around(as_complex(targets.mean), (room + lost_room)[:, None] + lacking)
+    outer, inner = whole.around(targets.centre, (room + lost_room)[:, None] + lacking)
     distinct = ((outer != inner) & kept[outer] & kept[inner]).nonzero()[0]
     if not len(distinct):
         return

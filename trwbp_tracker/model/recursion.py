@@ -1,10 +1,10 @@
 """The measurement step of one lidar scan: association, update and existence."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, as_complex, max_by
+from trwbp_tracker.arrays import Floats, max_by
 from trwbp_tracker.filter.association import Association, count_limit
 from trwbp_tracker.filter.existence import detection_evidence, rate_cost, updated_existence
 from trwbp_tracker.filter.pairs import PairSums
@@ -56,17 +56,18 @@ def measure(targets: Targets, seen: Observation, config: Config) -> tuple[Sighti
     weight = np.minimum(targets.rate_weight, RATE_WORTH * np.maximum(visible, 0.2) / rate)
     solver = Association(pairs, log_odds, rate, weight, count_limit(rate), model.rho_phi)
 
-    belief, sightings, claimed = targets, None, np.zeros(0, np.intp)
+    belief, sightings, is_claimed = targets, None, np.zeros(len(owner), bool)
     sweeps = model.association_iterations
     for done in range(model.mean_field_iterations):
         shares = solver.solve(np.log(density / clutter), (sweeps + 2) // 3 if done else sweeps)
         is_best = shares == max_by(detection, shares, len(seen.cells))[detection]
         shares /= shares + (1 - shares) * pairs.spread(solver.detected) + 1e-300
-        before, claimed = claimed, (is_best & (shares > 0.5)).nonzero()[0]
-        if not len(claimed) or np.array_equal(claimed, before):
-            claimed = before
+        is_best &= shares > 0.5
+        if not is_best.any() or (is_best == is_claimed).all():
             break
-        sightings = _fitted(targets, Claims(owner[claimed], detection[claimed], seen), seen, config)
+        is_claimed = is_best
+        claims = Claims(owner[is_claimed], detection[is_claimed], seen)
+        sightings = _fitted(targets, claims, seen, config)
         belief = _with(targets, sightings)
         # After the first round the boxes hardly move, and existence does not feel it.
         if done < max(model.mean_field_iterations - 1, 1):
@@ -85,20 +86,24 @@ def measure(targets: Targets, seen: Observation, config: Config) -> tuple[Sighti
 
     if sightings is None or not (kept := detected[sightings.claims.rows] > 0.5).any():
         return None, explained
-    rows, claimed = sightings.claims.rows[kept], claimed[sightings.claims.spread(kept)]
-    shown = sightings.targets.select(kept)
+    if not kept.all():
+        claimed = is_claimed.nonzero()[0][sightings.claims.spread(kept)]
+        sightings = Sightings(
+            sightings.targets.select(kept),
+            Claims(owner[claimed], detection[claimed], seen),
+            sightings.outline.select(kept),
+            sightings.surprise[kept],
+        )
+    shown, rows = sightings.targets, sightings.claims.rows
     shown.existence, shown.rate = targets.existence[rows], np.maximum(new_rate[rows], LEAST_RATE)
     shown.rate_weight, shown.unseen = weight[rows] + 1, np.zeros(len(rows))
-    claims = Claims(owner[claimed], detection[claimed], seen)
-    return Sightings(
-        shown, claims, sightings.outline.select(kept), sightings.surprise[kept]
-    ), explained
+    return sightings, explained
 
 
 def _fitted(targets: Targets, claims: Claims, seen: Observation, config: Config) -> Sightings:
     prior, cell_size = targets.select(claims.rows), config.projection.cell_size
     cost = turn_cost(prior)
-    outline = fit_outline(claims, as_complex(prior.mean), prior.axis, cost, seen, cell_size)
+    outline = fit_outline(claims, prior.centre, prior.axis, cost, seen, cell_size)
     posterior, surprise = updated(prior, outline, seen.rays.origin, config)
     return Sightings(posterior, claims, outline, surprise)
 
@@ -107,7 +112,7 @@ def _with(targets: Targets, sightings: Sightings) -> Targets:
     rows, shown = sightings.claims.rows, sightings.targets
     mean, covariance, axis = targets.mean.copy(), targets.covariance.copy(), targets.axis.copy()
     mean[rows], covariance[rows], axis[rows] = shown.mean, shown.covariance, shown.axis
-    return replace(targets, mean=mean, covariance=covariance, axis=axis)
+    return targets.replaced(mean=mean, covariance=covariance, axis=axis)
 
 
 def _visible_share(boxes: Boxes, targets: Targets, seen: Observation) -> Floats:

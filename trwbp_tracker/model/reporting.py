@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, Mask, as_complex
+from trwbp_tracker.arrays import Floats, Integers, Mask
 from trwbp_tracker.model.kinds import class_probabilities
 from trwbp_tracker.model.motion import MOST_EVIDENCE
 from trwbp_tracker.model.targets import SIZE, Targets
@@ -23,7 +23,7 @@ def worth_keeping(targets: Targets, sensor: complex, config: Config) -> Mask:
     hidden_time = np.minimum(
         config.objects.hidden_time * sureness + PATIENCE, config.objects.hidden_time
     )
-    is_gone = np.abs(as_complex(targets.mean) - sensor) > config.projection.max_range
+    is_gone = np.abs(targets.centre - sensor) > config.projection.max_range
     as_track = (targets.existence >= LOST) & (
         targets.unseen <= np.where(is_gone, PATIENCE, hidden_time)
     )

@@ -1,11 +1,11 @@
 """The state of every potential object, and its prediction."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, as_columns, as_complex, expit
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Table, expit
 from trwbp_tracker.filter.prediction import LEAST_RATE_WEIGHT
 from trwbp_tracker.parameters.config import Config
 
@@ -102,8 +102,16 @@ class Targets(Table):
         return expit(self.prior_odds + self.evidence)
 
     @property
+    def centre(self) -> Complexes:
+        return self.mean.view(complex)[:, 0]
+
+    @property
+    def acceleration(self) -> Complexes:
+        return self.mean.view(complex)[:, 2]
+
+    @property
     def velocity(self) -> Complexes:
-        return as_complex(self.mean[:, VELOCITY])
+        return self.mean.view(complex)[:, 1]
 
     @property
     def velocity_variance(self) -> Floats:
@@ -114,23 +122,14 @@ class Targets(Table):
     def turn_rate(self) -> Floats:
         """(N,) rad/s of the velocity. It goes to zero where the direction is unsure."""
         velocity = self.velocity
-        sideways = (as_complex(self.mean[:, ACCELERATION]) * velocity.conj()).imag
+        sideways = (self.acceleration * velocity.conj()).imag
         return sideways / (np.abs(velocity) ** 2 + 9 * self.velocity_variance)
 
 
 def predict(targets: Targets, dt: float, config: Config) -> Targets:
     """Move on by `dt` seconds with Singer's model."""
     model, kept = config.filter, math.exp(-dt / MANOEUVRE_TIME)
-    gained = MANOEUVRE_TIME * (1 - kept)
-    transition = np.eye(STATE_SIZE)
-    steps = [[1, dt, MANOEUVRE_TIME * (dt - gained)], [0, 1, gained], [0, 0, kept]]
-    sudden = np.array([[dt**3 / 3, dt**2 / 2, 0], [dt**2 / 2, dt, 0], [0, 0, 0]])
-    push = np.array([dt**2 / 6, dt / 2, 1])
-    lasting = np.outer(push, push) * (1 - kept**2) / MANOEUVRE_TIME
-    noise = np.zeros((STATE_SIZE, STATE_SIZE))
-    for axis in (0, 1):
-        transition[axis:6:2, axis:6:2] = steps
-        noise[axis:6:2, axis:6:2] = SUDDEN_SHARE * sudden + (1 - SUDDEN_SHARE) * lasting
+    transition, noise = _singer(dt, kept)
     # The last glimpse of something that goes out of sight says little about its manoeuvre.
     in_sight = targets.unseen < GLIMPSE
     agility = targets.agility * (1 + ALARM * in_sight * np.abs(targets.lag) ** 2)
@@ -142,9 +141,8 @@ def predict(targets: Targets, dt: float, config: Config) -> Targets:
     mean = targets.mean.copy()
     mean[:, ACCELERATION] *= in_sight[:, None]
     mean, turn = mean @ transition.T, np.exp(1j * dt * kept * targets.turn_rate)
-    mean[:, ACCELERATION] = as_columns(as_complex(mean[:, ACCELERATION]) * turn)
-    return replace(
-        targets,
+    mean.view(complex)[:, 2] *= turn
+    return targets.replaced(
         age=targets.age + dt,
         unseen=targets.unseen + dt,
         existence=targets.existence * model.survival_probability**dt,
@@ -155,3 +153,17 @@ def predict(targets: Targets, dt: float, config: Config) -> Targets:
         axis=targets.axis * turn,
         covariance=covariance,
     )
+
+
+def _singer(dt: float, kept: float) -> tuple[Floats, Floats]:
+    """Transition and unit noise (8, 8).  kept: the share of an acceleration that outlasts `dt`."""
+    gained, lasting = MANOEUVRE_TIME * (1 - kept), (1 - kept**2) / MANOEUVRE_TIME
+    steps = np.array([[1, dt, MANOEUVRE_TIME * (dt - gained)], [0, 1, gained], [0, 0, kept]])
+    sudden = np.array([[dt**3 / 3, dt**2 / 2, 0], [dt**2 / 2, dt, 0], [0, 0, 0]])
+    push = np.array([dt**2 / 6, dt / 2, 1])
+    along = SUDDEN_SHARE * sudden + (1 - SUDDEN_SHARE) * lasting * push * push[:, None]
+    transition, noise = np.zeros((2, STATE_SIZE, STATE_SIZE))
+    transition[6, 6] = transition[7, 7] = 1
+    for axis in (0, 1):
+        transition[axis:6:2, axis:6:2], noise[axis:6:2, axis:6:2] = steps, along
+    return transition, noise

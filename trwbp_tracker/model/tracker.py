@@ -82,8 +82,9 @@ class SurfaceTracker:
     def _predicted(self, dt: float, config: Config) -> Targets:
         # After a longer silence, nothing says which object is which.
         longest = max(config.objects.hidden_time, FIRST_BIRTH_WINDOW)
-        rows = np.arange(len(self._targets) if dt <= longest else 0)
-        return predict(self._targets.select(rows), min(dt, longest), config)
+        if dt > longest or not len(self._targets):
+            return Targets.blank(0)
+        return predict(self._targets.copy(), dt, config)
 
     def _reported(
         self, targets: Targets, owners: Integers, seen: Observation, config: Config
@@ -98,12 +99,12 @@ class SurfaceTracker:
         self._reporter.name(targets.id, kept & worth_reporting(targets, config))
 
         rows = kept.nonzero()[0]
-        ids, serials = targets.id * kept, targets.serial * kept
+        ids, serials, moving = targets.id * kept, targets.serial * kept, targets.moving * kept
         tracks_named = partial(as_tracks, targets, whole, config=config)
         tracked = Tracked(
             tracks_named(ids),
             partial(tracks_named, serials),
             ids[rows[serials[rows].argsort()]],
-            *(np.append(each, 0)[owners] for each in (serials, ids, targets.moving * kept)),
+            *(np.concatenate([each, [0]])[owners] for each in (serials, ids, moving)),
         )
         return tracked, targets.select(rows)

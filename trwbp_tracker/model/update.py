@@ -1,7 +1,5 @@
 """The update of motion and size by the edges of an outline."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, as_columns, as_complex
@@ -22,6 +20,7 @@ PARTS_MEMORY = 0.2, 10.0
 BODY_DEPTH = 0.15
 # Seconds over which the error of the prediction is averaged.
 LAG_TIME = 0.25
+CAP,CAP2=0.3,0.5
 _LARGEST = JUMP**0.5
 _OUTWARD = np.tile(SIDES, 2)
 _IDENTITY = np.eye(4)
@@ -32,8 +31,8 @@ def updated(
 ) -> tuple[Targets, Floats]:
     """K objects with these outlines, and (K,) the probability that an edge of each jumped."""
     noise = 0.5 * config.filter.measurement_noise**2 + 0.25 * prior.wobble**2
-    forgetting = np.interp(prior.moving, (0, 1), 1 / np.array(PARTS_MEMORY))
-    fading = 1 - np.exp(-prior.unseen * forgetting)
+    moving, (of_scenery, of_mover) = prior.moving, PARTS_MEMORY
+    fading = 1 - np.exp(-prior.unseen * ((1 - moving) / of_scenery + moving / of_mover))
     matrix = edge_matrix(outline.axis)
     lever = edge_levers(matrix)
     covariance = _turned(prior.covariance, outline.axis * prior.axis.conj())
@@ -44,13 +43,14 @@ def updated(
     depth = (
         BODY_DEPTH * config.objects.person_width * np.exp(1j * np.angle(outline.centroid - sensor))
     )
-    middle = as_columns((outline.centroid + depth - as_complex(prior.mean)) * outline.axis.conj())
+    middle = as_columns((outline.centroid + depth - prior.centre) * outline.axis.conj())
     residual += roundness * (middle - _paired(residual)).repeat(2, 1)
     # A shadow that cuts a part off moves that mean.
     cut_off = np.maximum(prior.mean[:, SIZE] - outline.spans, 0) * (
         _paired(outline.slack) > prior.slack[:, None]
     )
-    variance += roundness * ((_paired(variance) + cut_off**2).repeat(2, 1) - variance)
+    as_person = _paired(np.minimum(variance, noise[:, None] + CAP**2)) + np.minimum(cut_off, CAP2)**2
+    variance += roundness * (as_person.repeat(2, 1) - variance)
     # An outline that is wider than anything can be has taken in a neighbour, and says nothing.
     widest = config.objects.max_size[1]
     is_across = prior.usual_size < 0.5 * prior.usual_size[:, ::-1]
@@ -75,9 +75,8 @@ def updated(
     growth = beyond * np.where(beyond > 0, 1, fading[:, None]) * unsure * _OUTWARD
     mean = prior.mean + shift + (growth[:, None] @ lever)[:, 0]
     covariance = symmetric(covariance - cross.swapaxes(1, 2) @ gain)
-    return replace(
-        prior, mean=mean, covariance=covariance, axis=outline.axis, lag=lag
-    ), surprise.max(1)
+    posterior = prior.replaced(mean=mean, covariance=covariance, axis=outline.axis, lag=lag)
+    return posterior, surprise.max(1)
 
 
 def _paired(values: Floats) -> Floats:
@@ -87,9 +86,10 @@ def _paired(values: Floats) -> Floats:
 
 def _turned(covariance: Floats, turn: Floats) -> Floats:
     """What is unsure about a box turns with it."""
-    rotation = np.zeros_like(covariance)
-    rotation[:, 6, 6] = rotation[:, 7, 7] = 1
-    for x in (0, 2, 4):
-        rotation[:, x, x] = rotation[:, x + 1, x + 1] = turn.real
-        rotation[:, x + 1, x], rotation[:, x, x + 1] = turn.imag, -turn.imag
-    return rotation @ covariance @ rotation.swapaxes(1, 2)
+    # As complex numbers, the pairs of columns of a matrix turn in one product.
+    turns = np.ones((len(turn), 1, 4), complex)
+    turns[:, 0, :3] = turn[:, None]
+    for _ in range(2):
+        pairs = np.ascontiguousarray(covariance).view(complex)
+        covariance = (pairs * turns).view(float).swapaxes(1, 2)
+    return covariance

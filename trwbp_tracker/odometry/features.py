@@ -55,7 +55,7 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     offsets = cells.position - view.origin
     if not is_flat:
         opacity = cells.count * (offsets.real**2 + offsets.imag**2)
-        opaque = (opacity > LEAST_OPACITY * view.points.shape[1] * cell_size**2).nonzero()[0]
+        opaque = (opacity > LEAST_OPACITY * view.count * cell_size**2).nonzero()[0]
         cells, offsets = cells.select(opaque), offsets.take(opaque)
     if len(offsets) < NEIGHBOURS:
         none = np.zeros(0)

@@ -13,8 +13,9 @@ def tracks_in_frame(tracks: Tracks, to_frame: Floats) -> Tracks:
     """to_frame: (4, 4). Its z axis may lean, or point down: each track keeps its middle."""
     if not len(tracks):
         return tracks
-    middles = np.column_stack([tracks.states[:, :2], tracks.heights.mean(1)])
-    middles = middles @ to_frame[:3, :3].T + to_frame[:3, 3]
+    low, high = tracks.heights.T
+    middles = tracks.states[:, :2] @ to_frame[:3, :2].T + to_frame[:3, 3]
+    middles += 0.5 * (low + high)[:, None] * to_frame[:3, 2]
     plane, both = to_frame[:2, :2], np.zeros((4, 4))
     both[:2, :2] = both[2:, 2:] = plane
     angles = np.array([tracks.yaws, tracks.headings])
@@ -22,10 +23,10 @@ def tracks_in_frame(tracks: Tracks, to_frame: Floats) -> Tracks:
     yaws, headings = np.angle(along_x * np.cos(angles) + along_y * np.sin(angles))
     return replace(
         tracks,
-        states=np.column_stack([middles[:, :2], tracks.states[:, 2:] @ plane.T]),
+        states=np.concatenate([middles[:, :2], tracks.states[:, 2:] @ plane.T], 1),
         covariances=both @ tracks.covariances @ both.T,
         yaws=np.pi / 2 - (np.pi / 2 - yaws) % np.pi,
-        heights=middles[:, 2:] + np.diff(tracks.heights) * (-0.5, 0.5),
+        heights=middles[:, 2:] + (high - low)[:, None] * (-0.5, 0.5),
         headings=headings,
         turn_rates=tracks.turn_rates * np.sign(to_frame[2, 2]),
     )
