@@ -70,7 +70,7 @@ class Pipeline:
         tracked = self._tracker.step(seen, dt, config)
         self._movers = tracks = tracked.tracks
         marks.append(perf_counter())
-        scenery.learn(seen, source, time, tracked.serials, tracked.moving, config)
+        scenery.learn(seen, source, time, tracked.serials, tracked.moving, tracked.parked, config)
         marks.append(perf_counter())
 
         stages = ("projection", "motion evidence", "filter", "maps")

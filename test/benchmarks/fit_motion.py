@@ -25,19 +25,20 @@ from trwbp_tracker.simulation.randomised import FIRST_HELD_OUT_SEED, random_scen
 # m outside a true box within which an object is that thing, and m/s from which it must be found.
 MARGINS, MOVING = {"tracker": 0.5, "indoor": 0.25}, 0.3
 # Real scenery is harder than the simulator's, so a sighting of scenery counts this many times.
-SCENERY_WEIGHT = 3.0
+SCENERY_WEIGHT = 6.0
 # The share of labels that may be wrong, and the deviation of the weights' Gaussian prior.
 WRONG_LABELS, PRIOR_DEVIATION = 0.002, 0.5
 
 
 def sightings(seed):
-    """Rows of serial number, label, period, the shape's log-odds, and the findings."""
+    """Rows of serial number, label, period, the shape's log-odds, and each finding by sensor."""
     drawn, noted, findings = random_scene(seed), [], motion.findings
     pipeline = Pipeline(load_config(drawn.preset))
 
     def noting(targets, claims, jumps, seen, config):
         found = findings(targets, claims, jumps, seen, config)
-        noted.append((targets.select(np.arange(len(targets))), seen.period, found))
+        sensor = [[seen.rays.sees_heights], [not seen.rays.sees_heights]]
+        noted.append((targets.copy(), seen.period, np.kron(found, sensor)))
         return found
 
     with patch.object(motion, "findings", noting):
@@ -85,16 +86,19 @@ def fit(rows):
         misfit = -counts @ np.log(np.where(labels == 1, moving, 1 - moving))
         return misfit + 0.5 * values[2:] @ values[2:] / PRIOR_DEVIATION**2
 
-    start = np.array([kinds.MOVER_LOG_ODDS, kinds.SHAPE_WORTH, *motion.WEIGHTS.values()])
+    start = np.array(
+        [kinds.MOVER_LOG_ODDS, kinds.SHAPE_WORTH, *np.ravel(list(motion.WEIGHTS.values()))]
+    )
     best = minimize(cost, start, method="L-BFGS-B", options={"eps": 1e-3, "maxiter": 40})
     print(f"{len(rows):,} sightings; the cost falls from {cost(start):.0f} to {best.fun:.0f}")
     return best.x
 
 
 if __name__ == "__main__":
-    seeds = range(min(int(sys.argv[1]) if sys.argv[1:] else 80, FIRST_HELD_OUT_SEED))
+    seeds = range(min(int(sys.argv[1]) if sys.argv[1:] else 140, FIRST_HELD_OUT_SEED))
     values = fit(
         np.vstack([rows for seed in tqdm(seeds, disable=None) for rows in sightings(seed)])
     )
-    for name, value in zip(["MOVER_LOG_ODDS", "SHAPE_WORTH", *motion.WEIGHTS], values, strict=True):
-        print(f"{name}: {value:.2f}")
+    print(f"MOVER_LOG_ODDS, SHAPE_WORTH = {values[0]:.1f}, {values[1]:.2f}")
+    for name, (cloud, flat) in zip(motion.WEIGHTS, values[2:].reshape(-1, 2), strict=True):
+        print(f"{name}: ({cloud:.1f}, {flat:.1f})")

@@ -27,6 +27,9 @@ SURFACE_DENSITY, MAPPED_DENSITY = 0.04, 0.1
 SURELY_STATIC = 0.8
 # The probability of moving from which a cell is remembered as its object's, and as no scenery.
 MAY_MOVE, MOVES = 0.2, 0.5
+# The probability of having a mover's shape from which a thing that stands is watched: it is on the
+# map, but keeps its detections and its object, whose velocity then shows the moment it sets off.
+PARKED = 0.5
 MOST_SENSORS = 64
 
 
@@ -46,6 +49,7 @@ class Observation:
     rows: (M,) where they are in `rays.cells`.
     passed: for each row of the map, the probability that rays went through it.
     clutter: (M,) the intensity of scenery and false returns at each, 1/m^2.
+    watched: (M,) the probability that something has long stood there which may yet move.
     segments: (M,) labels from 0.
     earlier, ages: the A scans that this one is compared with, and (A,) how many seconds ago.
     was_free, was_scenery: (A, M) what each of them found at each cell.
@@ -58,6 +62,7 @@ class Observation:
     cells: Cells
     passed: Floats
     clutter: Floats
+    watched: Floats
     segments: Integers
     earlier: list[Earlier]
     ages: Floats
@@ -84,7 +89,7 @@ class Scenery:
         rays = RayImage(view, config)
         passed = rays.look(self.map.cells.position, middle_heights(self.map.cells))[0]
         release_what_leaves(self.map.cells, passed, view.origin, config)
-        occupancy = self.map.occupancy(rays.cells.position)
+        occupancy, watched = self.map.occupancy(rays.cells.position)
         if config.motion.report_static:
             lengths = segment_lengths(
                 rays.cells.position - view.origin, config.objects.link_distance
@@ -114,6 +119,7 @@ class Scenery:
             cells,
             passed,
             false_returns + scenery / config.projection.cell_size,
+            watched[rows],
             segments_of(cells.position - view.origin, config.objects.link_distance),
             earlier,
             time - np.array([past.time for past in earlier]),
@@ -129,16 +135,24 @@ class Scenery:
         time: float,
         owners: Integers,
         moving: Floats,
+        parked: Floats,
         config: Config,
     ) -> None:
-        """owners, moving: (M,) each cell's object or 0, and the probability that it moves."""
+        """owners, moving, parked: (M,) each cell's object or 0, and those of its probabilities."""
         rays = seen.rays
         unclaimed, serials = np.ones(len(rays.cells)), np.zeros(len(rays.cells), np.int64)
         # What stands where rays have just passed has come there, whether it is tracked or not.
         unclaimed[seen.rows] = (1 - moving) * (1 - seen.was_free.max(0, initial=0))
         serials[seen.rows] = owners * (moving > MAY_MOVE)
+        watched = np.zeros(len(rays.cells), bool)
+        watched[seen.rows] = parked > PARKED
         self.map.update(
-            rays.cells, unclaimed, seen.passed, seen.period / config.motion.static_time, rays.origin
+            rays.cells,
+            unclaimed,
+            seen.passed,
+            seen.period / config.motion.static_time,
+            rays.origin,
+            watched,
         )
 
         if source not in self._scans and len(self._scans) == MOST_SENSORS:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Table
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, Table
 from trwbp_tracker.lidar.cells import Cells
 
 # Log-odds of being static: of a cell when it is first seen, below which it is forgotten, and at
@@ -34,6 +34,7 @@ class MapCells(Table):
     floor: (K,) z of the ground there.  bottom, top: (K,) of its points, above `floor`.
     log_odds: (K,) of holding a static surface.
     seconds: (K,) of unclaimed observation behind those means.
+    watched: (K,) whether it lies on a thing which stands, but looks able to move.
     slot: (K,) its place in the lookup grid.
     """
 
@@ -43,6 +44,7 @@ class MapCells(Table):
     top: Floats
     log_odds: Floats
     seconds: Floats
+    watched: Mask
     slot: Integers
 
     @classmethod
@@ -50,7 +52,7 @@ class MapCells(Table):
         count = len(slots)
         floor, bottom, top, seconds = np.zeros((4, count))
         position, log_odds = np.zeros(count, complex), np.full(count, FIRST_SEEN)
-        return cls(position, floor, bottom, top, log_odds, seconds, slots)
+        return cls(position, floor, bottom, top, log_odds, seconds, np.zeros(count, bool), slots)
 
     def probability(self, rows: Integers | slice = slice(None)) -> Floats:
         """That these rows hold a static surface."""
@@ -82,8 +84,11 @@ class StaticMap:
         """
         return self._rows_in(self._slots(places.ravel()))
 
-    def occupancy(self, positions: Complexes) -> Floats:
-        """The probability (M,) that a static surface lies within about a cell of each position."""
+    def occupancy(self, positions: Complexes) -> tuple[Floats, Floats]:
+        """The probability (M,) that a static surface lies within about a cell of each position.
+
+        The first leaves out what is watched, and the second is of that alone.
+        """
         slots = self._slots(positions) + self._around
         slots &= len(self._grid) - 1
         found, rows = self._rows_in(slots.ravel())
@@ -92,18 +97,25 @@ class StaticMap:
         # In full up to one cell away, and not at all from one and a half.
         nearness = (3 - np.abs(offsets) * (2 / self.cell_size)).clip(0.0, 1.0)
         nearness *= self.cells.probability().take(rows)
-        around = np.zeros(slots.size)
-        around[found] = nearness
-        return around.reshape(slots.shape).max(0)
+        around = np.zeros(2 * slots.size)
+        around[found + slots.size * self.cells.watched.take(rows)] = nearness
+        scenery, watched = around.reshape(2, *slots.shape).max(1)
+        return scenery, watched
 
     def update(
-        self, cells: Cells, unclaimed: Floats, passed: Floats, dt: float, sensor_position: complex
+        self,
+        cells: Cells,
+        unclaimed: Floats,
+        passed: Floats,
+        dt: float,
+        sensor_position: complex,
+        watched: Mask | None = None,
     ) -> None:
         """Take in one scan. The rows of `self.cells` change.
 
         unclaimed: (M,) the probability that no mover claims each of the scan's `cells`.
         passed: (K,) for each row of `self.cells`, the probability that rays went through it.
-        dt: s since this sensor's last scan.
+        dt: s since this sensor's last scan.  watched: (M,) as in `MapCells`.
         """
         look = min(dt, LONGEST_LOOK)
         self.cells.log_odds -= CLEARING * look * passed + FADING * dt
@@ -119,6 +131,8 @@ class StaticMap:
         table, share = self.cells, unclaimed.take(seen)
         # Of two detections in one cell, the later counts.
         table.log_odds[rows] = np.minimum(table.log_odds.take(rows) + RISE * look * share, SUREST)
+        if watched is not None:
+            table.watched[rows] = watched.take(seen)
         weight = share * max(look, SHORTEST_LOOK)
         seconds = table.seconds[rows] = table.seconds.take(rows) + weight
         # The gain falls without end, so a map that is looked at from one place comes to rest.

@@ -21,16 +21,18 @@ OVERSIGHT = 0.1
 POINTING = 4.0
 # The log-odds that something which the map does not explain is a mover, and the weight of its
 # shape and speed beside the rays, which repeat much of it. From test/benchmarks/fit_motion.py.
-MOVER_LOG_ODDS, SHAPE_WORTH = -3.2, 0.22
+MOVER_LOG_ODDS, SHAPE_WORTH = -4.68, 0.68
 # The share of scenery that seems to have a mover's speed, as shadows and new views slide over it.
 SEEMS_TO_MOVE = 0.1
 
+# The share of its width that a solid thing shows, unless it is met squarely.
+LEAST_DEPTH = 0.5
 # Radians between the beams of a usual lidar.
 BEAM_GAP = 0.01
 # Independent looks at a gait in the time over which shapes are averaged.
 GAIT_WORTH = 2.0
 
-GROUP, PERSON, CYCLIST, UNKNOWN = 0, 1, 2, -1
+GROUP, PERSON, CYCLIST, LORRY, UNKNOWN = 0, 1, 2, 4, -1
 _FAR = 30.0
 
 
@@ -64,7 +66,7 @@ def _kinds(objects: ObjectParameters, pace: float, flat: bool) -> list[Kind]:
         else ((0.8 * one, 0.28 * one), (one, 0.3 * one))
     )
     abreast = (one, 0.5 * one), (2.2 * one, 0.6 * one)
-    bicycle = (1.6, 0.4), (0.6, 0.15)
+    bicycle = (1.5, 0.5), (0.6, 0.15)
     car = (1.05 * length, 0.14 * length), (width, 0.15 * width), (0.9 * width, 0.15 * width)
     lorry = (2 * length, 0.7 * length), (1.4 * width, 0.12 * width), (1.7 * width, 0.3 * width)
     anything = (0.15 * length, 0.3 * length), (0.15 * width, 0.3 * width), (0.8, 0.7)
@@ -144,7 +146,8 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
         missed = (lacking > 0) * (BEAM_GAP * np.abs(targets.anchor)[:, None]) ** 2
         of_kind += _log_student(lacking**2 / (1 + missed / deviation**2), deviation**2)
     # A flat face is no row of people.
-    depth = np.minimum(size[:, 0], size[:, 1]) / (0.5 * config.objects.person_width)
+    narrowest = np.minimum(size[:, 0], size[:, 1])
+    depth = narrowest / (LEAST_DEPTH * config.objects.person_width)
     of_kind[:, GROUP] += 4 * np.log(np.minimum(np.maximum(depth, 0.01), 1))
     of_shape = of_size[..., 0] + of_size[..., 1] + of_kind[:, None]
     targets.shape += gain[:, None, None] * (of_shape - targets.shape)
@@ -163,6 +166,12 @@ def judge(targets: Targets, outline: Outline, gain: Floats, flat: bool, config: 
     as_mover = weights.sum((1, 2))
     as_scenery = ((fit[:, 0] + fit[:, 1]) * (stands + SEEMS_TO_MOVE * moves)) @ priors.shares[1]
     targets.prior_odds = MOVER_LOG_ODDS + SHAPE_WORTH * np.log(as_mover / (as_scenery + 1e-300))
+
+    as_standing = (fit[:, 0] + fit[:, 1]) * priors.shares[1]
+    # A wall has the length of a lorry, but no depth.
+    is_deep = narrowest > LEAST_DEPTH * priors.sizes[0, LORRY, 1]
+    like_a_mover = as_standing[:, :LORRY].sum(1) + is_deep * as_standing[:, LORRY]
+    targets.parked = like_a_mover / as_standing.sum(1)
 
     # Only movers matter, so the rest is as if the object were one.
     weights /= as_mover[:, None, None]

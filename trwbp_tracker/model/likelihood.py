@@ -53,11 +53,12 @@ class Likelihood:
         room = GATE_SHARE * config.filter.gate * widest.T
         # Farther off, a lost object must be seen to move before it is taken to be found.
         if_lost = LOST_REACH * usual.max(0) + 2 * config.objects.person_width
-        room = np.minimum(
-            room, np.where(targets.unseen > seen.period + GLIMPSE, if_lost, np.inf)[:, None]
-        )
+        is_lost = targets.unseen > seen.period + GLIMPSE
+        room = np.minimum(room, np.where(is_lost, if_lost, np.inf)[:, None])
         self.owner, self.detection = self.boxes.around(seen.cells.position, room)
         self._places = seen.cells.position[self.detection]
+        # Nor is a lost mover found in what has stood there all along.
+        self._novelty = 1 - (is_lost * targets.moving)[self.owner] * seen.watched[self.detection]
         density, apart = self._densities(self.boxes, blur)
         self._is_apart = ~self._on_main_segment(density)
         self.density = _in_one_piece(density, apart * self._is_apart)
@@ -105,7 +106,7 @@ class Likelihood:
         excess = np.maximum(before, behind) ** 2
         outside, apart = excess / overhang**2, excess / room
         running_on = OVERHANG * on_faces * np.exp(-0.5 * (outside[0] + outside[1]))
-        return np.maximum(density, running_on) / area, apart[0] + apart[1]
+        return np.maximum(density, running_on) * self._novelty**2 / area, apart[0] + apart[1]
 
     def _on_main_segment(self, density: Floats) -> Mask:
         """(P,) whether the detection is on the segment that its object explains best."""

@@ -15,15 +15,21 @@ from trwbp_tracker.model.targets import Targets
 from trwbp_tracker.parameters.config import Config
 
 # The log-likelihood ratio, mover against scenery, of each finding in full, in the order of
-# `findings`. Fitted on simulated scenes by test/benchmarks/fit_motion.py.
+# `findings`: for a 3-D lidar, and for a flat laser, to which a bush looks much like legs.
+# Fitted on simulated scenes by test/benchmarks/fit_motion.py.
 WEIGHTS = {
-    "entered free space": 2.9,
-    "entered scenery": -5.7,
-    "left free space behind": 3.9,
-    "left scenery behind": -2.6,
-    "keeps a velocity": 1.4,
-    "edges jump": -6.0,
+    "entered free space": (4.3, 4.8),
+    "entered scenery": (-7.3, -6.1),
+    "left free space behind": (2.7, 3.3),
+    "left scenery behind": (-3.9, -4.8),
+    "keeps a velocity": (3.1, 3.9),
+    "edges jump": (-5.3, -5.7),
+    "a large outline slides": (-0.6, -5.0),
 }
+# The lag, in deviations, of an object that keeps its velocity by half.
+HALF_STEADY = 0.5
+# The cells of an outline that is large by half.
+HALF_LARGE = 8.0
 # Seconds between scans whose errors are independent.
 CORRELATION_TIME = 0.1
 # The cells of one object err together, so it takes this many to make half a finding.
@@ -34,7 +40,7 @@ SURE_TRAVEL = 0.4
 CREEPING = 0.5
 # Log-odds below and above which evidence is not kept, so that it can always be overturned.
 LEAST_EVIDENCE, MOST_EVIDENCE = -4.0, 25.0
-# Log-odds a second by which evidence fades: below PROOF, where chance may have brought it about,
+# Log-odds a second by which evidence in favour fades: below PROOF, where chance may have brought it about,
 # and above, so that a mover may rest for two minutes.
 PROOF, FADING, SLOW_FADING = 12.0, 1.5, 0.1
 # Log-odds that are lost for each metre that a mover goes unseen.
@@ -50,7 +56,9 @@ def weigh_motion(
     targets: Targets, claims: Claims, jumps: Floats, seen: Observation, config: Config
 ) -> None:
     """Add this scan to the evidence of the K `targets` that made the `claims`, in place."""
-    gained = _WEIGHTS @ findings(targets, claims, jumps, seen, config)
+    gained = _WEIGHTS[:, 0 if seen.rays.sees_heights else 1] @ findings(
+        targets, claims, jumps, seen, config
+    )
     targets.evidence = accumulated(targets.evidence, gained, seen.period)
 
 
@@ -63,23 +71,28 @@ def doubt_identity(targets: Targets, way: Floats) -> None:
 
 def accumulated(evidence: Floats, gained: Floats, period: Floats | float) -> Floats:
     """The evidence (K,) after a scan that came `period` seconds after the last."""
-    evidence = evidence + gained - np.where(evidence < PROOF, FADING, SLOW_FADING) * period
+    fading = np.where(
+        evidence < PROOF, FADING * np.minimum(np.maximum(evidence, 0), 1), SLOW_FADING
+    )
+    evidence = evidence + gained - fading * period
     return np.minimum(np.maximum(evidence, LEAST_EVIDENCE), MOST_EVIDENCE)
 
 
 def findings(
     targets: Targets, claims: Claims, jumps: Floats, seen: Observation, config: Config
 ) -> Floats:
-    """(6, K) how far this scan shows each of WEIGHTS, from 0 to 1.  jumps: (K,) from `updated`."""
+    """(7, K) how far this scan shows each of WEIGHTS, from 0 to 1.  jumps: (K,) from `updated`."""
     # What stays where it is looks the same whether it can move or not.
     squared = np.abs(targets.velocity) ** 2
     displaced = squared / (squared + 2 * targets.velocity_variance + CREEPING**2)
-    boxes, found = Boxes.of(targets.mean, targets.axis), np.ones((len(WEIGHTS), len(targets)))
+    boxes, found = Boxes.of(targets.mean, targets.axis), np.empty((len(WEIGHTS), len(targets)))
     worth = seen.rays.worth(claims.cells)
     counts = _ray_tests(targets, boxes, claims, worth, seen)
     tested = counts[:, :1] + counts[:, 1:] + HALF_FINDING * max(len(seen.earlier), 1)
     found[:4], found[5] = (counts / tested).reshape(4, -1), jumps
-    # Only findings in favour can come from rays that stray, or from things that hang in the air.
+    found[4] = 1 / (1 + np.abs(targets.lag / HALF_STEADY) ** 2)
+    found[6] = claims.counts / (claims.counts + HALF_LARGE)
+    # Rays that stray, and things that hang in the air, make scenery seem to be displaced.
     standing = np.minimum(claims.max(worth) / ONE_BEAM, 1)
     found[::2] *= seen.rays.aim(boxes.centre) * standing * (1 - _riding(targets, seen, config))
     return found * displaced * min(seen.period / CORRELATION_TIME, 1)

@@ -4,7 +4,6 @@ import numpy as np
 
 from trwbp_tracker.arrays import Floats, Integers, Mask
 from trwbp_tracker.model.kinds import class_probabilities
-from trwbp_tracker.model.motion import MOST_EVIDENCE
 from trwbp_tracker.model.targets import SIZE, Targets
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracks import Tracks
@@ -14,12 +13,14 @@ from trwbp_tracker.tracks import Tracks
 LOST, SETTLED = 0.02, 0.2
 # Seconds that an unreported object may go unseen, and that a static one must have been followed.
 PATIENCE, STATIC_AGE = 0.35, 0.5
+# Log-odds from rays with which a hidden track is kept for all of `objects.hidden_time`.
+SURE_EVIDENCE = 22.0
 
 
 def worth_keeping(targets: Targets, sensor: complex, config: Config) -> Mask:
     size, (longest, widest) = targets.mean[:, SIZE], config.objects.max_size
     # What has only just been taken for a mover is not waited for as long.
-    sureness = np.minimum(np.maximum(targets.evidence, 0) / (0.8 * MOST_EVIDENCE), 1)
+    sureness = np.minimum(np.maximum(targets.evidence, 0) / SURE_EVIDENCE, 1) ** 2
     hidden_time = np.minimum(
         config.objects.hidden_time * sureness + PATIENCE, config.objects.hidden_time
     )

@@ -54,6 +54,7 @@ class Targets(Table):
     anchor, straying: its mean place in the sensor's frame, and the variance about that in m^2.
     shape: (N, 2, K) mean log-likelihood of each kind, lying along the axis and across it.
     prior_odds, evidence: log-odds of a mover against scenery, from shape and speed, and from rays.
+    parked: the probability that, if it is scenery, it has the shape of one of the kinds that move.
     kinds: (N, K) the probability of each kind, if it is a mover.
     agility, wobble, slack: the means of those of `Kind`.  pace: m/s, the mean of the speed.
     stretch: m, the mean deviation of the length.
@@ -82,6 +83,7 @@ class Targets(Table):
     shape: Floats
     prior_odds: Floats
     evidence: Floats
+    parked: Floats
     kinds: Floats
     agility: Floats
     wobble: Floats

@@ -34,7 +34,7 @@ class Tracked:
 
     objects: computes all that the filter holds, by serial number.  object_ids: their ids, or 0.
     serials, ids: (M,) of the object on each of the observation's cells, or 0.
-    moving: (M,) the probability that the cell lies on a mover.
+    moving: (M,) the probability that the cell lies on a mover.  parked: (M,) as in `Targets`.
     """
 
     tracks: Tracks
@@ -43,6 +43,7 @@ class Tracked:
     serials: Integers
     ids: Integers
     moving: Floats
+    parked: Floats
 
 
 class SurfaceTracker:
@@ -105,6 +106,9 @@ class SurfaceTracker:
             tracks_named(ids),
             partial(tracks_named, serials),
             ids[rows[serials[rows].argsort()]],
-            *(np.concatenate([each, [0]])[owners] for each in (serials, ids, moving)),
+            *(
+                np.concatenate([each, [0]])[owners]
+                for each in (serials, ids, moving, targets.parked * kept)
+            ),
         )
         return tracked, targets.select(rows)
