@@ -9,7 +9,6 @@ import numpy as np
 from trwbp_tracker.arrays import Floats, Integers
 from trwbp_tracker.filter.recursion import LEAST_CLUTTER
 from trwbp_tracker.lidar.cells import Cells
-from trwbp_tracker.lidar.departures import release_what_leaves
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.ray_image import RayImage, middle_heights
 from trwbp_tracker.lidar.segments import segment_lengths, segments_of
@@ -49,7 +48,7 @@ class Observation:
     rows: (M,) where they are in `rays.cells`.
     passed: for each row of the map, the probability that rays went through it.
     clutter: (M,) the intensity of scenery and false returns at each, 1/m^2.
-    watched: (M,) the probability that something has long stood there which may yet move.
+    watchers, static: (M,) from `StaticMap.watchers`.
     segments: (M,) labels from 0.
     earlier, ages: the A scans that this one is compared with, and (A,) how many seconds ago.
     was_free, was_scenery: (A, M) what each of them found at each cell.
@@ -62,7 +61,8 @@ class Observation:
     cells: Cells
     passed: Floats
     clutter: Floats
-    watched: Floats
+    watchers: Integers
+    static: Floats
     segments: Integers
     earlier: list[Earlier]
     ages: Floats
@@ -88,8 +88,7 @@ class Scenery:
     def observe(self, view: View, source: str, time: float, config: Config) -> Observation:
         rays = RayImage(view, config)
         passed = rays.look(self.map.cells.position, middle_heights(self.map.cells))[0]
-        release_what_leaves(self.map.cells, passed, view.origin, config)
-        occupancy, watched = self.map.occupancy(rays.cells.position)
+        occupancy = self.map.occupancy(rays.cells.position)
         if config.motion.report_static:
             lengths = segment_lengths(
                 rays.cells.position - view.origin, config.objects.link_distance
@@ -119,7 +118,7 @@ class Scenery:
             cells,
             passed,
             false_returns + scenery / config.projection.cell_size,
-            watched[rows],
+            *self.map.watchers(cells.position),
             segments_of(cells.position - view.origin, config.objects.link_distance),
             earlier,
             time - np.array([past.time for past in earlier]),
@@ -144,15 +143,15 @@ class Scenery:
         # What stands where rays have just passed has come there, whether it is tracked or not.
         unclaimed[seen.rows] = (1 - moving) * (1 - seen.was_free.max(0, initial=0))
         serials[seen.rows] = owners * (moving > MAY_MOVE)
-        watched = np.zeros(len(rays.cells), bool)
-        watched[seen.rows] = parked > PARKED
+        watchers = np.zeros(len(rays.cells), np.int64)
+        watchers[seen.rows] = owners * (parked > PARKED)
         self.map.update(
             rays.cells,
             unclaimed,
             seen.passed,
             seen.period / config.motion.static_time,
             rays.origin,
-            watched,
+            watchers,
         )
 
         if source not in self._scans and len(self._scans) == MOST_SENSORS:

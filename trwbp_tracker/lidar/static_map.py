@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, Table
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Table
 from trwbp_tracker.lidar.cells import Cells
 
 # Log-odds of being static: of a cell when it is first seen, below which it is forgotten, and at
@@ -24,6 +24,7 @@ LONGEST_LOOK, SHORTEST_LOOK = 0.25, 0.02
 LEAST_UNCLAIMED = 0.1
 # Cells along a side of the lookup grid at most, which then takes 16 MB.
 LARGEST_SIDE = 2048
+_SURE = 0.97
 
 
 @dataclass
@@ -34,7 +35,7 @@ class MapCells(Table):
     floor: (K,) z of the ground there.  bottom, top: (K,) of its points, above `floor`.
     log_odds: (K,) of holding a static surface.
     seconds: (K,) of unclaimed observation behind those means.
-    watched: (K,) whether it lies on a thing which stands, but looks able to move.
+    watcher: (K,) the serial number of the object on it, if that looks able to move, or 0.
     slot: (K,) its place in the lookup grid.
     """
 
@@ -44,7 +45,7 @@ class MapCells(Table):
     top: Floats
     log_odds: Floats
     seconds: Floats
-    watched: Mask
+    watcher: Integers
     slot: Integers
 
     @classmethod
@@ -52,7 +53,9 @@ class MapCells(Table):
         count = len(slots)
         floor, bottom, top, seconds = np.zeros((4, count))
         position, log_odds = np.zeros(count, complex), np.full(count, FIRST_SEEN)
-        return cls(position, floor, bottom, top, log_odds, seconds, np.zeros(count, bool), slots)
+        return cls(
+            position, floor, bottom, top, log_odds, seconds, np.zeros(count, np.int64), slots
+        )
 
     def probability(self, rows: Integers | slice = slice(None)) -> Floats:
         """That these rows hold a static surface."""
@@ -84,23 +87,31 @@ class StaticMap:
         """
         return self._rows_in(self._slots(places.ravel()))
 
-    def occupancy(self, positions: Complexes) -> tuple[Floats, Floats]:
-        """The probability (M,) that a static surface lies within about a cell of each position.
+    def watchers(self, positions: Complexes) -> tuple[Integers, Floats]:
+        """(M,) the watcher of each position's cell or 0, and the probability that it is static."""
+        found, rows = self.rows_at(positions)
+        watchers, static = np.zeros(len(positions), np.int64), np.zeros(len(positions))
+        watchers[found], static[found] = self.cells.watcher[rows], self.cells.probability(rows)
+        return watchers, static
 
-        The first leaves out what is watched, and the second is of that alone.
-        """
-        slots = self._slots(positions) + self._around
+    def occupancy(self, positions: Complexes) -> Floats:
+        """The probability (M,) of an unwatched static surface within a cell of each position."""
+        unwatched = self.cells.probability() * (self.cells.watcher == 0)
+        slots, occupancy = self._slots(positions), np.zeros(len(positions))
+        found, rows = self._rows_in(slots)
+        occupancy[found] = unwatched.take(rows)
+        # Most lie on a cell that is surely static, and need no look around.
+        unsure = (occupancy < _SURE).nonzero()[0]
+        slots = slots.take(unsure) + self._around
         slots &= len(self._grid) - 1
         found, rows = self._rows_in(slots.ravel())
-        offsets = self.cells.position.take(rows)
-        offsets -= np.concatenate([positions] * len(slots)).take(found)
+        offsets = self.cells.position.take(rows) - positions.take(unsure.take(found, mode="wrap"))
         # In full up to one cell away, and not at all from one and a half.
         nearness = (3 - np.abs(offsets) * (2 / self.cell_size)).clip(0.0, 1.0)
-        nearness *= self.cells.probability().take(rows)
-        around = np.zeros(2 * slots.size)
-        around[found + slots.size * self.cells.watched.take(rows)] = nearness
-        scenery, watched = around.reshape(2, *slots.shape).max(1)
-        return scenery, watched
+        around = np.zeros(slots.size)
+        around[found] = nearness * unwatched.take(rows)
+        occupancy[unsure] = around.reshape(slots.shape).max(0)
+        return occupancy
 
     def update(
         self,
@@ -109,13 +120,13 @@ class StaticMap:
         passed: Floats,
         dt: float,
         sensor_position: complex,
-        watched: Mask | None = None,
+        watchers: Integers | None = None,
     ) -> None:
         """Take in one scan. The rows of `self.cells` change.
 
         unclaimed: (M,) the probability that no mover claims each of the scan's `cells`.
         passed: (K,) for each row of `self.cells`, the probability that rays went through it.
-        dt: s since this sensor's last scan.  watched: (M,) as in `MapCells`.
+        dt: s since this sensor's last scan.  watchers: (M,) as in `MapCells`.
         """
         look = min(dt, LONGEST_LOOK)
         self.cells.log_odds -= CLEARING * look * passed + FADING * dt
@@ -131,8 +142,7 @@ class StaticMap:
         table, share = self.cells, unclaimed.take(seen)
         # Of two detections in one cell, the later counts.
         table.log_odds[rows] = np.minimum(table.log_odds.take(rows) + RISE * look * share, SUREST)
-        if watched is not None:
-            table.watched[rows] = watched.take(seen)
+        table.watcher[rows] = 0 if watchers is None else watchers.take(seen)
         weight = share * max(look, SHORTEST_LOOK)
         seconds = table.seconds[rows] = table.seconds.take(rows) + weight
         # The gain falls without end, so a map that is looked at from one place comes to rest.

@@ -25,6 +25,8 @@ ELONGATED = 1.2
 GATE_SHARE = 0.75
 # In its own lengths: how far from its box a lost object claims detections.
 LOST_REACH = 0.4
+# The power of the chance that a cell is no other's. One cell that is taken in widens a box for good.
+PASSING = 4
 _TINY = 1e-6
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
@@ -57,8 +59,11 @@ class Likelihood:
         room = np.minimum(room, np.where(is_lost, if_lost, np.inf)[:, None])
         self.owner, self.detection = self.boxes.around(seen.cells.position, room)
         self._places = seen.cells.position[self.detection]
-        # Nor is a lost mover found in what has stood there all along.
-        self._novelty = 1 - (is_lost * targets.moving)[self.owner] * seen.watched[self.detection]
+        # A mover passes by what has stood there all along, and does not take it in.
+        watchers = seen.watchers[self.detection]
+        is_another = (watchers > 0) & (watchers != targets.serial[self.owner])
+        passing = is_another * targets.moving[self.owner] * seen.static[self.detection]
+        self._may_claim = (1 - passing) ** PASSING
         density, apart = self._densities(self.boxes, blur)
         self._is_apart = ~self._on_main_segment(density)
         self.density = _in_one_piece(density, apart * self._is_apart)
@@ -106,7 +111,7 @@ class Likelihood:
         excess = np.maximum(before, behind) ** 2
         outside, apart = excess / overhang**2, excess / room
         running_on = OVERHANG * on_faces * np.exp(-0.5 * (outside[0] + outside[1]))
-        return np.maximum(density, running_on) * self._novelty**2 / area, apart[0] + apart[1]
+        return np.maximum(density, running_on) * self._may_claim / area, apart[0] + apart[1]
 
     def _on_main_segment(self, density: Floats) -> Mask:
         """(P,) whether the detection is on the segment that its object explains best."""

@@ -42,7 +42,7 @@ CREEPING = 0.5
 LEAST_EVIDENCE, MOST_EVIDENCE = -4.0, 25.0
 # Log-odds a second by which evidence in favour fades: below PROOF, where chance may have brought it about,
 # and above, so that a mover may rest for two minutes.
-PROOF, FADING, SLOW_FADING = 12.0, 1.5, 0.1
+PROOF, FADING, SLOW_FADING = 12.0, 3.0, 0.1
 # Log-odds that are lost for each metre that a mover goes unseen.
 MISTAKING = 10.0
 # Metres from the sensor within which returns may come from the robot itself, and the share of

@@ -18,9 +18,10 @@ JUMP = 9.0
 PARTS_MEMORY = 0.2, 10.0
 # In person widths: how far the centre lies behind the points.
 BODY_DEPTH = 0.15
+# Metres by which a person may go on unseen: beyond any edge, and into a shadow.
+BODY_SLACK, BODY_SHADOW = 0.3, 0.5
 # Seconds over which the error of the prediction is averaged.
 LAG_TIME = 0.25
-CAP, CAP2 = 0.3, 0.5
 _LARGEST = JUMP**0.5
 _OUTWARD = np.tile(SIDES, 2)
 _IDENTITY = np.eye(4)
@@ -49,9 +50,8 @@ def updated(
     cut_off = np.maximum(prior.mean[:, SIZE] - outline.spans, 0) * (
         _paired(outline.slack) > prior.slack[:, None]
     )
-    as_person = (
-        _paired(np.minimum(variance, noise[:, None] + CAP**2)) + np.minimum(cut_off, CAP2) ** 2
-    )
+    as_person = _paired(np.minimum(variance, noise[:, None] + BODY_SLACK**2))
+    as_person += np.minimum(cut_off, BODY_SHADOW) ** 2
     variance += roundness * (as_person.repeat(2, 1) - variance)
     # An outline that is wider than anything can be has taken in a neighbour, and says nothing.
     widest = config.objects.max_size[1]
