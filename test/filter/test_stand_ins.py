@@ -49,7 +49,7 @@ def test_most_of_the_nearest_points_are_found(points):
     expected = cKDTree(as_columns(points)).query(as_columns(points[rows]), 7)[0]
     found = np.sort(abs(points[nearest(points, rows, 7)] - points[rows]), axis=0)
     assert not found[0].any()
-    assert np.mean(found.T <= expected[:, -1:] + 1e-9) > 0.8
+    assert np.mean(expected[:, -1:] + 1e-9 >= found.T) > 0.8
     assert np.median(found[-1] - 1.2 * expected[:, -1]) <= 1e-9
 
 

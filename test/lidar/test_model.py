@@ -11,8 +11,12 @@ from trwbp_tracker import Config, load_config
 from trwbp_tracker.evaluation.scenes import run_scene
 from trwbp_tracker.parameters.config import declarations
 from trwbp_tracker.pipeline import Pipeline
+from trwbp_tracker.simulation.bodies import car
 from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, simulate
+from trwbp_tracker.simulation.motion import moving, standing
+from trwbp_tracker.simulation.scenery import roadside
 from trwbp_tracker.simulation.scenes import SCENES
+from trwbp_tracker.simulation.world import Scene
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 sensors = pytest.mark.parametrize("flat", [False, True], ids=["3-D", "flat"])
@@ -88,3 +92,21 @@ def test_each_retired_parameter_is_accepted_with_one_warning_that_names_its_succ
     assert config.motion.min_travel == 100 and len(caplog.messages) == len(retired) == 5
     for message, (name, rule) in zip(caplog.messages, retired.items(), strict=True):
         assert name in message and rule.successor in message and rule.successor in declarations()
+
+
+def drive(bodies, seconds):
+    frames = simulate(Scene(seconds, bodies + roadside(np.random.default_rng(0), -30, 60, kerb=9)))
+    return run_scene(frames, Pipeline(load_config()).process)
+
+
+def test_a_car_seen_only_from_the_front_has_its_speed_when_it_is_reported():
+    result = drive([car(moving(36, 0, np.pi, [(1, 0), (4, 6)]))], 3.5)
+    first = result.matches[1][0]
+    assert first.time < 2.7 and first.track.vx == pytest.approx(first.state[2], abs=0.6)
+
+
+def test_a_car_that_squeezes_past_parked_ones_keeps_its_width_and_its_id():
+    parked = [car(standing(x, -2.25)) for x in (12, 17.5, 23)]
+    result = drive([car(moving(4, 0, 0, 4)), *parked], 5.5)
+    assert len(result.track_ids(1)) == 1 and not result.false_tracks
+    assert max(2 * match.track.semi_minor for match in result.matches[1]) < 2.2

@@ -53,13 +53,13 @@ def room_with_side(start, length=4.0):
     return view_of(decode_laser(messages.laser(ranges, -np.pi, np.pi / 720, range_max=40.0), ""))
 
 
-def watched(views, config=CONFIG, moving=0.0):
-    """The scenery after views at 10 Hz, whose cells all have that chance of moving."""
+def watched(views, config=CONFIG, moving=0.0, parked=0.0):
+    """The scenery after views at 10 Hz, whose cells are one object with these probabilities."""
     scenery = Scenery(config)
     for index, view in enumerate(views):
         seen = scenery.observe(view, "lidar", index / 10, config)
-        owners = np.zeros(len(seen.cells), int)
-        scenery.learn(seen, "lidar", index / 10, owners, owners + moving, config)
+        owners = np.ones(len(seen.cells), int)
+        scenery.learn(seen, "lidar", index / 10, owners, owners * moving, owners * parked, config)
     return scenery, seen
 
 
@@ -183,17 +183,12 @@ def test_segments_link_near_cells_and_wider_gaps_along_far_rays():
     assert len(segments_of(np.zeros(0, complex), 0.4)) == 0
 
 
-@pytest.mark.parametrize(("longest", "is_released"), [(19.0, True), (3.0, False)])
-def test_a_car_that_starts_to_leave_is_released_from_the_map_and_a_wall_is_not(
-    longest, is_released
-):
-    config = CONFIG.updated({"objects.max_size": [longest, 2.0], "objects.vehicle_size": [2, 1]})
-    scenery, seen = watched([room_with_side(-2)] * 20, config)
-    assert not (abs(seen.cells.position) < 5).any()
-    seen = scenery.observe(room_with_side(-1), "lidar", 2.0, config)
-    # The middle of its side is where the map had it.
-    assert (abs(seen.cells.position - 3.1j) < 0.5).any() == is_released
-    assert not (seen.cells.position.imag < 0).any()
+@pytest.mark.parametrize(("parked", "is_detected"), [(1.0, True), (0.0, False)])
+def test_what_looks_able_to_move_is_mapped_and_still_detected(parked, is_detected):
+    scenery, seen = watched([room_with_side(-2)] * 20, parked=parked)
+    assert (abs(seen.cells.position - 3.1j) < 0.5).any() == is_detected
+    watchers, static = scenery.map.watchers(np.array([0.1 + 3.1j]))
+    assert watchers[0] == is_detected and static[0] > 0.9
 
 
 def test_the_map_learns_what_stands_and_clears_what_rays_pass_through():

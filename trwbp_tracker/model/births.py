@@ -16,6 +16,8 @@ from trwbp_tracker.parameters.config import Config
 FEWEST_POINTS = 3
 # Of `birth.velocity_deviation`. What looks like a walker may be the corner of a car.
 LEAST_PACE = 0.4
+# The share of the largest box that the cells of one object fill at most. A hedge fills more.
+FULLEST = 0.3
 # m^2/s^2, for a speed that has not been measured.
 _UNKNOWN_SPEED = 1e4
 
@@ -71,5 +73,5 @@ def _existence(seen: Observation, free: Mask, window: float, config: Config) -> 
         prior, np.full(len(count), model.detection_probability), evidence
     )[0]
     longest, widest = config.objects.max_size
-    existence *= count * cell_area < 0.3 * longest * widest
+    existence *= count * cell_area < FULLEST * longest * widest
     return existence * (np.bincount(seen.segments, seen.cells.count * free) >= FEWEST_POINTS)

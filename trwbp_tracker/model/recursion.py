@@ -18,12 +18,15 @@ from trwbp_tracker.model.targets import GLIMPSE, Targets
 from trwbp_tracker.model.update import updated
 from trwbp_tracker.parameters.config import Config
 
-# Detections that an expected count is worth at most, since a view can change at once.
-RATE_WORTH = 10.0
+# Detections that an expected count is worth at most, since a view can change at once, and the
+# share of that for an object which was hidden.
+RATE_WORTH, HIDDEN_WORTH = 10.0, 0.2
 # The share of a hidden object that may show all the same, since its place is unsure.
 LEAST_VISIBLE = 0.02
 # Seconds for which the cause of a miss lasts, as when one pair of legs hides another.
 MISS_TIME = 0.4
+# Where rays are asked whether they reach a box: in half lengths from its centre, and in heights.
+PROBES, PROBE_HEIGHT = np.array([[-0.7], [0], [0.7]]), 0.7
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def measure(targets: Targets, seen: Observation, config: Config) -> tuple[Sighti
     expected = existence * chance + 1e-300
     log_odds = np.log(expected / (1 - expected))
     rate, clutter = targets.rate, seen.clutter[detection]
-    weight = np.minimum(targets.rate_weight, RATE_WORTH * np.maximum(visible, 0.2) / rate)
+    weight = np.minimum(targets.rate_weight, RATE_WORTH * np.maximum(visible, HIDDEN_WORTH) / rate)
     solver = Association(pairs, log_odds, rate, weight, count_limit(rate), model.rho_phi)
 
     belief, sightings, is_claimed = targets, None, np.zeros(len(owner), bool)
@@ -119,7 +122,7 @@ def _visible_share(boxes: Boxes, targets: Targets, seen: Observation) -> Floats:
     """(N,) of each box that rays could reach."""
     length, width = boxes.half.T
     longer = boxes.axis * np.where(length > width, length, 1j * width)
-    places = boxes.centre + np.array([[-0.7], [0], [0.7]]) * longer
-    distances, reach = seen.rays.reach(places, targets.heights @ (0.3, 0.7))
+    places = boxes.centre + PROBES * longer
+    distances, reach = seen.rays.reach(places, targets.heights @ (1 - PROBE_HEIGHT, PROBE_HEIGHT))
     in_view = reach > distances - np.hypot(length, width) - seen.rays.margin
     return np.maximum(in_view.sum(0) / len(places), LEAST_VISIBLE)
