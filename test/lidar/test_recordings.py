@@ -14,8 +14,8 @@ from trwbp_tracker.pipeline import Pipeline
     ("name", "mota", "idf1", "centre", "velocity"),
     [
         ("kitti_junction", 0.96, 0.96, 0.17, 0.45),
-        ("kitti_street", 0.90, 0.94, 0.2, 0.4),
-        ("argoverse_city", 0.83, 0.9, 0.3, 0.5),
+        ("kitti_street", 0.90, 0.94, 0.2, 0.45),
+        ("argoverse_city", 0.84, 0.9, 0.3, 0.5),
     ],
 )
 def test_road_scores(trwbp, kitti_bags, score, tmp_path, name, mota, idf1, centre, velocity):

@@ -24,7 +24,6 @@ LONGEST_LOOK, SHORTEST_LOOK = 0.25, 0.02
 LEAST_UNCLAIMED = 0.1
 # Cells along a side of the lookup grid at most, which then takes 16 MB.
 LARGEST_SIDE = 2048
-_SURE = 0.97
 
 
 @dataclass
@@ -96,22 +95,17 @@ class StaticMap:
 
     def occupancy(self, positions: Complexes) -> Floats:
         """The probability (M,) of an unwatched static surface within a cell of each position."""
-        unwatched = self.cells.probability() * (self.cells.watcher == 0)
-        slots, occupancy = self._slots(positions), np.zeros(len(positions))
-        found, rows = self._rows_in(slots)
-        occupancy[found] = unwatched.take(rows)
-        # Most lie on a cell that is surely static, and need no look around.
-        unsure = (occupancy < _SURE).nonzero()[0]
-        slots = slots.take(unsure) + self._around
+        slots = self._slots(positions) + self._around
         slots &= len(self._grid) - 1
         found, rows = self._rows_in(slots.ravel())
-        offsets = self.cells.position.take(rows) - positions.take(unsure.take(found, mode="wrap"))
+        offsets = self.cells.position.take(rows)
+        offsets -= np.concatenate([positions] * len(slots)).take(found)
         # In full up to one cell away, and not at all from one and a half.
         nearness = (3 - np.abs(offsets) * (2 / self.cell_size)).clip(0.0, 1.0)
+        nearness *= (self.cells.probability() * (self.cells.watcher == 0)).take(rows)
         around = np.zeros(slots.size)
-        around[found] = nearness * unwatched.take(rows)
-        occupancy[unsure] = around.reshape(slots.shape).max(0)
-        return occupancy
+        around[found] = nearness
+        return around.reshape(slots.shape).max(0)
 
     def update(
         self,

@@ -74,4 +74,6 @@ def _existence(seen: Observation, free: Mask, window: float, config: Config) -> 
     )[0]
     longest, widest = config.objects.max_size
     existence *= count * cell_area < FULLEST * longest * widest
-    return existence * (np.bincount(seen.segments, seen.cells.count * free) >= FEWEST_POINTS)
+    # A sure return counts twice where rays have just passed, since a far leg gives only two.
+    points = seen.cells.count + seen.rays.worth(seen.cells) * seen.was_free.max(0, initial=0)
+    return existence * (np.bincount(seen.segments, points * free) >= FEWEST_POINTS)

@@ -25,7 +25,7 @@ ELONGATED = 1.2
 GATE_SHARE = 0.75
 # In its own lengths: how far from its box a lost object claims detections.
 LOST_REACH = 0.4
-# The power of the chance that a cell is no other's. One cell that is taken in widens a box for good.
+# The power of the chance that a cell is no other's. One that is taken in widens a box for good.
 PASSING = 4
 _TINY = 1e-6
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)

@@ -40,8 +40,8 @@ SURE_TRAVEL = 0.4
 CREEPING = 0.5
 # Log-odds below and above which evidence is not kept, so that it can always be overturned.
 LEAST_EVIDENCE, MOST_EVIDENCE = -4.0, 25.0
-# Log-odds a second by which evidence in favour fades: below PROOF, where chance may have brought it about,
-# and above, so that a mover may rest for two minutes.
+# Log-odds a second by which evidence in favour fades: below PROOF, where chance may have brought
+# it about, and above, so that a mover may rest for two minutes.
 PROOF, FADING, SLOW_FADING = 12.0, 3.0, 0.1
 # Log-odds that are lost for each metre that a mover goes unseen.
 MISTAKING = 10.0
