@@ -1,7 +1,6 @@
 """Place each scan in the world frame, which stands still whatever the robot's odometry does."""
 
 import cmath
-import math
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 
@@ -13,6 +12,7 @@ from trwbp_tracker.lidar.projection import Sweep, View, corrected, project
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.certainty import EAGER, FIRST_STEP, WARY
 from trwbp_tracker.odometry.deskewing import Deskewer
+from trwbp_tracker.odometry.doubt import doubt_in_words, limited_covariance, unknown_skew
 from trwbp_tracker.odometry.estimator import Estimator, Forecast
 from trwbp_tracker.odometry.features import Features, pick_features
 from trwbp_tracker.odometry.levelling import Leveller
@@ -28,25 +28,7 @@ from trwbp_tracker.tracks import Tracks
 
 # Seconds without a scan after which the robot's velocity is no longer known.
 GAP = 1.5
-# Seconds for which the motion must stay unmeasured before that is reported.
-PATIENCE = 0.5
-# In a direction that cannot be measured, the pose is reported to be off by these cells and
-# radians at most, and by the way of BLIND_TIME seconds. The second pair is for a sensor at rest:
-# one that was not seen to move probably stands.
-UNSEEN_ERRORS, RESTING_ERRORS, BLIND_TIME = (1.0, 0.01), (0.25, 0.003), 0.3
-# Seconds that the slowest lasers take for a turn.
-LONGEST_SWEEP = 0.2
-# The share of the far walls' skew in a turn that does not cancel between opposite sides.
-BENT_SHARE = 0.5
 MOST_SENSORS = 64
-
-NO_SCENERY = (
-    "the scans show too little static scenery, so the sensor is taken to stand or to slow down"
-)
-OPEN_DIRECTION = (
-    "the scenery looks the same along one direction, as in a corridor, so the sensor is taken to "
-    "keep its last known speed along it"
-)
 
 
 @dataclass(frozen=True)
@@ -183,9 +165,10 @@ class Localiser:
 
         covariance, doubt = np.zeros((3, 3)), ""
         if self._matches:
-            covariance = self._covariance(belief, pose)
+            lever, rests = _lever(belief, pose), self._standstill.rests
+            covariance = limited_covariance(belief, lever, rests, self._cell_size)
             if scan.kind == "laser" and scan.times is None:
-                covariance = covariance + _unknown_skew(view, velocity, period)
+                covariance = covariance + unknown_skew(view, velocity, period)
             doubt = self._doubt(found, posed)
         view = replace(
             view, covariance=covariance, velocity=complex(*velocity[:2]), turn_rate=velocity[2]
@@ -266,38 +249,15 @@ class Localiser:
         )
         return self._matcher.find(features, static_map, guess, stamp_ns / 1e9)
 
-    def _covariance(self, belief: Belief, pose: Floats) -> Floats:
-        """(3, 3) of the sensor at `pose`, with a soft limit on directions that are not measured."""
-        to_sensor = carried(_lever(belief, pose))
-        covariance = to_sensor @ belief.covariance[POSE, POSE] @ to_sensor.T
-        x, y, turn_rate = belief.mean[VELOCITY].tolist()
-        cells, turn = RESTING_ERRORS if self._standstill.rests else UNSEEN_ERRORS
-        way = cells * self._cell_size + BLIND_TIME * math.hypot(x, y)
-        limits = np.array([way, way, turn + BLIND_TIME * abs(turn_rate)]) ** 2
-        return covariance - covariance @ np.linalg.solve(covariance + np.diag(limits), covariance)
-
     def _doubt(self, found: Match, posed: PosedScan) -> str:
         if found.directions == 3 or (posed.has_odometry and not posed.pose_is_stale):
             self._measured_ns = posed.scan.stamp_ns
-        if posed.scan.stamp_ns - self._measured_ns < PATIENCE * 1e9:
-            return ""
-        return OPEN_DIRECTION if found.directions else NO_SCENERY
+        return doubt_in_words(found.directions, (posed.scan.stamp_ns - self._measured_ns) / 1e9)
 
 
 def _mean_time(sweep: Sweep | None) -> float:
     """Seconds after the stamp: the time whose pose a match measures."""
     return 0.0 if sweep is None else float(sweep.times[:: 1 + len(sweep.times) // 1000].mean())
-
-
-def _unknown_skew(view: View, velocity: Floats, period: float) -> Floats:
-    """(3, 3) the spread of the poses from which the beams of one sweep left.
-
-    No driver deskews a laser's ranges, so without times the skew stays in them. In a turn it
-    bends far walls, and matching takes part of that for a shift.
-    """
-    usual_range = np.abs(view.cells.position - view.origin).sum() / max(len(view.cells), 1)
-    speed = math.hypot(velocity[0], velocity[1], BENT_SHARE * usual_range * velocity[2])
-    return np.diag([speed, speed, velocity[2]]) ** 2 * (min(period, LONGEST_SWEEP) ** 2 / 12)
 
 
 def _lever(belief: Belief, pose: Floats) -> complex:
