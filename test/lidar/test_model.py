@@ -11,11 +11,12 @@ from trwbp_tracker import Config, load_config
 from trwbp_tracker.evaluation.scenes import run_scene
 from trwbp_tracker.parameters.config import declarations
 from trwbp_tracker.pipeline import Pipeline
-from trwbp_tracker.simulation.bodies import car
+from trwbp_tracker.simulation.bodies import Body, car
 from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, simulate
 from trwbp_tracker.simulation.motion import moving, standing
 from trwbp_tracker.simulation.scenery import roadside
 from trwbp_tracker.simulation.scenes import SCENES
+from trwbp_tracker.simulation.shapes import Solid
 from trwbp_tracker.simulation.world import Scene
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -110,3 +111,17 @@ def test_a_car_that_squeezes_past_parked_ones_keeps_its_width_and_its_id():
     result = drive([car(moving(4, 0, 0, 4)), *parked], 5.5)
     assert len(result.track_ids(1)) == 1 and not result.false_tracks
     assert max(2 * match.track.semi_minor for match in result.matches[1]) < 2.2
+
+
+def test_two_cars_that_arrive_nose_to_tail_are_divided_once_rays_pass_between_them():
+    lead = car(moving(-10, 5, 0, [(0, 4), (1, 4), (2.5, 5.2)]))
+    result = drive([lead, car(moving(-14.5, 5, 0, 4))], 5)
+    last = [result.matches[each][-1] for each in (1, 2)]
+    assert all(match.time > 4.8 and match.track.semi_major < 2.7 for match in last)
+
+
+def test_a_lorry_stays_whole_though_rays_pass_under_its_load():
+    wheels = [Solid("box", (x, 0, 0.9), (1.5, 2.4, 1.8)) for x in (-4.5, 4.5)]
+    load = Solid("box", (0, 0, 2.4), (10.5, 2.4, 1.4))
+    result = drive([Body("bus", (10.5, 2.4, 3.1), moving(-12, 6, 0, 5), (*wheels, load))], 4)
+    assert len(result.tracks[-1]) == 1 and result.matches[1][-1].track.semi_major > 4.5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, as_columns
+from trwbp_tracker.arrays import Floats, Integers, Mask, as_columns
 from trwbp_tracker.lidar.ray_image import RayImage
 from trwbp_tracker.model.boxes import Boxes
 from trwbp_tracker.model.kinds import GROUP, PERSON
@@ -13,6 +13,8 @@ from trwbp_tracker.parameters.config import Config
 STEADY, STEADY_TIME = 0.5, 0.85
 # m/s above which people do not keep abreast.
 BRISK = 2.2
+# The length, in usual vehicles, from which a box may hold two in a row.
+QUEUE = 1.7
 # Where along a face, as shares of it, rays are asked for a gap. Two in a row make one.
 PROBES = np.linspace(0.2, 0.8, 9)
 CUTS = 0.5 * (PROBES[1:] + PROBES[:-1])
@@ -30,10 +32,13 @@ def divided(targets: Targets, rays: RayImage, config: Config) -> Targets:
         targets.usual_size[rows] = config.objects.person_width
         sides = targets.mean[rows, SIZE].argmax(1)
         return _cut(targets, rows, sides, np.full(len(rows), 0.5), config)
-    # Rays also pass under lorries, so a gap counts only in what is too wide to be one thing.
-    is_wide = targets.mean[:, SIZE].min(1) > config.objects.max_size[1]
-    if len(rows := (is_shown & is_wide).nonzero()[0]):
-        is_gap = _gaps(targets.select(rows), rays).reshape(len(rows), -1)
+    size, objects = targets.mean[:, SIZE], config.objects
+    holds_two = (size.min(1) > objects.max_size[1]) | (
+        size.max(1) > QUEUE * objects.vehicle_size[0]
+    )
+    if len(rows := (is_shown & holds_two).nonzero()[0]):
+        large = targets.select(rows)
+        is_gap = (_passed(large, rays) & _empty(large, rays)).reshape(len(rows), -1)
         places, cuts = np.divmod(is_gap.argmax(1), 2)
         found = is_gap.any(1)
         return _cut(targets, rows[found], cuts[found], CUTS[places[found]], config)
@@ -48,7 +53,7 @@ def _groups(targets: Targets, is_shown: Floats) -> Integers:
     return rows[is_steady & (targets.age[rows] > STEADY_TIME)]
 
 
-def _gaps(targets: Targets, rays: RayImage) -> Floats:
+def _passed(targets: Targets, rays: RayImage) -> Mask:
     """(K, C, 2) whether rays pass through each of CUTS, just inside the near side and near end."""
     boxes = Boxes.of(targets.mean, targets.axis)
     toward = np.sign(boxes.local(slice(None), rays.origin))
@@ -58,6 +63,16 @@ def _gaps(targets: Targets, rays: RayImage) -> Floats:
     places = boxes.centre[:, None, None] + local * boxes.axis[:, None, None]
     is_free = rays.look(places, targets.heights.mean(1)[:, None, None])[0] == 1
     return is_free[:, 1:] & is_free[:, :-1]
+
+
+def _empty(targets: Targets, rays: RayImage) -> Mask:
+    """(K, C, 2) whether no detection lies about each cut. Rays also pass under a lorry's load."""
+    boxes = Boxes.of(targets.mean, targets.axis)
+    box, cell = boxes.around(rays.cells.position, rays.margin)
+    shares = 0.5 + 0.5 * boxes.local(box, rays.cells.position[cell]) / (boxes.half[box] + 1e-9)
+    is_empty = np.ones((len(boxes), len(PROBES) + 1, 2), bool)
+    is_empty[box[:, None], PROBES.searchsorted(shares), [0, 1]] = False
+    return is_empty[:, 1:-1]
 
 
 def _cut(
