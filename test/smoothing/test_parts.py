@@ -8,7 +8,7 @@ import pytest
 from trwbp_tracker import load_config
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
-from trwbp_tracker.smoothing import ellipses, motion, voxels
+from trwbp_tracker.smoothing import boxes, ellipses, motion, voxels
 from trwbp_tracker.smoothing.chain import carried_back, marginals
 from trwbp_tracker.smoothing.motion import smoothed, transitions
 from trwbp_tracker.smoothing.rows import Rows
@@ -67,6 +67,15 @@ def test_a_long_track_is_the_same_in_windows_as_in_one_piece(monkeypatch):
     whole = smoothed(rows, 0.05, 1.5, 0.2)
     assert 0 < np.abs(windowed.states - whole.states).max() < 1e-4
     np.testing.assert_allclose(windowed.covariances, whole.covariances, atol=1e-6)
+
+
+@pytest.mark.parametrize(("moving_when_lost", "first_scan"), [(0.001, 3), (0.3, 0)])
+def test_a_track_does_not_inherit_a_candidates_past_on_scenery(moving_when_lost, first_scan):
+    rows = Rows.unpacked(np.ones((8, 64)))
+    rows.scans = np.arange(8)
+    rows.seen, rows.reported = ~np.isin(rows.scans, (2, 6)), rows.scans >= 5
+    rows.moving[[2, 6]] = moving_when_lost
+    assert boxes.unbroken(rows).scans.tolist() == list(range(first_scan, 8))
 
 
 def test_a_map_has_one_real_point_in_each_voxel_however_it_was_spilled(monkeypatch, tmp_path):

@@ -19,6 +19,8 @@ CORRECTION_DOUBT = 0.5
 CORRELATION_TIME = 0.1
 # Seconds within which a second sighting confirms one.
 CONFIRMING_TIME = 0.25
+# The probability of moving below which a candidate was following scenery.
+SURELY_SCENERY = 0.02
 # Degrees of freedom of the Student's t that those errors follow: an outline sometimes jumps.
 TAILS = 4.0
 # Seconds in which the filter's idea of a class matures.
@@ -69,6 +71,13 @@ def confirmed(rows: Rows) -> Rows:
     follows = rows.seen[before] | (rows.times - rows.times[last_seen] < CONFIRMING_TIME)
     last = rows.spread(rows.largest(np.where(rows.seen & follows, rows.scans, -1)))
     return rows.select(rows.scans <= last)
+
+
+def unbroken(rows: Rows) -> Rows:
+    """Without a past as scenery that ended unseen, since what was found next is another thing."""
+    first_report = -rows.spread(rows.largest(np.where(rows.reported, -rows.scans, -np.inf)))
+    is_lost = ~rows.seen & (rows.moving < SURELY_SCENERY) & (rows.scans < first_report)
+    return rows.select(rows.scans > rows.spread(rows.largest(np.where(is_lost, rows.scans, -1))))
 
 
 def with_measurements(rows: Rows, config: Config) -> Rows:

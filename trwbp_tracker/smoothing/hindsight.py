@@ -77,7 +77,7 @@ def _of_boxes(rows: Rows, record: Record, config: Config, advance: Advance) -> R
     def join(rows: Rows) -> Rows:
         return joined(merged(rows, config.motion.margin), config, HIDING_TIME, PIECE_SLACK)
 
-    rows = _apply(rows, partial(sighted, model=config.filter))
+    rows = _apply(rows, boxes.unbroken, partial(sighted, model=config.filter))
     rows = _apply(rows, boxes.confirmed, partial(boxes.with_measurements, config=config), fit)
     if not len(rows):
         return rows
