@@ -109,7 +109,8 @@ def test_a_jump_of_the_pose_does_not_move_the_world(jump):
     shift[2, 3] = jump[0]
     told = [replace(f.posed, pose=shift @ f.pose) if f.time > 1 else f.posed for f in frames]
     found = motions(told)
-    assert worst(frames, found)[0] < 0.1
+    # Half a metre in one step could be a slipping wheel, so a little of it may be believed.
+    assert worst(frames, found)[0] < (0.15 if jump[0] == 0.5 else 0.03)
     assert found[-1].pose[2, 3] == pytest.approx(
         frames[-1].pose[2, 3], abs=0.2 + 0.5 * (jump[0] < 1)
     )

@@ -31,7 +31,7 @@ def divided(targets: Targets, rays: RayImage, config: Config) -> Targets:
             column[rows[:, None], [GROUP, PERSON]] = column[rows[:, None], [PERSON, GROUP]]
         targets.usual_size[rows] = config.objects.person_width
         sides = targets.mean[rows, SIZE].argmax(1)
-        return _cut(targets, rows, sides, np.full(len(rows), 0.5), config)
+        return _cut(targets, rows, sides, np.full(len(rows), 0.5), rays.origin, config)
     size, objects = targets.mean[:, SIZE], config.objects
     holds_two = (size.min(1) > objects.max_size[1]) | (
         size.max(1) > QUEUE * objects.vehicle_size[0]
@@ -41,7 +41,7 @@ def divided(targets: Targets, rays: RayImage, config: Config) -> Targets:
         is_gap = (_passed(large, rays) & _empty(large, rays)).reshape(len(rows), -1)
         places, cuts = np.divmod(is_gap.argmax(1), 2)
         found = is_gap.any(1)
-        return _cut(targets, rows[found], cuts[found], CUTS[places[found]], config)
+        return _cut(targets, rows[found], cuts[found], CUTS[places[found]], rays.origin, config)
     return targets
 
 
@@ -76,11 +76,19 @@ def _empty(targets: Targets, rays: RayImage) -> Mask:
 
 
 def _cut(
-    targets: Targets, rows: Integers, sides: Integers, shares: Floats, config: Config
+    targets: Targets,
+    rows: Integers,
+    sides: Integers,
+    shares: Floats,
+    sensor: complex,
+    config: Config,
 ) -> Targets:
-    """Cut the side 0 or 1 of each of `rows` at that share. The second parts are new objects."""
+    """Cut the side 0 or 1 of each of `rows` at that share. The nearer part keeps the id."""
     parts, each = [targets.select(rows), targets.select(rows)], np.arange(len(rows))
-    side = as_columns(targets.mean[rows, 6 + sides] * targets.axis[rows] * 1j**sides)
+    along = targets.mean[rows, 6 + sides] * targets.axis[rows] * 1j**sides
+    outward = (along.conj() * (targets.centre[rows] - sensor)).real > 0
+    side = as_columns(np.where(outward, along, -along))
+    shares = np.where(outward, shares, 1 - shares)
     for part, share, way in zip(parts, (shares, 1 - shares), (-1, 1), strict=True):
         part.mean[each, 6 + sides] *= share
         part.mean[:, :2] += 0.5 * way * (1 - share)[:, None] * side
