@@ -11,6 +11,7 @@ from support.motion import locate_all, step_errors
 from trwbp_tracker import Config, load_config
 from trwbp_tracker.odometry.planar import inverse, matrix_of
 from trwbp_tracker.scan import PosedScan
+from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.bodies import block, bus, car, person, pole, wall
 from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, front_and_rear, simulate
 from trwbp_tracker.simulation.motion import moving, standing
@@ -236,6 +237,13 @@ def test_two_who_have_long_stood_do_not_take_the_sensor_along():
     pair = [person(moving(x, 0.4, 0, [(2, 0), (2.5, 1)])) for x in (-2, 2)]
     frames = indoors([*CORRIDOR, *pair], standing(0, 0), 4)
     assert worst(frames, motions(without_odometry(frames), INDOOR))[0] < 0.01
+
+
+def test_a_laser_that_sets_off_between_bare_walls_goes_by_the_furniture():
+    frames = list(random_scene(54).frames())
+    pipeline = Pipeline(INDOOR)
+    found = [pipeline.process(frame.posed).motion for frame in frames]
+    assert worst(frames, found, len(frames) - 1)[0] < 1
 
 
 def test_many_posts_are_scenery():

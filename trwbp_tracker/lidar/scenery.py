@@ -12,7 +12,7 @@ from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.ray_image import RayImage, middle_heights
 from trwbp_tracker.lidar.segments import segment_lengths, segments_of
-from trwbp_tracker.lidar.static_map import StaticMap
+from trwbp_tracker.lidar.static_map import SURELY_STATIC, StaticMap
 from trwbp_tracker.parameters.config import Config
 
 # Seconds back to the scans that a new one is compared with. The first suits crowds and turns, in
@@ -22,8 +22,6 @@ AGES = (0.35, 1.0)
 KEPT_EVERY = 0.07
 # Metres of static surface in a square metre: where nothing is known, and at even odds in the map.
 SURFACE_DENSITY, MAPPED_DENSITY = 0.04, 0.1
-# Cells that are more surely static than this are no object's, and are left out to save time.
-SURELY_STATIC = 0.8
 # The probability of moving from which a cell is remembered as its object's, and as no scenery.
 MAY_MOVE, MOVES = 0.2, 0.5
 # The probability of having a mover's shape from which a thing that stands is watched: it is on the

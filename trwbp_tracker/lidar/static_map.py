@@ -11,6 +11,8 @@ from trwbp_tracker.lidar.cells import Cells
 # Log-odds of being static: of a cell when it is first seen, below which it is forgotten, and at
 # most, so that a car that has long been parked is still cleared within a second.
 FIRST_SEEN, FORGOTTEN, SUREST = -2.0, -2.5, 5.0
+# The probability of being static from which a cell is scenery, and no object's.
+SURELY_STATIC = 0.8
 # Log-odds a second. Unclaimed returns make a cell likelier static than not in half a second.
 RISE = 4.0
 # Log-odds a second, while rays pass. A ray says more than a return, which a mover gives too.

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, Mask
+from trwbp_tracker.lidar.static_map import SURELY_STATIC
 from trwbp_tracker.odometry.features import PERSON_LENGTH, Features
 
 # Noisy normals seem to face along a bare wall. So many times what noise explains is discounted.
 NOISE_DISCOUNT = 2.0
 # Features beyond this number share their errors with the others, and add no certainty.
 INDEPENDENT_FEATURES = 30.0
-# Probability of being static from which a thing counts twice: it is more likely a post.
-LONG_HELD = 0.9
 # Metres of outline that a person shows in one direction, at most.
 PERSON_OUTLINE = 1.5
 # Cells that a person or two show, and their radius in cells. Against a wall they seem part of it.
@@ -95,7 +94,8 @@ class Fit:
         rows = rows[(-held[rows]).argsort()]
         count, few = 0, self._caution.few
         while len(rows) and count <= few:
-            count += 2 if held[rows[0]] > LONG_HELD else 1
+            # What has stood long enough to be scenery is more likely a post.
+            count += 2 if held[rows[0]] > SURELY_STATIC else 1
             rows = rows[np.abs(self._offsets[rows] - self._offsets[rows[0]]) > PERSON_LENGTH]
         return count > few
 
