@@ -63,6 +63,13 @@ def beam_numbers(points):
     return starts.searchsorted(np.arange(len(points)), side="right")
 
 
+def strewn(scans, count, seed=0):
+    """About `count` points of each scan, drawn anew each time, as from rays that never repeat."""
+    rng = np.random.default_rng(seed)
+    drawn = [rng.random(len(s.scan.points)) < count / len(s.scan.points) for s in scans]
+    return [_with_points(s, s.scan.points[kept]) for s, kept in zip(scans, drawn, strict=True)]
+
+
 def remounted(scans, yaw, pitch=0.0):
     """The same world from a sensor frame turned by these radians. The beams stay as they were."""
     turn = np.eye(4)
@@ -102,6 +109,7 @@ ALTERATIONS = {
     "every second scan": every_second_scan,
     "half the beams": lambda scans: thinned(scans, 2),
     "a quarter of the beams": lambda scans: thinned(scans, 4),
+    "8,000 rays that never repeat": lambda scans: strewn(scans, 8000),
     "mounted at 130 deg of yaw": lambda scans: remounted(scans, np.radians(130)),
     "and 12 deg of pitch": lambda scans: remounted(scans, np.radians(130), np.radians(12)),
     "odometry drift": drifting,

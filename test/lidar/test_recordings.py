@@ -38,9 +38,16 @@ def test_laser_scores(trwbp, score, tmp_path, name):
     assert found["idf1"] >= (0.9 if name in altered.CARS else 0.8)
 
 
-@pytest.mark.parametrize("name", altered.KITTI)
-def test_another_robot_would_do_nearly_as_well(shared, name):
-    scans = altered.ALTERATIONS["half the scans and beams, yaw and drift"](altered.load(name))
+@pytest.mark.parametrize(
+    ("name", "alteration"),
+    [
+        *((name, "half the scans and beams, yaw and drift") for name in altered.KITTI),
+        ("kitti_junction", "every second scan"),
+        ("kitti_street", "8,000 rays that never repeat"),
+    ],
+)
+def test_another_robot_would_do_nearly_as_well(shared, name, alteration):
+    scans = altered.ALTERATIONS[alteration](altered.load(name))
     pipeline = Pipeline(load_config())
     assert (
         altered.score(name, scans, [pipeline.process(each).tracks for each in scans])["mota"] >= 0.9

@@ -129,6 +129,13 @@ class RayImage:
         worth = np.where(hangs, HANGING, np.where(is_upright, 1, ONE_BEAM))
         return np.minimum(cells.count / SOLID_RETURNS, worth)
 
+    def coarseness(self, returns: Floats) -> Floats:
+        """The share of an object's length and width by which so many returns fall short of an edge.
+
+        A cloud's are strewn over the body at random. A flat laser's lie in a row, and miss little.
+        """
+        return self.sees_heights / (returns + 1)
+
     def reach(self, places: Complexes, z: Floats) -> tuple[Floats, Floats]:
         """How far (Q,) each place is, and how far the rays went towards it."""
         distances, centimetres = self._reach_towards(self._offsets(places), z)

@@ -57,6 +57,7 @@ class Outline(Table):
     slack: (K, 4) m by which the object may go on beyond each; infinite if nothing shows its end.
     heights: (K, 2) the lowest and highest z.  top: (K,) m above the ground.
     centroid: (K,) of the points.
+    coarseness: (K,) from `RayImage.coarseness`.
     """
 
     axis: Complexes
@@ -65,6 +66,7 @@ class Outline(Table):
     heights: Floats
     top: Floats
     centroid: Complexes
+    coarseness: Floats
 
     @property
     def spans(self) -> Floats:
@@ -103,13 +105,15 @@ def fit_outline(
     slack = _slack(centres, axis, edges, 0.5 * (heights[0] + heights[1]), seen)
     # A cell's mean lies inside the surface's end.
     edges += 0.25 * cell_size * SIDES
+    points = claims.sum(cells.count)
     return Outline(
         axis,
         edges.reshape(-1, 4),
         slack.reshape(-1, 4),
         heights.T,
         claims.max(cells.top),
-        centres + claims.sum(offsets * cells.count) / claims.sum(cells.count),
+        centres + claims.sum(offsets * cells.count) / points,
+        seen.rays.coarseness(points),
     )
 
 

@@ -32,6 +32,8 @@ def updated(
 ) -> tuple[Targets, Floats]:
     """K objects with these outlines, and (K,) the probability that an edge of each jumped."""
     noise = 0.5 * config.filter.measurement_noise**2 + 0.25 * prior.wobble**2
+    girth = np.maximum(outline.spans, prior.mean[:, SIZE]).sum(1)
+    noise += (outline.coarseness * girth) ** 2
     moving, (of_scenery, of_mover) = prior.moving, PARTS_MEMORY
     fading = 1 - np.exp(-prior.unseen * ((1 - moving) / of_scenery + moving / of_mover))
     matrix = edge_matrix(outline.axis)
