@@ -16,8 +16,8 @@ TURN_SECONDS = np.array([1.0, 0.5, 2.0, 2.0])
 # m^2/s^3. Variance that the velocity gains each second, along the course and across it. With
 # these, about 95 % of simulated futures lie in the 95 % ellipse.
 WANDER = np.array([[0.7, 0.4], [0.2, 0.15], [1.5, 1.5], [2.5, 2.0]])
-# m/s^2. A smaller sideways acceleration is the sway of a gait or of an outline, and no turn.
-SWAY = 0.3
+# m/s^2. A smaller sideways acceleration is a gait, or a driver who keeps to a lane, and no turn.
+SWAY = np.array([0.3, 0.3, 0.3, 0.8])
 
 # Gauss-Legendre nodes and weights on (0, 1). Eight integrate a full circle to a millimetre.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -66,7 +66,8 @@ def predict_paths(tracks: Tracks, times: ArrayLike) -> Paths:
 def _lasting_turn_rates(tracks: Tracks) -> NDArray[np.float64]:
     """(T,) rad/s: none up to SWAY, and nearly all of a clear turn."""
     sideways = np.abs(tracks.turn_rates * as_complex(tracks.states[:, 2:]))
-    return np.asarray(tracks.turn_rates * (1 - (SWAY / np.maximum(sideways, SWAY)) ** 2))
+    sway = tracks.class_probabilities @ SWAY
+    return np.asarray(tracks.turn_rates * (1 - (sway / np.maximum(sideways, sway)) ** 2))
 
 
 def _covariances(

@@ -39,7 +39,7 @@ def test_a_track_that_does_not_turn_goes_straight_on():
 @pytest.mark.parametrize("turn_rate", [0.5, -2.0])
 def test_a_turn_fades_and_keeps_the_speed(turn_rate):
     step = 1e-4
-    lasting = turn_rate * (1 - (SWAY / (6 * turn_rate)) ** 2)
+    lasting = turn_rate * (1 - (SWAY[-1] / (6 * turn_rate)) ** 2)
     rates = lasting * np.exp(-np.arange(step / 2, 3, step) / TURN_SECONDS[-1])
     velocities = 6j * np.exp(1j * np.cumsum(rates) * step)
     end = velocities.sum() * step
