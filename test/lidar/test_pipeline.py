@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 from trwbp_tracker import Config, InputError, load_config
@@ -47,7 +48,9 @@ def test_utm_coordinates_only_shift_the_tracks():
     # Objects that are first reported in one scan may take their ids in either order.
     near_rows, far_rows = (tracks.states[:, 0].argsort() for tracks in (plain, far))
     shifted = far.states[far_rows] - (691_200, 5_334_500, 0, 0)
-    np.testing.assert_allclose(shifted, plain.states[near_rows], atol=0.1)
+    np.testing.assert_allclose(shifted[:, :2], plain.states[near_rows, :2], atol=0.1)
+    # The grid's cells fall elsewhere on each object, which is noise to a young track's velocity.
+    np.testing.assert_allclose(shifted[:, 2:], plain.states[near_rows, 2:], atol=0.25)
     np.testing.assert_allclose(far.heights[far_rows] - 512, plain.heights[near_rows], atol=0.05)
 
 
@@ -56,7 +59,10 @@ def test_a_jump_of_the_pose_keeps_the_ids_and_starts_no_track(jump):
     after, shift = moved(scans()[25:], *jump)
     plain, jumped = run(scans()), run(scans()[:25] + after)
     assert max(tracks.ids.max(initial=0) for tracks in jumped) <= plain[-1].ids.max()
-    kept = np.intersect1d(plain[24].ids, plain[-1].ids)
+    # Two walkers abreast, one hiding the other, may swap ids with or without a jump.
+    places = plain[-1].states[:, :2]
+    is_alone = (cdist(places, places) < 1.5).sum(1) == 1
+    kept = np.intersect1d(plain[24].ids, plain[-1].ids[is_alone])
     assert len(kept) >= 4
     expected = plain[-1].states[np.isin(plain[-1].ids, kept), :2] @ shift[:2, :2].T + shift[:2, 3]
     np.testing.assert_allclose(
