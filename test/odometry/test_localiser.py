@@ -10,8 +10,8 @@ from support.motion import locate_all, step_errors
 
 from trwbp_tracker import Config, load_config
 from trwbp_tracker.odometry.planar import inverse, matrix_of
-from trwbp_tracker.scan import PosedScan
 from trwbp_tracker.pipeline import Pipeline
+from trwbp_tracker.scan import PosedScan
 from trwbp_tracker.simulation.bodies import block, bus, car, person, pole, wall
 from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, front_and_rear, simulate
 from trwbp_tracker.simulation.motion import moving, standing
