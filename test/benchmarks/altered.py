@@ -104,6 +104,15 @@ def denser(scans, factor, seed=0):
         yield _with_points(posed, points + 0.02 * rng.standard_normal(points.shape, np.float32))
 
 
+def jittered(scans, seed):
+    """Each point scattered by 1 mm, which is far less than a lidar's noise."""
+    rng = np.random.default_rng(seed)
+    return [
+        _with_points(s, s.scan.points + 0.001 * rng.standard_normal(s.scan.points.shape, "f4"))
+        for s in scans
+    ]
+
+
 ALTERATIONS = {
     "as recorded": list,
     "every second scan": every_second_scan,

@@ -73,6 +73,14 @@ def accuracy():
         yield [f"{name}: {len(ids)} ids", *[""] * len(FIGURES)]
 
 
+def spread():
+    yield ["MOTA of 12 runs with 1 mm of noise", "Lowest", "Median", "Highest"]
+    for name in altered.ROAD:
+        runs = (altered.jittered(altered.load(name), seed) for seed in range(12))
+        motas = [scored(name, scans)["mota"] for scans in runs]
+        yield [name, *(f"{mota:.3f}" for mota in np.percentile(motas, (0, 50, 100)))]
+
+
 def alterations():
     yield ["MOTA / IDF1", *altered.KITTI]
     for label, alter in altered.ALTERATIONS.items():
@@ -186,7 +194,7 @@ def density():
 
 
 if __name__ == "__main__":
-    every = accuracy, alterations, scenes, delays, parameters, assignment, speed, density
+    every = accuracy, spread, alterations, scenes, delays, parameters, assignment, speed, density
     parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         print(format_table(list(parts[name]())), end="\n\n", flush=True)
