@@ -57,8 +57,9 @@ class Config:
         for name, value in values.items():
             declaration = declaration_of(name)
             checked: Any = declaration.checked(name, value)
-            if declaration.successor:
-                _log.warning(f"{name} no longer has an effect; see {declaration.successor}")
+            if not declaration.has_effect:
+                advice = f"; see {declaration.successor}" if declaration.successor else ""
+                _log.warning(f"{name} no longer has an effect{advice}")
             section, _, key = name.rpartition(".")
             if section:
                 key, checked = section, replace(getattr(config, section), **{key: checked})

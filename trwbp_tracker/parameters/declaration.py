@@ -19,7 +19,8 @@ class Declaration:
     above: an exclusive lower bound, in place of `low`.
     length: the number of items that a list must have.
     live: a running node accepts a change; otherwise it needs a restart.
-    successor: the parameter that took over, if this one no longer has an effect.
+    has_effect: False for a parameter that is only accepted, so that older files still open.
+    successor: the parameter to set in place of one without effect, if there is one.
     """
 
     default: Value
@@ -31,6 +32,7 @@ class Declaration:
     choices: tuple[str, ...] = ()
     length: int | None = None
     live: bool = True
+    has_effect: bool = True
     successor: str = ""
 
     @property
@@ -96,3 +98,12 @@ def declared(default: T, unit: str, description: str, **rules: Any) -> T:
     """Declare a dataclass field as a parameter. Numbers need `high`, and `low` or `above`."""
     declaration = Declaration(default, unit, description, **rules)
     return field(default=default, metadata={"declaration": declaration})
+
+
+def retired(default: T, successor: str = "", **rules: Any) -> T:
+    """Declare a parameter that has no effect. Setting it warns, and names `successor` if given.
+
+    Keep the default and the rules that it was released with, so that the same values are accepted.
+    """
+    description = f"No effect; see {successor}." if successor else "No effect."
+    return declared(default, "", description, has_effect=False, successor=successor, **rules)

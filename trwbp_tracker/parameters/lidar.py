@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from trwbp_tracker.parameters.declaration import declared
+from trwbp_tracker.parameters.declaration import declared, retired
 
 
 @dataclass(frozen=True)
@@ -47,33 +47,12 @@ class MotionParameters:
         low=0.01,
         high=5,
     )
-    drift: float = declared(
-        0.03,
-        "",
-        "Scan matching measures the drift.",
-        low=0,
-        high=1,
-        successor="odometry.enabled",
-    )
-    timing_error: float = declared(
-        0.02,
-        "s",
-        "Scan matching takes out the error of a stamp.",
-        low=0,
-        high=1,
-        successor="odometry.enabled",
-    )
+    drift: float = retired(0.03, "odometry.enabled", low=0, high=1)
+    timing_error: float = retired(0.02, "odometry.enabled", low=0, high=1)
     min_speed: float = declared(
         0.3, "m/s", "The speed that scenery may seem to have.", low=0, high=100
     )
-    min_travel: float = declared(
-        0.6,
-        "m",
-        "A probability decides what is reported.",
-        low=0,
-        high=100,
-        successor="motion.report_probability",
-    )
+    min_travel: float = retired(0.6, "motion.report_probability", low=0, high=100)
     static_time: float = declared(
         1.0, "s", "How long a cell must be occupied to become static.", low=0.1, high=60
     )
@@ -98,14 +77,7 @@ class ObjectParameters:
     person_width: float = declared(
         0.5, "m", "Of a person's shoulders. Wider groups are divided.", low=0.05, high=100
     )
-    solid_length: float = declared(
-        1.2,
-        "m",
-        "The class follows from the expected sizes.",
-        low=0.05,
-        high=100,
-        successor="objects.vehicle_size",
-    )
+    solid_length: float = retired(1.2, "objects.vehicle_size", low=0.05, high=100)
     vehicle_size: tuple[float, ...] = declared(
         (4.0, 1.7),
         "m",
@@ -120,14 +92,7 @@ class ObjectParameters:
     hidden_time: float = declared(
         3.0, "s", "How long a hidden object keeps its id and is reported.", low=0, high=60
     )
-    coast_time: float = declared(
-        1.0,
-        "s",
-        "An object is reported for as long as it keeps its id.",
-        low=0,
-        high=60,
-        successor="objects.hidden_time",
-    )
+    coast_time: float = retired(1.0, "objects.hidden_time", low=0, high=60)
 
     @property
     def largest_static(self) -> tuple[float, ...]:

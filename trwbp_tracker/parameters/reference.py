@@ -40,11 +40,19 @@ from a copy of a preset in [config/](../config).
 | Python | `load_config("my.yaml")` | `load_config("indoor", {"filter.rho_phi": 1})` |
 
 - A running node takes a new value without losing its tracks, except where the tables say *restart*.
-- `1` is accepted for `1.0`, in lists too.
-- A value out of range is refused with the range, and a misspelt name with the nearest real one.
-- A file may hold sections for other nodes. If none of its sections reaches the tracker, that is an
-  error. `trwbp` has no node name: it takes `/**` and the section of `tracker_node` in any
-  namespace or, with a warning, the only other section that sets tracker parameters.
+- You can write `1` for `1.0`, also in lists.
+- If a value is out of range, the error gives the range. If a name is misspelt, the error suggests
+  the nearest real one.
+- A file may also hold sections for other nodes, but at least one section must apply to the tracker.
+- The `trwbp` command has no node name. It reads the section `/**`, and that of `tracker_node` in
+  any namespace. If the file sets tracker parameters for just one node of another name, the command
+  uses those and warns.
+"""
+_WITHOUT_EFFECT = """\
+## Parameters without effect
+
+The tracker accepts these so that existing parameter files still open, and warns when you set one.
+You can delete them from your files.
 """
 _TABLE_HEAD = [
     "| Name | Type | Default | Unit | Allowed | Presets | Meaning |",
@@ -56,19 +64,27 @@ def page() -> str:
     """The whole of docs/parameters.md."""
     values = {name: load_config(name).values() for name in sorted(presets())}
     lines = [_INTRODUCTION]
-    names = sorted(declarations(), key=lambda name: "." in name)
+    names = [name for name, declaration in declarations().items() if declaration.has_effect]
+    names.sort(key=lambda name: "." in name)
     for section, members in groupby(names, key=lambda name: name.rpartition(".")[0]):
         lines += [f"## {section or 'General'}", "", *_TABLE_HEAD]
         for name in members:
             in_presets = {preset: values[preset][name] for preset in values}
             lines.append(_row(name, declarations()[name], in_presets))
         lines.append("")
-    return "\n".join(lines)
+    return "\n".join([*lines, _WITHOUT_EFFECT, *_retired_items(), ""])
+
+
+def _retired_items() -> list[str]:
+    return [
+        f"- `{name}`" + (f": use `{declaration.successor}`" if declaration.successor else "")
+        for name, declaration in declarations().items()
+        if not declaration.has_effect
+    ]
 
 
 def _row(name: str, declaration: Declaration, in_presets: dict[str, Value]) -> str:
     changed = {preset: v for preset, v in in_presets.items() if v != declaration.default}
-    retired = declaration.successor and f"No effect; see `{declaration.successor}`. "
     cells = [
         f"`{name}`" + ("" if declaration.live else " *restart*"),
         declaration.type_name,
@@ -76,7 +92,7 @@ def _row(name: str, declaration: Declaration, in_presets: dict[str, Value]) -> s
         declaration.unit,
         declaration.allowed,
         ", ".join(f"{preset}: {_as_yaml(value)}" for preset, value in changed.items()),
-        retired + declaration.description,
+        declaration.description,
     ]
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
