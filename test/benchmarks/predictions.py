@@ -8,16 +8,18 @@ import sys
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(str(Path(__file__).parents[1]))
 
 import altered
 import numpy as np
+from support.scoring import labels_of, run_scene
 
 from trwbp_tracker import load_config, predict_paths
 from trwbp_tracker.arrays import as_complex
 from trwbp_tracker.commands.tables import format_table
-from trwbp_tracker.evaluation.scenes import labels_of, run_scene
 from trwbp_tracker.evaluation.scores import Estimates, Scorer
 from trwbp_tracker.evaluation.tables import SAME_SCAN_NS, read_truth
 from trwbp_tracker.pipeline import Pipeline

@@ -7,19 +7,21 @@ import argparse
 import hashlib
 import os
 import pickle
+import sys
 import time
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(str(Path(__file__).parents[1]))
 
 import numpy as np
+from support.scoring import run_scene
 from tqdm import tqdm
 
 from trwbp_tracker import load_config, simulation
 from trwbp_tracker.commands.tables import format_table
-from trwbp_tracker.evaluation.scenes import run_scene
 from trwbp_tracker.files import replacing
 from trwbp_tracker.parameters.syntax import parse_assignment
 from trwbp_tracker.pipeline import Pipeline

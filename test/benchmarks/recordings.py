@@ -6,18 +6,20 @@ import sys
 import time
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(str(Path(__file__).parents[1]))
 
 import altered
 import numpy as np
+from support.scoring import run_scene
 
 from trwbp_tracker import load_config
 from trwbp_tracker.arrays import max_by
 from trwbp_tracker.commands.tables import format_table
-from trwbp_tracker.evaluation.scenes import run_scene
 from trwbp_tracker.filter.association import Association
 from trwbp_tracker.model import recursion
 from trwbp_tracker.pipeline import Pipeline

@@ -11,14 +11,15 @@ from dataclasses import replace
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(str(Path(__file__).parents[1]))
 
 import altered
 import numpy as np
 from command import CHECKOUT, command_seconds, road_bag
+from support.scoring import run_scene
 
 from trwbp_tracker import load_config
 from trwbp_tracker.commands.tables import format_table
-from trwbp_tracker.evaluation.scenes import run_scene
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.randomised import FIRST_HELD_OUT_SEED, random_scene
 from trwbp_tracker.smoothing.smoother import Smoother

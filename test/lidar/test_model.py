@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+from support.scoring import run_scene
 
 from trwbp_tracker import Config, load_config
-from trwbp_tracker.evaluation.scenes import run_scene
 from trwbp_tracker.parameters.config import declarations
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.bodies import Body, car

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.scoring import run_scene
 
 from trwbp_tracker import load_config
-from trwbp_tracker.evaluation.scenes import run_scene
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.lidar import (
     FLAT_LASER,

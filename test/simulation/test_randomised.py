@@ -6,9 +6,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from support.scoring import run_scene
 
 from trwbp_tracker import Tracks
-from trwbp_tracker.evaluation.scenes import run_scene
 from trwbp_tracker.simulation import bodies
 from trwbp_tracker.simulation.flaws import Weather
 from trwbp_tracker.simulation.lidar import FLAT_LASER, MID_360, Lidar, simulate

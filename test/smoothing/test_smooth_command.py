@@ -8,10 +8,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from rosbags.highlevel import AnyReader
+from support.scoring import run_scene
 
 from trwbp_tracker import load_config
 from trwbp_tracker.cli import main
-from trwbp_tracker.evaluation.scenes import run_scene
 from trwbp_tracker.files.bags.scenes import write_scene
 from trwbp_tracker.files.scans.pcd import read_pcd
 from trwbp_tracker.files.scans.ply import read_ply
