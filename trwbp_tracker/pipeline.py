@@ -10,13 +10,13 @@ from trwbp_tracker.arrays import Floats, as_columns, as_complex
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
 from trwbp_tracker.lidar.moving_points import on_movers
+from trwbp_tracker.lidar.placement import Placer
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.scenery import Scenery
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.limits import check_detection_count
 from trwbp_tracker.model.tracker import SurfaceTracker
 from trwbp_tracker.odometry.frames import detections_in_frame, tracks_in_frame
-from trwbp_tracker.odometry.localiser import Localiser
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result, Workings
 from trwbp_tracker.scan import PosedScan
@@ -32,9 +32,14 @@ class Pipeline:
         """Take changed live parameters; the tracks stay."""
         self._config = config
 
-    def reset(self) -> None:
-        """Forget the tracks, the maps and the time. Ids go on rising."""
-        self._localiser, self._scenery = Localiser(self._config), Scenery(self._config)
+    def reset(self, keep_pose: bool = False) -> None:
+        """Forget the tracks, the maps and the time. Ids go on rising.
+
+        keep_pose: the world frame stays, so that the sensor's pose in it does not jump.
+        """
+        if not keep_pose:
+            self._placer = Placer(self._config)
+        self._scenery = Scenery(self._config)
         self._tracker = SurfaceTracker(self._reporter)
         self._movers: Tracks | None = None
         self._filter = DetectionFilter(self._reporter)
@@ -62,8 +67,10 @@ class Pipeline:
     def _track_surfaces(self, posed: PosedScan, time: float, dt: float | None) -> Result:
         config, source, scenery = self._config, posed.scan.source, self._scenery
         marks = [perf_counter()]
-        located = self._localiser.locate(posed, scenery.map, self._movers, dt or 0.0, config)
-        view, to_frame = located.view, located.motion.to_frame
+        placed = self._placer.place(posed, scenery.map, self._movers, dt or 0.0, config)
+        if placed.voids_map:
+            scenery.map.clear()
+        view, to_frame = placed.view, placed.motion.to_frame
         marks.append(perf_counter())
         seen = scenery.observe(view, source, time, config)
         marks.append(perf_counter())
@@ -75,17 +82,17 @@ class Pipeline:
 
         stages = ("projection", "motion evidence", "filter", "maps")
         seconds = dict(zip(stages, np.diff(marks).tolist(), strict=True))
-        seconds["projection"] -= located.matching_seconds
+        seconds["projection"] -= placed.matching_seconds
         limits = config.motion.margin, config.projection.max_height
         return Result(
             posed.scan.stamp_ns,
-            located.frame,
+            placed.frame,
             tracks_in_frame(tracks, to_frame),
             detections_in_frame(view.cells, to_frame),
             seen.for_view(tracked.ids),
             partial(on_movers, view, tracks, tracks.moving > 0.5, *limits),
-            {"projection": 0.0, "matching": located.matching_seconds} | seconds,
-            located.motion,
+            {"projection": 0.0, "matching": placed.matching_seconds} | seconds,
+            placed.motion,
             lambda: Workings(
                 tracked.objects(),
                 tracked.object_ids,

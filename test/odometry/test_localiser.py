@@ -276,3 +276,16 @@ def test_a_resting_sensor_is_seldom_matched_and_still_seen_to_start(start, odome
     located = list(locate_all(scans, INDOOR))
     assert sum(each.matching_seconds > 0 for each in located[11:19]) == 2
     assert worst(frames, [each.motion for each in located])[0] < 0.04
+
+
+@pytest.mark.parametrize("odometry", [True, False])
+def test_the_pose_goes_on_through_a_reset_that_keeps_it(odometry):
+    platform = moving(-2, 0, 0, 1.0, 0.3)
+    frames = indoors(ROOM, platform)
+    poor = with_poor_odometry(frames, platform, OdometryErrors(scale=0.1))
+    pipeline, found = Pipeline(INDOOR), []
+    for index, frame in enumerate(poor if odometry else without_odometry(frames)):
+        if index == 20:
+            pipeline.reset(keep_pose=True)
+        found.append(pipeline.process(frame.posed).motion)
+    assert worst(frames[15:], found[15:], 1)[0] < 0.05

@@ -2,20 +2,22 @@
 
 import numpy as np
 
+from trwbp_tracker.lidar.placement import Placer
 from trwbp_tracker.lidar.static_map import StaticMap
-from trwbp_tracker.odometry.localiser import Localiser
 from trwbp_tracker.odometry.planar import inverse
 
 
 def locate_all(scans, config, movers=lambda index: None):
-    """Yield each scan's `Located`."""
-    localiser = Localiser(config)
+    """Yield each scan's `Placed`."""
+    placer = Placer(config)
     static_map = StaticMap(config.projection.cell_size, config.projection.max_range)
     for index, posed in enumerate(scans):
-        located = localiser.locate(posed, static_map, movers(index), 0.0, config)
-        cells, passed = located.view.cells, np.zeros(len(static_map.cells))
-        static_map.update(cells, np.ones(len(cells)), passed, located.period, located.view.origin)
-        yield located
+        placed = placer.place(posed, static_map, movers(index), 0.0, config)
+        if placed.voids_map:
+            static_map.clear()
+        cells, passed = placed.view.cells, np.zeros(len(static_map.cells))
+        static_map.update(cells, np.ones(len(cells)), passed, placed.period, placed.view.origin)
+        yield placed
 
 
 def step_errors(true_poses, poses, span=1):

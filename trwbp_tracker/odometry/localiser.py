@@ -1,26 +1,23 @@
-"""Place each scan in the world frame, which stands still whatever the robot's odometry does."""
+"""The sensor's pose in the world frame, which stands still whatever the robot's odometry does."""
 
 import cmath
-from dataclasses import dataclass, field, replace
-from time import perf_counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from trwbp_tracker.arrays import Floats
-from trwbp_tracker.lidar.masks import Masks
-from trwbp_tracker.lidar.projection import Sweep, View, corrected, project
+from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.certainty import EAGER, FIRST_STEP, WARY
-from trwbp_tracker.odometry.deskewing import Deskewer
-from trwbp_tracker.odometry.doubt import doubt_in_words, limited_covariance, unknown_skew
 from trwbp_tracker.odometry.estimator import Estimator, Forecast
-from trwbp_tracker.odometry.features import Features, pick_features
+from trwbp_tracker.odometry.features import pick_features
 from trwbp_tracker.odometry.levelling import Leveller
 from trwbp_tracker.odometry.matcher import Guess, Matcher
 from trwbp_tracker.odometry.matching import Match
 from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
 from trwbp_tracker.odometry.planar import carried, inverse, matrix_of, seen_from_above, step_between
-from trwbp_tracker.odometry.standstill import Resting, Standstill, share_on_map
+from trwbp_tracker.odometry.standstill import Standstill
+from trwbp_tracker.odometry.uncertainty import doubt_in_words, limited_covariance, unknown_skew
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.scan import PosedScan
@@ -28,26 +25,6 @@ from trwbp_tracker.tracks import Tracks
 
 # Seconds without a scan after which the robot's velocity is no longer known.
 GAP = 1.5
-MOST_SENSORS = 64
-
-
-@dataclass(frozen=True)
-class Located:
-    """frame: the one that `motion.to_frame` leads to.  period: s since this sensor's last scan."""
-
-    view: View
-    motion: SensorMotion
-    frame: str
-    period: float
-    matching_seconds: float
-
-
-@dataclass
-class _Sensor:
-    deskewer: Deskewer
-    stamp_ns: int
-    masks: Masks = field(default_factory=Masks)
-    resting: Resting | None = None
 
 
 @dataclass(frozen=True)
@@ -64,128 +41,144 @@ class _Body:
     is_stale: bool = False
 
 
+@dataclass(frozen=True)
+class Prediction:
+    """Where a scan is expected to have been taken, before it is matched.
+
+    pose: (4, 4), takes points from the scan's frame to the world frame.
+    velocity: (3,) the sensor's vx, vy in m/s and turn rate in rad/s, along the world's axes.
+    period: s since this sensor's last scan.
+    body: None for a sensor whose place on the robot is not known.
+    mounting: (4, 4) from the scan's frame to the level frame that the body carries.
+    """
+
+    posed: PosedScan
+    pose: Floats
+    velocity: Floats
+    knows_velocity: bool
+    period: float
+    body: _Body | None
+    forecast: Forecast
+    mounting: Floats
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a scan is matched to, and the `movers` of `age` seconds ago, which are left out."""
+
+    static_map: StaticMap
+    movers: Tracks | None = None
+    age: float = 0.0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """frame: the one that `motion.to_frame` leads to."""
+
+    motion: SensorMotion
+    frame: str
+    knows_velocity: bool
+
+
 class Localiser:
+    """Call `predict` for each scan, and then `correct` with its points at the predicted pose."""
+
     def __init__(self, config: Config) -> None:
         self._cell_size = cell_size = config.projection.cell_size
         self._matches = config.odometry.enabled
         self._estimator = Estimator(cell_size, trusting=not self._matches)
         self._standstill = Standstill(cell_size)
         self._matcher, self._leveller = Matcher(), Leveller()
-        self._sensors: dict[str, _Sensor] = {}
         self._body: _Body | None = None
         self._knows_velocity = False
         self._to_frame = np.eye(4)
         self._measured_ns = 0
 
-    def locate(
-        self,
-        posed: PosedScan,
-        static_map: StaticMap,
-        movers: Tracks | None,
-        age: float,
-        config: Config,
-    ) -> Located:
-        """movers: in the world frame, `age` seconds before this scan.
+    @property
+    def has_settled(self) -> bool:
+        """Whether the robot has been seen to rest."""
+        return self._standstill.has_settled
 
-        The map is cleared when its scans turn out to have been misplaced.
-        """
-        scan, sensor = posed.scan, self._sensor_of(posed)
-        posed = sensor.masks.removed_from(posed)
-        period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
-        sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
-        last = sensor.resting
-        if last is not None and self._standstill.has_settled and last.may_serve(posed):
-            view = project(replace(posed, pose=last.motion.pose), config)
-            if last.explains(view, static_map):
-                view = replace(view, covariance=last.motion.covariance)
-                return Located(view, last.motion, last.frame, period, 0.0)
-        located, sensor.resting = (
-            self._measured(posed, static_map, movers, age, period, config),
-            None,
-        )
-        if self._standstill.has_settled:
-            mapped = share_on_map(located.view, static_map)
-            sensor.resting = Resting(posed, located.motion, located.frame, mapped)
-        return located
-
-    def _measured(
-        self,
-        posed: PosedScan,
-        static_map: StaticMap,
-        movers: Tracks | None,
-        age: float,
-        period: float,
-        config: Config,
-    ) -> Located:
-        scan, sensor = posed.scan, self._sensor_of(posed)
+    def predict(self, posed: PosedScan, period: float) -> Prediction:
+        """period: s since this sensor's last scan, or 0 for its first."""
         body, forecast = self._forecast(posed)
         mounting = self._mounting(posed, body, forecast)
         pose = matrix_of(forecast.belief.mean[POSE]) @ mounting
         velocity = _sensor_velocity(forecast.belief, pose)
-        deskewer = sensor.deskewer
-        sweep = deskewer.sweep(scan, velocity) if self._knows_velocity else None
-        applied = deskewer.applied(sweep)
-        view = project(replace(posed, pose=pose), config, applied)
+        return Prediction(
+            posed, pose, velocity, self._knows_velocity, period, body, forecast, mounting
+        )
 
-        started = perf_counter()
-        found, belief = Match.none(), forecast.belief
-        if body is not None:
-            is_second_look = bool(period and forecast.dt)
-            if self._matches and (self._knows_velocity or is_second_look):
-                features = pick_features(view, movers, age, self._cell_size)
-                found = self._match(features, view, static_map, forecast, scan.stamp_ns)
-            self._estimator.settle(forecast, found, _lever(belief, pose), _mean_time(applied))
-            self._body, belief = body, self._estimator.belief
-            is_measured = found.directions or forecast.step is not None
-            if is_second_look and is_measured and not self._knows_velocity:
-                # The first scans were placed and deskewed without a velocity.
-                self._knows_velocity = True
-                static_map.clear()
-        if self._matches:
-            belief = self._standstill.held(belief, forecast.dt)
-            if self._standstill.rests and forecast.step is None:
-                self._estimator.stop()
-        if not posed.has_odometry:
-            self._leveller.follow(view, forecast.belief.mean[POSE])
-            mounting = self._leveller.level(posed) @ posed.pose
-        before, pose = pose, matrix_of(belief.mean[POSE]) @ mounting
-        velocity = _sensor_velocity(belief, pose)
-        matching_seconds = perf_counter() - started
+    def correct(
+        self, prediction: Prediction, view: View, delay: float, surroundings: Surroundings
+    ) -> Estimate:
+        """view: the scan at the predicted pose.  delay: s from its stamp to its mean point."""
+        found = self._match(prediction, view, surroundings)
+        belief = self._fuse(prediction, found, delay)
+        belief = self._hold_at_rest(belief, prediction.forecast)
+        pose = matrix_of(belief.mean[POSE]) @ self._level(prediction, view)
+        return self._report(prediction, view, found, belief, pose)
 
-        placed = replace(posed, pose=pose)
-        if self._knows_velocity:
-            sweep = deskewer.revised(scan, sweep, velocity)
-        if sweep is not None and deskewer.try_both_ways(placed, sweep, config):
-            static_map.clear()
-        if deskewer.applied(sweep) is applied:
-            view = corrected(view, before, pose)
-        else:
-            view = project(placed, config, deskewer.applied(sweep))
-        sensor.masks.follow(pose)
+    def _match(self, prediction: Prediction, view: View, surroundings: Surroundings) -> Match:
+        forecast = prediction.forecast
+        can_match = self._knows_velocity or bool(prediction.period and forecast.dt)
+        if not self._matches or prediction.body is None or not can_match:
+            return Match.none()
+        features = pick_features(view, surroundings.movers, surroundings.age, self._cell_size)
+        to_sensor = carried(_lever(forecast.belief, prediction.pose))
+        spread = to_sensor @ forecast.belief.covariance[POSE, POSE] @ to_sensor.T
+        is_blind = not self._knows_velocity and forecast.step is None
+        caution = WARY if forecast.step is not None or self._standstill.rests else EAGER
+        guess = (
+            Guess(view.origin, None, FIRST_STEP)
+            if is_blind
+            else Guess(view.origin, spread, caution)
+        )
+        time = prediction.posed.scan.stamp_ns / 1e9
+        return self._matcher.find(features, surroundings.static_map, guess, time)
 
+    def _fuse(self, prediction: Prediction, found: Match, delay: float) -> Belief:
+        forecast = prediction.forecast
+        if prediction.body is None:
+            return forecast.belief
+        self._estimator.settle(forecast, found, _lever(forecast.belief, prediction.pose), delay)
+        self._body = prediction.body
+        if prediction.period and forecast.dt and (found.directions or forecast.step is not None):
+            self._knows_velocity = True
+        return self._estimator.belief
+
+    def _hold_at_rest(self, belief: Belief, forecast: Forecast) -> Belief:
+        if not self._matches:
+            return belief
+        belief = self._standstill.held(belief, forecast.dt)
+        if self._standstill.rests and forecast.step is None:
+            self._estimator.stop()
+        return belief
+
+    def _level(self, prediction: Prediction, view: View) -> Floats:
+        """(4, 4) the mounting. Without odometry, the ground gives its height and tilt."""
+        posed = prediction.posed
+        if posed.has_odometry:
+            return prediction.mounting
+        self._leveller.follow(view, prediction.forecast.belief.mean[POSE])
+        return self._leveller.level(posed) @ posed.pose
+
+    def _report(
+        self, prediction: Prediction, view: View, found: Match, belief: Belief, pose: Floats
+    ) -> Estimate:
+        posed, velocity = prediction.posed, _sensor_velocity(belief, pose)
         covariance, doubt = np.zeros((3, 3)), ""
         if self._matches:
             lever, rests = _lever(belief, pose), self._standstill.rests
             covariance = limited_covariance(belief, lever, rests, self._cell_size)
-            if scan.kind == "laser" and scan.times is None:
-                covariance = covariance + unknown_skew(view, velocity, period)
+            if posed.scan.kind == "laser" and posed.scan.times is None:
+                covariance = covariance + unknown_skew(view, velocity, prediction.period)
             doubt = self._doubt(found, posed)
-        view = replace(
-            view, covariance=covariance, velocity=complex(*velocity[:2]), turn_rate=velocity[2]
-        )
         frame, to_output, advice = self._leveller.output(posed.fixed_frame)
         if not posed.pose_is_stale:
             self._to_frame = to_output @ posed.pose @ inverse(pose)
         motion = SensorMotion(pose, self._to_frame, velocity, covariance, doubt, advice)
-        return Located(view, motion, frame, period, matching_seconds)
-
-    def _sensor_of(self, posed: PosedScan) -> _Sensor:
-        source = posed.scan.source
-        if source not in self._sensors:
-            if len(self._sensors) == MOST_SENSORS:
-                del self._sensors[next(iter(self._sensors))]
-            self._sensors[source] = _Sensor(Deskewer(self._cell_size), posed.scan.stamp_ns)
-        return self._sensors[source]
+        return Estimate(motion, frame, self._knows_velocity)
 
     def _forecast(self, posed: PosedScan) -> tuple[_Body | None, Forecast]:
         """The body is None for a sensor whose place on it is not known."""
@@ -230,34 +223,10 @@ class Localiser:
         lift = self._leveller.lift(posed, travel, self._cell_size)
         return lift @ inverse(matrix_of(odometry)) @ posed.pose
 
-    def _match(
-        self,
-        features: Features,
-        view: View,
-        static_map: StaticMap,
-        forecast: Forecast,
-        stamp_ns: int,
-    ) -> Match:
-        to_sensor = carried(view.origin - complex(*forecast.belief.mean[:2]))
-        spread = to_sensor @ forecast.belief.covariance[POSE, POSE] @ to_sensor.T
-        is_blind = not self._knows_velocity and forecast.step is None
-        caution = WARY if forecast.step is not None or self._standstill.rests else EAGER
-        guess = (
-            Guess(view.origin, None, FIRST_STEP)
-            if is_blind
-            else Guess(view.origin, spread, caution)
-        )
-        return self._matcher.find(features, static_map, guess, stamp_ns / 1e9)
-
     def _doubt(self, found: Match, posed: PosedScan) -> str:
         if found.directions == 3 or (posed.has_odometry and not posed.pose_is_stale):
             self._measured_ns = posed.scan.stamp_ns
         return doubt_in_words(found.directions, (posed.scan.stamp_ns - self._measured_ns) / 1e9)
-
-
-def _mean_time(sweep: Sweep | None) -> float:
-    """Seconds after the stamp: the time whose pose a match measures."""
-    return 0.0 if sweep is None else float(sweep.times[:: 1 + len(sweep.times) // 1000].mean())
 
 
 def _lever(belief: Belief, pose: Floats) -> complex:
