@@ -112,7 +112,7 @@ class TrackerNode(ConfiguredNode):
             self._refuse("over a limit", f"{scan.source}: {error}")
         except Exception as error:  # A robot is better off with new tracks than with none.
             self._refuse("internal error", f"{error!r}; this is a bug, and tracks start afresh")
-            self._reset()
+            self._reset(keep_pose=False)
         else:
             self._health.tracked(scan.arrived, began, now(), len(result.tracks))
             if result.motion.advice not in ("", self._advice):
@@ -130,8 +130,8 @@ class TrackerNode(ConfiguredNode):
             self._health.dropped(count, now())
             self._log.report("warning", f"dropping scans: {reason}")
 
-    def _reset(self) -> None:
-        self._pipeline.reset()
+    def _reset(self, keep_pose: bool = True) -> None:
+        self._pipeline.reset(keep_pose)
         self._outputs.withdraw()
         self._health.forget_tracks()
 
