@@ -124,6 +124,7 @@ if [ -z "${only_demo:-}" ]; then
     "CustomMsg=std_msgs/Header header,uint64 timebase,uint32 point_num,uint8 lidar_id,uint8[3] rsvd,CustomPoint[] points"
   stand_in bond \
     "Status=std_msgs/Header header,string id,string instance_id,bool active,float32 heartbeat_timeout,float32 heartbeat_period"
+  stand_in nav2_msgs "SpeedLimit=std_msgs/Header header,bool percentage,float64 speed_limit"
   object="unique_identifier_msgs/UUID object_id,float32 existence_probability,ObjectClassification[] classification"
   pose=geometry_msgs/PoseWithCovariance twist=geometry_msgs/TwistWithCovariance accel=geometry_msgs/AccelWithCovariance
   stand_in autoware_perception_msgs \
