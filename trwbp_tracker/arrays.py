@@ -1,4 +1,9 @@
-"""Array types, and the few array idioms that the filter and the lidar stages share."""
+"""Array types, and the few array idioms that the filter and the lidar stages share.
+
+SciPy has counterparts of some, but importing scipy.special or scipy.ndimage adds 0.3 s to every
+command, and ndimage's sums and extremes by label take 2 to 9 times as long as those here.
+test/benchmarks/stand_ins.py measures both.
+"""
 
 from typing import Any, TypeVar
 
@@ -63,7 +68,10 @@ def bounding_sizes(sizes: Floats, axis: Complexes) -> Floats:
 
 
 def expit(log_odds: Floats) -> Floats:
-    """The probability with these log-odds. Tracking imports no SciPy, which is slow to load."""
+    """The probability with these log-odds.
+
+    SciPy's saves about 1 us on a few dozen values, which repays its import after 200,000 calls.
+    """
     return np.exp(-np.logaddexp(0, -log_odds))
 
 
