@@ -159,7 +159,9 @@ def test_a_robot_without_odometry_gets_its_motion_and_is_told_while_that_is_unkn
 
 def test_a_bag_of_the_release_plays_to_todays_subscribers():
     highlevel = pytest.importorskip("rosbags.highlevel")
-    with highlevel.AnyReader([Path(__file__).parents[1] / "released" / "results.mcap"]) as reader:
+    with highlevel.AnyReader(
+        [Path(__file__).parents[1] / "released/0610887/results.mcap"]
+    ) as reader:
         arrays = [
             deserialize_message(bytes(data), message_class(connection.msgtype))
             for connection, _, data in reader.messages()

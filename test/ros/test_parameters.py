@@ -117,7 +117,7 @@ def test_a_bad_qos_override_is_explained(name, value, complaint):
 
 
 def test_each_released_parameter_without_a_meaning_is_warned_of_once(peer):
-    node = peer.spawn("--params-file", Path(__file__).parents[1] / "released" / "indoor.yaml")
+    node = peer.spawn("--params-file", Path(__file__).parents[1] / "released/0610887/indoor.yaml")
     assert peer.set("filter.rho_phi", 0.5).successful
     assert peer.set("motion.drift", 0.3).successful
     warnings = [line for line in node.log.splitlines() if "no longer has an effect" in line]
