@@ -1,1 +1,5 @@
-"""Crossings of lines and time spent in zones, from a table of tracks."""
+"""Flow studies: crossings of lines, turns between them, and visits to zones.
+
+Rows of tracks are linked into paths (paths.py), whose steps give events (events.py), which are
+added up (totals.py). The command, the node and the report all go this way.
+"""

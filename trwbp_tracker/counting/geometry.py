@@ -30,21 +30,25 @@ def enclosed(points: Complexes, outline: Complexes) -> Mask:
     return inside
 
 
-def crossings(path: Complexes, joined: Mask, chain: Complexes) -> tuple[Floats, Integers]:
-    """Where `path` (N,) crosses the chain, in order, as fractional indices; and +1 for leftwards.
+def crossings(
+    starts: Complexes, ends: Complexes, chain: Complexes
+) -> tuple[Integers, Floats, Integers]:
+    """Where the steps from `starts` (N,) to `ends` (N,) cross the chain, in order.
 
-    joined: (N - 1,) whether each point leads to the next.
+    Gives each crossing's step, the share of that step that lies before it, and +1 if it goes to
+    the chain's left or -1 if it goes to the right.
     """
-    where, signs = [], []
-    for start, end in pairwise(chain):
-        side = cross(end - start, path - start)
-        steps = np.flatnonzero(joined & ((side[:-1] > 0) != (side[1:] > 0)))
-        origin, move = path[steps], path[steps + 1] - path[steps]
-        steps = steps[(cross(move, start - origin) > 0) != (cross(move, end - origin) > 0)]
-        where.append(steps + side[steps] / (side[steps] - side[steps + 1]))
-        signs.append(np.where(side[steps] > 0, -1, 1))
-    order = np.concatenate(where).argsort()
-    return np.concatenate(where)[order], np.concatenate(signs)[order]
+    found = []
+    for first, second in pairwise(chain):
+        before, after = cross(second - first, starts - first), cross(second - first, ends - first)
+        steps = np.flatnonzero((before > 0) != (after > 0))
+        origin, move = starts[steps], ends[steps] - starts[steps]
+        steps = steps[(cross(move, first - origin) > 0) != (cross(move, second - origin) > 0)]
+        before, after = before[steps], after[steps]
+        found.append((steps, before / (before - after), np.where(before > 0, -1, 1)))
+    steps, shares, signs = map(np.concatenate, zip(*found, strict=True))
+    order = np.lexsort([shares, steps])
+    return steps[order], shares[order], signs[order]
 
 
 def crosses_itself(chain: Complexes) -> bool:

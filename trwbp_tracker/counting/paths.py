@@ -1,76 +1,146 @@
-"""The rows of a tracks CSV, as one path after another."""
+"""Link the rows of tracks into paths, each of which one object can really have taken."""
 
-import re
-import unicodedata
-from dataclasses import dataclass
-from pathlib import Path
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers
-from trwbp_tracker.errors import InputError
-from trwbp_tracker.files import read_table
-from trwbp_tracker.files.numbers import plain_number
-from trwbp_tracker.limits import MAX_COORDINATE
+from trwbp_tracker.arrays import as_complex
+from trwbp_tracker.tracks import CLASSES, Tracks
 
-_WORDS = re.compile(r"\w[\w .-]*")
+# Seconds without a row after which an id may be anyone's. The tracker waits as long by default.
+DEFAULT_MAX_GAP = 3.0
+# m/s by which an object may outrun its estimated speed, as when it sets off or its track is new.
+_SPEED_ERROR = 5.0
+# m/s, for tables without velocities: a sprinter's speed, and a fast car's.
+_TOP_WALKING_SPEED, _TOP_SPEED = 10.0, 70.0
+# Metres by which the centre of even a small object may shift between two scans.
+_LEAST_SHIFT = 0.3
 
 
-@dataclass(frozen=True, eq=False)
-class Paths:
-    """R rows of T tracks, in order of track and time.
+class Row(NamedTuple):
+    """One track at one time. A figure that is not known is NaN.
 
-    track: (R,) from 0.  stamps_ns, positions: (R,).  ids, classes: (T,) text.
+    position: m, as x + iy.  speed: m/s.  semi_major: m.  age: s.
+    seen: false where the position is only a prediction.
     """
 
-    track: Integers
-    stamps_ns: Integers
-    positions: Complexes
-    ids: list[str]
-    classes: list[str]
-
-    def stamps_at(self, where: Floats) -> Integers:
-        """The time in ns at fractional rows."""
-        before, after = (self.stamps_ns[f(where).astype(int)] for f in (np.floor, np.ceil))
-        return before + np.rint(where % 1 * (after - before)).astype(np.int64)
+    stamp_ns: int
+    track_id: str
+    position: complex
+    class_name: str = "unknown"
+    speed: float = math.nan
+    semi_major: float = math.nan
+    age: float = math.nan
+    seen: bool = True
 
 
-def read_paths(path: Path) -> Paths:
-    """A track's class is the one in most of its rows, and unknown without that column."""
-    table = read_table(
-        path, ("stamp", "id", "x", "y"), ("class",), may_be_empty=("x", "y"), text=("id", "class")
+def rows_of(stamp_ns: int, tracks: Tracks) -> list[Row]:
+    columns = zip(
+        map(str, tracks.ids.tolist()),
+        as_complex(tracks.states).tolist(),
+        [CLASSES[index] for index in tracks.class_probabilities.argmax(1)],
+        np.hypot(*tracks.states[:, 2:].T).tolist(),
+        tracks.semi_axes[:, 0].tolist(),
+        tracks.ages.tolist(),
+        tracks.seen.tolist(),
+        strict=True,
     )
-    given = np.array([table["id"] != "", ~np.isnan(table["x"]), ~np.isnan(table["y"])])
-    faults = {
-        "give all of id, x and y, or none": given.any(0) & ~given.all(0),
-        "a coordinate is over the limit": np.hypot(table["x"], table["y"]) > 2 * MAX_COORDINATE,
-    }
-    for fault, rows in faults.items():
-        if rows.any():
-            raise InputError(f"{path}, line {table['line'][rows.argmax()]}: {fault}")
-    table.setdefault("class", np.full(len(table["id"]), ""))
-    table = {name: column[given[0]] for name, column in table.items()}
-    ids, track = _numbered(path, table, "id")
-    names, kind = _numbered(path, table, "class")
-    pairs, votes = np.unique(track * len(names) + kind, return_counts=True)
-    # Of several writes to one track, the one with most votes comes last and stays.
-    winners = dict(divmod(pair, len(names)) for pair in pairs[votes.argsort(kind="stable")])
-    order = np.lexsort([table["stamp_ns"], track])
-    positions = table["x"][order] + 1j * table["y"][order]
-    classes = [names[winners[each]] for each in range(len(ids))]
-    return Paths(track[order], table["stamp_ns"][order], positions, ids, classes)
+    return [Row(stamp_ns, *values) for values in columns]
 
 
-def _numbered(path: Path, table: dict, column: str) -> tuple[list[str], Integers]:
-    """The column's different values, and the index (R,) of each row's among them."""
-    cells, firsts, inverse = np.unique(table[column], return_index=True, return_inverse=True)
-    values = []
-    for cell, line in zip(cells.tolist(), table["line"][firsts], strict=True):
-        cell = unicodedata.normalize("NFC", cell)
-        if number := plain_number(cell):  # A spreadsheet may have made 7.00 of some.
-            cell = re.sub(r"\.0*$", "", number)
-        elif cell and not _WORDS.fullmatch(cell):
-            raise InputError(f"{path}, line {line}: {column} is {cell!r}, not a word or a number")
-        values.append(cell if column == "id" else cell.lower() or "unknown")
-    names, merged = np.unique(np.array(values, str), return_inverse=True)
-    return names.tolist(), merged[inverse]
+@dataclass(eq=False)
+class Path:
+    """A stretch of one track without a break. Only its end is kept."""
+
+    last_row: Row
+    last_seen: Row | None = None
+    votes: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def class_name(self) -> str:
+        """The class in most of its rows so far."""
+        return max(self.votes, key=lambda name: (self.votes[name], name))
+
+
+class Step(NamedTuple):
+    """A straight move between two sightings. In a path's first step, `start` is `end`."""
+
+    path: Path
+    start: Row
+    end: Row
+
+
+class Linker:
+    """Takes rows in order of time, in batches of any size.
+
+    Predicted rows keep a path alive but do not move it: a hidden track may coast over a line that
+    its object never reached.
+
+    breaks: how often a track was broken, by cause.  first_breaks: the first row after each cause.
+    """
+
+    def __init__(self, max_gap: float = DEFAULT_MAX_GAP) -> None:
+        self.breaks: Counter[str] = Counter()
+        self.first_breaks: dict[str, Row] = {}
+        self._max_gap = max_gap
+        self._paths: dict[str, Path] = {}
+        self._broken_off: list[Path] = []
+
+    @property
+    def open_paths(self) -> list[Path]:
+        """Those that `close` has not yet handed out."""
+        return [*self._broken_off, *self._paths.values()]
+
+    def link(self, rows: Iterable[Row]) -> list[Step]:
+        steps = []
+        for row in rows:
+            path = self._paths.get(row.track_id)
+            if path and (cause := self._cause_to_break(path, row)):
+                self.breaks[cause] += 1
+                self.first_breaks.setdefault(cause, row)
+                self._broken_off.append(path)
+                path = None
+            if path is None:
+                path = self._paths[row.track_id] = Path(row)
+            path.last_row = row
+            path.votes[row.class_name] += 1
+            if row.seen:
+                steps.append(Step(path, path.last_seen or row, row))
+                path.last_seen = row
+        return steps
+
+    def close(self, now_ns: float = math.inf) -> list[Path]:
+        """Hand out, and forget, the paths that no row from `now_ns` on can continue."""
+        closed, self._broken_off = self._broken_off, []
+        for track_id, path in list(self._paths.items()):
+            if (now_ns - path.last_row.stamp_ns) / 1e9 > self._max_gap:
+                closed.append(self._paths.pop(track_id))
+        return closed
+
+    def _cause_to_break(self, path: Path, row: Row) -> str:
+        if (row.stamp_ns - path.last_row.stamp_ns) / 1e9 > self._max_gap:
+            return f"a gap of more than {self._max_gap:g} s"
+        if row.age < path.last_row.age:
+            return "an age that starts again"
+        if row.seen and (before := path.last_seen):
+            distance = abs(row.position - before.position)
+            if distance > _LEAST_SHIFT and distance > _reach(before, row):
+                return "an impossible speed"
+        return ""
+
+
+def _reach(start: Row, end: Row) -> float:
+    """Metres that the centre can have moved. It also shifts as another side comes into view."""
+    speed = max(_top_speed(start), _top_speed(end))
+    shift = max(_LEAST_SHIFT, start.semi_major, end.semi_major)  # This order passes over NaN.
+    return shift + speed * (end.stamp_ns - start.stamp_ns) / 1e9
+
+
+def _top_speed(row: Row) -> float:
+    if not math.isnan(row.speed):
+        return row.speed + _SPEED_ERROR
+    return _TOP_WALKING_SPEED if row.class_name == "person" else _TOP_SPEED

@@ -1,85 +1,139 @@
-"""Events added up by place, class and direction, and written as CSV or JSON."""
+"""Events added up by interval, place, class and direction."""
 
-import csv
-import json
-from collections.abc import Sequence
-from typing import Any, TextIO
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from copy import copy
+from itertools import pairwise, permutations, product
+from typing import Any
 
-from trwbp_tracker.counting.events import Event
+import numpy as np
+
+from trwbp_tracker.counting.events import Crossing, Event, Visit
+from trwbp_tracker.counting.intervals import ALL_TIME, Intervals
+from trwbp_tracker.counting.occupancy import Occupancy
 from trwbp_tracker.counting.places import Place
-from trwbp_tracker.files.numbers import format_stamp
 
-# Its `place` is a Place; the other values are text, numbers or None.
-Row = dict[str, Any]
+# One row of output. Its values are Places, text, numbers or None.
+Record = dict[str, Any]
 
-LINE_COLUMNS = ("place", "class", "direction", "crossings")
-ZONE_COLUMNS = (
-    *("place", "class", "visits", "entered", "left"),
-    *("seconds", "mean_seconds", "longest_seconds"),
-)
-TOTAL_COLUMNS = (*LINE_COLUMNS, *ZONE_COLUMNS[2:])
-EVENT_COLUMNS = ("stamp", "place", "id", "class", "direction", "seconds")
-_DECIMALS = 3
+SPEED_DECIMALS, TIME_DECIMALS = 2, 3
 
 
-def totals_at(place: Place, events: Sequence[Event], classes: Sequence[str]) -> list[Row]:
-    """Rows for every class and direction, so that a count of nothing shows as 0."""
-    rows = []
-    for name in classes:
-        own = [event for event in events if event.class_name == name]
-        figures = _crossings(place, own) if place.kind == "line" else [_visits(own)]
-        rows += [{"place": place, "class": name, **each} for each in figures]
-    return rows
+class Totals:
+    """Its size does not grow with the number of events, so a node can count for months."""
 
+    def __init__(self, places: Sequence[Place], intervals: Intervals = ALL_TIME) -> None:
+        self.places, self.intervals = places, intervals
+        self.occupancy = Occupancy(intervals)
+        self._classes: set[str] = set()
+        # By the name of the figure, the interval, the place, the class, and any further detail.
+        self._figures: Counter[tuple] = Counter()
+        # How often each speed occurred, in cm/s.
+        self._speeds: dict[tuple, Counter[int]] = defaultdict(Counter)
 
-def _crossings(place: Place, events: Sequence[Event]) -> list[Row]:
-    return [
-        {"direction": way, "crossings": sum(event.direction == way for event in events)}
-        for way in dict.fromkeys(place.directions)
-    ]
+    def add(self, class_name: str, events: Sequence[Event]) -> None:
+        """events: all of one path, in order of time."""
+        self._classes.add(class_name)
+        crossings = [event for event in events if isinstance(event, Crossing)]
+        for crossing in crossings:
+            key = (*self._key(crossing, class_name), crossing.direction)
+            self._figures[("crossings", *key)] += 1
+            if math.isfinite(100 * crossing.speed):
+                self._speeds[key][round(100 * crossing.speed)] += 1
+        for first, second in pairwise(crossings):
+            self._figures[("turns", *self._key(first, class_name), second.place)] += 1
+        for event in events:
+            if isinstance(event, Visit):
+                self._add_visit(event, class_name)
 
+    def copy(self) -> "Totals":
+        other = copy(self)
+        other.occupancy, other._classes = self.occupancy.copy(), self._classes.copy()
+        other._figures = self._figures.copy()
+        other._speeds = defaultdict(Counter, {k: each.copy() for k, each in self._speeds.items()})
+        return other
 
-def _visits(events: Sequence[Event]) -> Row:
-    seconds = [event.seconds for event in events]
-    return {
-        "visits": len(events),
-        "entered": sum(event.entered for event in events),
-        "left": sum(event.left for event in events),
-        "seconds": round(float(sum(seconds)), _DECIMALS),
-        "mean_seconds": round(sum(seconds) / len(seconds), _DECIMALS) if seconds else None,
-        "longest_seconds": round(max(seconds), _DECIMALS) if seconds else None,
-    }
+    def records(self) -> list[Record]:
+        """One for each interval, place, class and direction, so that nothing shows as 0."""
+        records = []
+        for key in product(range(len(self.intervals.starts)), self.places, self._class_names()):
+            interval, place, class_name = key
+            figures = self._at_line(key) if place.kind == "line" else [self._in_zone(key)]
+            heading = {**self._times(interval), "place": place, "class": class_name}
+            records += [heading | each for each in figures]
+        return records
 
+    def turn_records(self) -> list[Record]:
+        """One for each interval, ordered pair of lines and class."""
+        pairs = permutations([place for place in self.places if place.kind == "line"], 2)
+        keys = product(range(len(self.intervals.starts)), pairs, self._class_names())
+        return [
+            {
+                **self._times(interval),
+                **{"from": first, "to": second, "class": name},
+                "turns": self._figures["turns", interval, first, name, second],
+            }
+            for interval, (first, second), name in keys
+        ]
 
-def event_rows(events: Sequence[Event]) -> list[Row]:
-    return [
-        {
-            "stamp": format_stamp(round(event.stamp_ns, _DECIMALS - 9))[: _DECIMALS - 9],
-            "place": event.place,
-            "id": event.track_id,
-            "class": event.class_name,
-            **(
-                {"direction": event.direction}
-                if event.place.kind == "line"
-                else {"seconds": round(event.seconds, _DECIMALS)}
-            ),
+    def _key(self, event: Event, class_name: str) -> tuple[int, Place, str]:
+        return self.intervals.index_of(event.stamp_ns), event.place, class_name
+
+    def _class_names(self) -> list[str]:
+        return sorted(self._classes) or ["unknown"]
+
+    def _times(self, interval: int) -> Record:
+        if self.intervals is ALL_TIME:
+            return {}
+        return {"start": self.intervals.starts[interval], "end": self.intervals.ends[interval]}
+
+    def _add_visit(self, visit: Visit, class_name: str) -> None:
+        figures, key, place = self._figures, self._key(visit, class_name), visit.place
+        visit_ns = 0
+        for stay in visit.stays:
+            for interval, duration_ns in self.intervals.split(*stay):
+                figures["inside_ns", interval, place, class_name] += duration_ns
+                visit_ns += duration_ns
+        figures[("visits", *key)] += 1
+        figures[("entered", *key)] += visit.entered
+        figures["left", interval, place, class_name] += visit.left
+        figures[("visit_ns", *key)] += visit_ns
+        figures[("longest_ns", *key)] = max(figures[("longest_ns", *key)], visit_ns)
+        self.occupancy.add(place, visit.stays)
+        self.occupancy.add((place, class_name), visit.stays)
+
+    def _at_line(self, key: tuple[int, Place, str]) -> Iterator[Record]:
+        for direction in dict.fromkeys(key[1].directions):
+            mean, high = _speed_figures(self._speeds.get((*key, direction)))
+            count = self._figures[("crossings", *key, direction)]
+            yield {"direction": direction, "crossings": count, "mean_speed": mean, "speed_85": high}
+
+    def _in_zone(self, key: tuple[int, Place, str]) -> Record:
+        interval, place, class_name = key
+        visits = self._figures[("visits", *key)]
+
+        def seconds(name: str, count: int = 1) -> float:
+            return round(self._figures[(name, *key)] / count / 1e9, TIME_DECIMALS)
+
+        return {
+            **{name: self._figures[(name, *key)] for name in ("visits", "entered", "left")},
+            "seconds": seconds("inside_ns"),
+            "mean_seconds": seconds("visit_ns", visits) if visits else None,
+            "longest_seconds": seconds("longest_ns") if visits else None,
+            "highest_occupancy": self.occupancy.highest(interval, (place, class_name)),
+            "highest_occupancy_all": self.occupancy.highest(interval, place),
         }
-        for event in sorted(events, key=lambda event: event.stamp_ns)
+
+
+def _speed_figures(histogram: Counter[int] | None) -> tuple[float, float] | tuple[None, None]:
+    """The mean and the 85th percentile in m/s. The percentile interpolates, as NumPy's does."""
+    if not histogram:
+        return None, None
+    speeds, counts = np.array(sorted(histogram.items()), float).T
+    rank = 0.85 * (counts.sum() - 1)
+    below, above = speeds[
+        counts.cumsum().searchsorted([math.floor(rank), math.ceil(rank)], "right")
     ]
-
-
-def write_csv(file: TextIO, rows: Sequence[Row], columns: Sequence[str]) -> None:
-    writer = csv.DictWriter(file, columns, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({**row, "place": row["place"].label} for row in rows)
-
-
-def write_json(file: TextIO, rows: Sequence[Row]) -> None:
-    sections: dict[str, list[Row]] = {"lines": [], "zones": []}
-    for row in rows:
-        figures = dict(row)
-        place = figures.pop("place")
-        if "stamp" in figures:
-            figures["stamp"] = float(figures["stamp"])
-        sections[f"{place.kind}s"].append({"name": place.name, **figures})
-    print(json.dumps(sections), file=file)
+    mean, high = speeds @ counts / counts.sum(), below + rank % 1 * (above - below)
+    return round(float(mean) / 100, SPEED_DECIMALS), round(float(high) / 100, SPEED_DECIMALS)

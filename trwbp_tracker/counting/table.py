@@ -1,0 +1,109 @@
+"""Read a tracks CSV as rows in order of time."""
+
+import logging
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trwbp_tracker.arrays import Complexes, Integers
+from trwbp_tracker.counting.paths import Row
+from trwbp_tracker.errors import InputError
+from trwbp_tracker.files import read_table
+from trwbp_tracker.files.numbers import plain_number
+from trwbp_tracker.limits import MAX_COORDINATE
+
+_OPTIONAL_NUMBERS = ("vx", "vy", "semi_major", "age", "seen")
+_WORDS = re.compile(r"\w[\w .-]*")
+# Rows are Python objects only this many at a time, which bounds their memory.
+_BATCH = 50_000
+
+Columns = dict[str, NDArray]
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class TrackTable:
+    """columns: an (R,) array for each field of `Row`, in order of time."""
+
+    columns: tuple[NDArray, ...]
+
+    @property
+    def stamps_ns(self) -> Integers:
+        return self.columns[Row._fields.index("stamp_ns")]
+
+    @property
+    def positions(self) -> Complexes:
+        return self.columns[Row._fields.index("position")]
+
+    def batches(self) -> Iterator[Iterator[Row]]:
+        for start in range(0, len(self.stamps_ns), _BATCH):
+            yield map(Row, *(column[start : start + _BATCH].tolist() for column in self.columns))
+
+
+def read_tracks(path: Path) -> TrackTable:
+    table = read_table(
+        path,
+        ("stamp", "id", "x", "y"),
+        ("class", *_OPTIONAL_NUMBERS),
+        may_be_empty=("x", "y", *_OPTIONAL_NUMBERS),
+        text=("id", "class"),
+    )
+    table = _without_cut_row(path, table)
+    given = np.array([_is_given(table[name]) for name in ("id", "x", "y")])
+    faults = {
+        "give all of id, x and y, or none": given.any(0) & ~given.all(0),
+        "a coordinate is over the limit": np.hypot(table["x"], table["y"]) > 2 * MAX_COORDINATE,
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            raise InputError(f"{path}, line {table['line'][rows.argmax()]}: {fault}")
+    rows = np.flatnonzero(given[0])
+    rows = rows[table["stamp_ns"][rows].argsort(kind="stable")]
+    table = {name: column[rows] for name, column in table.items()}
+    table.setdefault("class", np.full(len(rows), ""))
+    vx, vy, semi_major, age, seen = (
+        table.get(name, np.full(len(rows), np.nan)) for name in _OPTIONAL_NUMBERS
+    )
+    ids, classes = _names(path, table, "id"), _names(path, table, "class")
+    positions, speeds = table["x"] + 1j * table["y"], np.hypot(vx, vy)
+    return TrackTable(
+        (table["stamp_ns"], ids, positions, classes, speeds, semi_major, age, seen != 0)
+    )
+
+
+def _is_given(column: NDArray) -> NDArray[np.bool_]:
+    return column != "" if column.dtype.kind == "U" else ~np.isnan(column)
+
+
+def _without_cut_row(path: Path, table: Columns) -> Columns:
+    """A file that was cut short ends in a row whose last number may have lost its digits."""
+    if len(table["id"]) < 2 or table["id"][-1] == "":
+        return table
+    of_tracks = table["id"][:-1] != ""
+    for name, column in table.items():
+        given = _is_given(column)
+        if not given[-1] and of_tracks.any() and given[:-1][of_tracks].all():
+            line = table["line"][-1]
+            _log.warning(f"{path}, line {line}: the last row ends before {name}, and is left out")
+            return {name: column[:-1] for name, column in table.items()}
+    return table
+
+
+def _names(path: Path, table: Columns, column: str) -> NDArray[np.object_]:
+    """The column's cells (R,), with one spelling for each name."""
+    cells, firsts, inverse = np.unique(table[column], return_index=True, return_inverse=True)
+    names = []
+    for cell, line in zip(cells.tolist(), table["line"][firsts], strict=True):
+        cell = unicodedata.normalize("NFC", cell)
+        if number := plain_number(cell):  # A spreadsheet may have made 7.00 of some.
+            cell = re.sub(r"\.0*$", "", number)
+        elif cell and not _WORDS.fullmatch(cell):
+            raise InputError(f"{path}, line {line}: {column} is {cell!r}, not a word or a number")
+        names.append(cell if column == "id" else cell.lower() or "unknown")
+    return np.array(names, object)[inverse]
