@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import takewhile
 
-from trwbp_tracker.intake.names import last_part, names_the_world
+from trwbp_tracker.intake.names import Roles, last_part
 from trwbp_tracker.intake.transforms import TransformBuffer
 from trwbp_tracker.quaternions import pose_of, quaternion_of
 
 # Enough for the scans that wait at the start, at 400 messages a second.
 _KEPT_MESSAGES = 1000
 # Against the ranks of TF topics, which are small positive numbers.
-_BELOW_TF, _ABOVE_TF = -1, 1000
+_BELOW_TF, ABOVE_TF = -1, 1000
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,14 @@ class OdometryTopics:
     topic: the one in use.
     """
 
-    def __init__(self, named: str, buffer: TransformBuffer, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self, named: str, buffer: TransformBuffer, roles: Roles, warn: Callable[[str], None]
+    ) -> None:
         self.named, self.topic = named, ""
-        self._buffer, self._warn = buffer, warn
+        self._buffer, self._roles, self._warn = buffer, roles, warn
         self._heard: dict[str, deque[Odometry]] = {}
         self._stand_in = ""
-        self._doubted: list[str] = []
+        self._unchosen: list[str] = []
 
     @property
     def is_undecided(self) -> bool:
@@ -69,7 +71,7 @@ class OdometryTopics:
         fitting = sorted(latest if guessing else fitting)
         usual = [topic for topic in fitting if last_part(topic) == "odom"]
         if len(usual) != 1 and len(fitting) != 1:
-            self._doubt(fitting or sorted(latest) if may_guess else [], frame)
+            self._ask_to_name(fitting or sorted(latest) if may_guess else [], frame)
             return False
         self.topic = (usual or fitting)[0]
         if guessing:
@@ -83,9 +85,9 @@ class OdometryTopics:
             self._store(pose)
         return True
 
-    def _doubt(self, topics: list[str], frame: str) -> None:
-        if topics and topics != self._doubted:
-            self._doubted = topics
+    def _ask_to_name(self, topics: list[str], frame: str) -> None:
+        if topics and topics != self._unchosen:
+            self._unchosen = topics
             self._warn(
                 f"no odometry is used; if the pose of {frame!r} is on {' or '.join(topics)}, "
                 "name that topic in input.odometry_topic"
@@ -96,8 +98,8 @@ class OdometryTopics:
         if self._stand_in and not buffer.connects(child, self._stand_in):
             child = self._stand_in
         # A frame has one parent, so the link goes to the top of the robot's own tree.
-        above = buffer.lineage(child)[1:]
-        on_robot = takewhile(lambda each: each != pose.parent and not names_the_world(each), above)
+        above, is_world = buffer.lineage(child)[1:], self._roles.is_world
+        on_robot = takewhile(lambda each: each != pose.parent and not is_world(each), above)
         top = [child, *on_robot][-1]
         position, rotation = pose.translation, pose.rotation
         if top != child:
@@ -106,7 +108,7 @@ class OdometryTopics:
                 return
             placed = pose_of(position, rotation) @ top_in_child
             position, rotation = tuple(placed[:3, 3]), quaternion_of(placed)
-        rank = _ABOVE_TF if self.named else _BELOW_TF
+        rank = ABOVE_TF if self.named else _BELOW_TF
         buffer.add(
             pose.parent, top, pose.stamp_ns, position, rotation, False, rank, is_odometry=True
         )

@@ -11,7 +11,7 @@ from itertools import takewhile
 import numpy as np
 
 from trwbp_tracker.arrays import Floats
-from trwbp_tracker.intake.names import names_a_robot_part, names_the_world, role_of
+from trwbp_tracker.intake.names import Roles
 from trwbp_tracker.intake.transforms import TransformBuffer, frame_name
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.scan import Scan
@@ -24,22 +24,26 @@ _FLATNESS = 1e-3
 
 class Origins:
     def __init__(
-        self, config: Config, buffer: TransformBuffer, report: Callable[[str, str], None]
+        self,
+        config: Config,
+        buffer: TransformBuffer,
+        roles: Roles,
+        report: Callable[[str, str], None],
     ) -> None:
         self._named = frame_name(config.input.sensor_frame)
         self._base = frame_name(config.base_frame)
-        self._buffer, self._report = buffer, report
+        self._buffer, self._roles, self._report = buffer, roles, report
         self._revision = -1
         self._found: dict[str, tuple[str, str]] = {}
         self._announced: dict[str, tuple[str, str]] = {}
 
     def is_world(self, frame: str) -> bool:
         """Whether a cloud in this frame has been registered by the odometry."""
-        if names_the_world(frame) or names_a_robot_part(frame) or frame == self._base:
-            return names_the_world(frame)
-        buffer = self._buffer
+        buffer, roles = self._buffer, self._roles
+        if roles.is_world(frame) or roles.is_robot_part(frame) or frame == self._base:
+            return roles.is_world(frame)
         return not buffer.moves(buffer.lineage(frame)[-1], frame) and any(
-            role_of(each) in ("robot", "lidar") and buffer.moves(frame, each)
+            roles.of(each) in ("robot", "lidar") and buffer.moves(frame, each)
             for each in buffer.descendants(frame)
         )
 
@@ -58,18 +62,18 @@ class Origins:
         found = self._found.get(scan.frame)
         if found is None or found == self._announced.get(scan.source):
             return
-        origin, doubt = self._announced[scan.source] = found
+        origin, caveat = self._announced[scan.source] = found
         text = f"the clouds on {scan.source} are in {scan.frame!r}"
-        if doubt:
+        if caveat:
             self._report(
-                "warning", f"{text}, and {doubt}; taking their rays to start at {origin!r}"
+                "warning", f"{text}, and {caveat}; taking their rays to start at {origin!r}"
             )
         elif origin != scan.frame:
             self._report("info", f"{text}; their rays start at {origin!r}")
 
     def _search(self, frame: str, stamp: int) -> tuple[str, str]:
         """The origin, and why it is only a guess."""
-        buffer, is_world = self._buffer, self.is_world(frame)
+        buffer, role_of, is_world = self._buffer, self._roles.of, self.is_world(frame)
         is_base = frame == self._base or role_of(frame) == "robot"
         if self._named and role_of(frame) != "lidar":
             if buffer.connects(frame, self._named):
@@ -100,11 +104,11 @@ class Origins:
             # Some odometry hangs its frame below the robot's, which may already have a parent.
             top = frame if buffer.descendants(frame) else lineage[-1]
         else:
-            top = [frame, *takewhile(names_a_robot_part, lineage[1:])][-1]
+            top = [frame, *takewhile(self._roles.is_robot_part, lineage[1:])][-1]
         return [
             each
             for each in [top, *buffer.descendants(top)]
-            if each != frame and not names_the_world(each)
+            if each != frame and not self._roles.is_world(each)
         ]
 
     def _devices(self, frames: list[str], stamp: int) -> list[str]:

@@ -139,6 +139,11 @@ class TransformBuffer:
             source_pose[:3] = target_pose[:3, :3].T @ source_pose[:3]
         return source_pose
 
+    def latest(self, target: str, source: str) -> NDArray[np.float64] | None:
+        """As `lookup`, at the newest time that every link has."""
+        _, newest = self.span(target, source) or (0, 0)
+        return self.lookup(target, source, newest, estimate=True)
+
     def _revise(self) -> None:
         self.revision += 1
         self._path.cache_clear()

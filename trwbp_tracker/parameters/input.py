@@ -1,8 +1,15 @@
 """Parameters of how scans and poses arrive."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.declaration import declared
+from trwbp_tracker.quaternions import Quaternion
+
+# Radians: a full turn, rounded up. A larger angle is in degrees.
+_LARGEST_ANGLE = 6.3
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,13 @@ class InputParameters:
         "Empty: the only lidar that TF has.",
         live=False,
     )
+    mounts: tuple[str, ...] = declared(
+        ("",),
+        "m, rad",
+        "Where sensors sit in `base_frame`, in place of TF. Each item is a sensor's frame or "
+        "topic, followed by `x y yaw` or `x y z roll pitch yaw`.",
+        live=False,
+    )
     pcd_frame: str = declared(
         "auto",
         "",
@@ -50,4 +64,42 @@ class InputParameters:
         "How far the node may fall behind before it skips to the newest scan.",
         low=0,
         high=60,
+    )
+
+    def __post_init__(self) -> None:
+        parse_mounts(self.mounts)
+
+
+def parse_mounts(items: Iterable[str]) -> dict[str, tuple[list[float], Quaternion]]:
+    """The position (3,) in m and the rotation of each sensor, by its name without a first slash."""
+    mounts = {}
+    for item in filter(str.strip, items):
+        # A comma within a word may be a decimal one, and is refused below.
+        name, *words = (word.rstrip(",:") for word in item.split())
+        try:
+            numbers = [float(word) for word in words]
+        except ValueError:
+            numbers = []
+        if len(numbers) not in (3, 6) or not all(map(math.isfinite, numbers)):
+            raise InputError(
+                f"input.mounts holds {item!r}, but each item must read 'NAME x y yaw' or "
+                "'NAME x y z roll pitch yaw', with spaces between numbers such as 0.25"
+            )
+        x, y, z, *angles = numbers if len(numbers) == 6 else (*numbers[:2], 0, 0, 0, numbers[2])
+        if max(map(abs, angles)) > _LARGEST_ANGLE:
+            raise InputError(f"input.mounts holds {item!r}, but its angles must be in radians")
+        if (name := name.lstrip("/")) in mounts:
+            raise InputError(f"input.mounts names {name!r} twice")
+        mounts[name] = [x, y, z], _quaternion(*angles)
+    return mounts
+
+
+def _quaternion(roll: float, pitch: float, yaw: float) -> Quaternion:
+    """Turns about the fixed x, y and z axes in that order, as in a URDF."""
+    (cr, sr), (cp, sp), (cy, sy) = ((math.cos(a / 2), math.sin(a / 2)) for a in (roll, pitch, yaw))
+    return (
+        sr * cp * cy - cr * sp * sy,
+        cr * sp * cy + sr * cp * sy,
+        cr * cp * sy - sr * sp * cy,
+        cr * cp * cy + sr * sp * sy,
     )
