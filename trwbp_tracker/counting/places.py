@@ -1,5 +1,6 @@
 """The YAML file of lines and zones."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from trwbp_tracker.counting.geometry import cross, crosses_itself
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.numbers import plain_number
 from trwbp_tracker.limits import MAX_COORDINATE
+from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.syntax import yaml_entries
 from trwbp_tracker.text import read_lines
 
@@ -42,6 +44,24 @@ class Place:
     def label(self) -> str:
         """No spreadsheet takes this for a number, a date or a formula, whatever the name."""
         return f"{self.kind} {self.name}"
+
+    def arrows(self) -> list[tuple[complex, complex]]:
+        """For each of a line's directions, a point on its longest edge and the unit vector."""
+        edges = np.diff(self.points)
+        longest = np.abs(edges).argmax()
+        start, edge = complex(self.points[longest]), complex(edges[longest])
+        right = -1j * edge / abs(edge)
+        return [(start + 0.65 * edge, right), (start + 0.35 * edge, -right)]
+
+
+def configured_places(config: Config) -> list[Place]:
+    """Those of the parameter `counting.places`."""
+    if not config.counting.places:
+        return []
+    try:
+        return read_places(Path(os.path.expanduser(config.counting.places)))  # noqa: PTH111
+    except InputError as error:
+        raise InputError(f"counting.places: {error}") from error
 
 
 def read_places(path: Path) -> list[Place]:

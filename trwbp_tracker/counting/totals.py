@@ -126,6 +126,15 @@ class Totals:
         }
 
 
+def total_of(records: Sequence[Record], place: Place, figure: str, direction: str = "") -> int:
+    """A figure of one place, and of one direction of a line, summed over the classes."""
+    return sum(
+        record[figure]
+        for record in records
+        if record.get("place") is place and record.get("direction", "") == direction
+    )
+
+
 def _speed_figures(histogram: Counter[int] | None) -> tuple[float, float] | tuple[None, None]:
     """The mean and the 85th percentile in m/s. The percentile interpolates, as NumPy's does."""
     if not histogram:

@@ -8,6 +8,7 @@ from functools import cache, reduce
 from typing import Any
 
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.parameters.counting import CountingParameters
 from trwbp_tracker.parameters.declaration import Declaration, Value, declared
 from trwbp_tracker.parameters.input import InputParameters
 from trwbp_tracker.parameters.lidar import MotionParameters, ObjectParameters, ProjectionParameters
@@ -46,6 +47,7 @@ class Config:
     filter: FilterParameters = field(default_factory=FilterParameters)
     birth: BirthParameters = field(default_factory=BirthParameters)
     output: OutputParameters = field(default_factory=OutputParameters)
+    counting: CountingParameters = field(default_factory=CountingParameters)
 
     def values(self) -> dict[str, Value]:
         """Every parameter by its dotted name."""

@@ -14,6 +14,7 @@ from trwbp_tracker.ros.arguments import Arguments
 from trwbp_tracker.ros.backlog import Backlog
 from trwbp_tracker.ros.clock import now
 from trwbp_tracker.ros.configured_node import ConfiguredNode
+from trwbp_tracker.ros.counting import Counting
 from trwbp_tracker.ros.health import Health
 from trwbp_tracker.ros.inbox import Letter
 from trwbp_tracker.ros.monitor import Monitor
@@ -44,6 +45,7 @@ class TrackerNode(ConfiguredNode):
             self, self.config.input, names, self._intake, self._log.report, self._on_transform
         )
         self._outputs = Outputs(self, names, self.config)
+        self._counting = Counting(self, self.config)
         self._check_topics(names)
         self._health = Health(names, now())
         monitor = self._monitor = Monitor(self, self._topics, self._health, self._intake)
@@ -108,6 +110,7 @@ class TrackerNode(ConfiguredNode):
         try:
             result = self._pipeline.process(posed)
             self._outputs.publish(result, posed, self.config)
+            self._counting.add(result, posed.restart)
         except InputError as error:
             self._refuse("over a limit", f"{scan.source}: {error}")
         except Exception as error:  # A robot is better off with new tracks than with none.

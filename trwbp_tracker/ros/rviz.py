@@ -124,6 +124,7 @@ def _view(robot: _Robot, config: Config) -> dict[str, Any]:
             else:  # The tracker's static outputs have types that RViz knows.
                 display["Topic"]["Value"] += suffix
             displays[name + suffix] = display
+    displays["Counts"] |= dict.fromkeys(("Enabled", "Value"), bool(config.counting.places))
     manager["Displays"] = list(displays.values())
 
     frame = own_frame(robot.namespace, config.output.view_frame)
