@@ -108,7 +108,7 @@ def doorway(seed, duration=60.0):
     """A door 1.8 m wide, in a wall along x = 0, and a line 1 m inside it. A laser at the height of
     the shins stands 3 m inside and 2.5 m to one side.
 
-    About 30 people a minute pass, both ways. Some walk in pairs, some stop on or near the line,
+    About 25 people a minute pass, both ways. Some walk in pairs, some stop on or near the line,
     and some walk up to the door and turn away.
     """
     rng = np.random.default_rng([seed, 1])

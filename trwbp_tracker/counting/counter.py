@@ -26,7 +26,7 @@ class FlowCounter:
 
     def close(self, now_ns: float = math.inf) -> list[tuple[Path, list[Event]]]:
         """Count the paths that have ended by `now_ns`, and hand them out with their events."""
-        closed = [(path, self._finder.events(path)) for path in self.linker.close(now_ns)]
+        closed = [(path, self._events(path)) for path in self.linker.close(now_ns)]
         for path, events in closed:
             self.totals.add(path.class_name, events)
             self._finder.forget(path)
@@ -37,7 +37,7 @@ class FlowCounter:
         """The totals as they would be if every open path ended now."""
         totals = self.totals.copy()
         for path in self.linker.open_paths:
-            totals.add(path.class_name, self._finder.events(path))
+            totals.add(path.class_name, self._events(path))
         totals.occupancy.settle()
         return totals
 
@@ -47,11 +47,14 @@ class FlowCounter:
             (event.place, path.class_name)
             for path in self.linker.open_paths
             if path.last_row.stamp_ns == now_ns
-            for event in self._finder.events(path)
+            for event in self._events(path)
             if isinstance(event, Visit) and not event.left
         )
 
+    def _events(self, path: Path) -> list[Event]:
+        return self._finder.events(path, self.linker.end_of(path))
+
     def _earliest(self, path: Path) -> int:
         """The stamp before which this path can have no stay in a zone."""
-        visits = [each.stamp_ns for each in self._finder.events(path) if isinstance(each, Visit)]
+        visits = [each.stamp_ns for each in self._events(path) if isinstance(each, Visit)]
         return min([(path.last_seen or path.last_row).stamp_ns, *visits])

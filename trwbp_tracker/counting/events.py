@@ -128,11 +128,9 @@ class EventFinder:
             for place in self._places:
                 self._add_at(place, steps, ends - place.points[0], firsts)
 
-    def events(self, path: Path) -> list[Event]:
-        """In order of time, as if the path ended where it was last seen."""
-        if path.last_seen is None:
-            return []
-        last_ns, passages = path.last_seen.stamp_ns, self._passages[path].values()
+    def events(self, path: Path, last_ns: int) -> list[Event]:
+        """In order of time, as if the path ended at `last_ns` where it was last seen."""
+        passages = self._passages[path].values()
         found = [event for passage in passages for event in passage.events(last_ns)]
         return sorted(found, key=lambda event: event.stamp_ns)
 

@@ -86,7 +86,7 @@ class Linker:
     def __init__(self, max_gap: float = DEFAULT_MAX_GAP) -> None:
         self.breaks: Counter[str] = Counter()
         self.first_breaks: dict[str, Row] = {}
-        self._max_gap = max_gap
+        self._max_gap, self._latest_ns = max_gap, 0
         self._paths: dict[str, Path] = {}
         self._broken_off: list[Path] = []
 
@@ -106,16 +106,23 @@ class Linker:
                 path = None
             if path is None:
                 path = self._paths[row.track_id] = Path(row)
-            path.last_row = row
+            path.last_row, self._latest_ns = row, row.stamp_ns
             path.votes[row.class_name] += 1
             if row.seen:
                 steps.append(Step(path, path.last_seen or row, row))
                 path.last_seen = row
         return steps
 
+    def end_of(self, path: Path) -> int:
+        """Its last stamp in ns. A track that was hidden and then dropped ended when last seen."""
+        is_listed = path.last_row.stamp_ns == self._latest_ns
+        return (path.last_row if is_listed else path.last_seen or path.last_row).stamp_ns
+
     def close(self, now_ns: float = math.inf) -> list[Path]:
         """Hand out, and forget, the paths that no row from `now_ns` on can continue."""
         closed, self._broken_off = self._broken_off, []
+        if math.isfinite(now_ns):
+            self._latest_ns = int(now_ns)
         for track_id, path in list(self._paths.items()):
             if (now_ns - path.last_row.stamp_ns) / 1e9 > self._max_gap:
                 closed.append(self._paths.pop(track_id))
