@@ -36,13 +36,13 @@ class Builder:
         self.made = []
         self.topics = display.Topics(self._make, "world")
 
-    def __call__(self, topics, tracks, time=1.0, robot=None, motion=None, **settings):
+    def __call__(self, topics, tracks, time=1.0, robot=None, motion=None, target=None, **settings):
         nothing = np.zeros((0, 3)), np.zeros(0, int)
         motion = motion or SensorMotion(covariance=np.eye(3))
         result = Result(round(time * 1e9), "odom", tracks, *nothing, None, {}, motion)
         output = Config().updated({f"output.{k}": v for k, v in settings.items()}).output
         robot = robot or display.Robot("base_link")
-        return dict(self.topics.messages(result, "points", robot, output, topics))
+        return dict(self.topics.messages(result, "points", robot, output, topics, target))
 
     def _make(self, type_name, **fields):
         self.made.append(type_name)

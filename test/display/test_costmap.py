@@ -46,7 +46,7 @@ def test_a_turning_bus_leaves_no_hole_in_its_marks(build):
 
 def test_one_who_walks_at_the_robot_leaves_it_room_to_move(build):
     costmap = Costmap()
-    update(costmap, build, robot_at(), build.tracks((1.2, 0, -1.5, 0)))
+    update(costmap, build, robot_at(z=5), build.tracks((1.2, 0, -1.5, 0), heights=[[5.2, 6.8]]))
     assert np.hypot(*costmap.places.T).min() > 0.45
     assert costmap.places[:, 0].min() < -1 and costmap.places[:, 0].max() > 1
 

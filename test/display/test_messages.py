@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from trwbp_tracker import display
 from trwbp_tracker.display import topics
 from trwbp_tracker.display.odometry import UNMEASURED
+from trwbp_tracker.following.target import Target
 from trwbp_tracker.result import SensorMotion
 
 
@@ -169,3 +170,36 @@ def test_odometry_of_a_tilted_camera_keeps_its_measured_axes_apart(build):
         message = build(["odometry"], build.tracks(), time, motion=motion)["odometry"]
     assert xyz(message.twist.twist.linear) == pytest.approx((0, -math.sin(0.2), math.cos(0.2)))
     assert message.twist.covariance[:15:7] == pytest.approx([2e-4, UNMEASURED, 2e-4])
+
+
+def test_odometry_goes_on_without_a_jump_when_the_world_frame_starts_afresh(build):
+    # The base drives at 2 m/s, heading north. The new world frame has it at its origin.
+    mount, spread = pose(x=1, z=0.5, roll=math.pi), 1e-4 * np.eye(3)
+
+    def step(time, base, velocity, restart=False):
+        motion = SensorMotion(base @ mount, pose(7, yaw=1), np.array(velocity), spread)
+        robot = display.Robot("base_link", mount, restart=restart)
+        return build(["odometry"], build.tracks(), time, robot, motion)["odometry"]
+
+    step(1.0, pose(3, 4, 0.2, yaw=math.pi / 2), (0, 2, 0))
+    first, second = step(1.1, pose(), (2, 0, 0), restart=True), step(1.2, pose(0.2), (2, 0, 0))
+    assert xyz(first.pose.pose.position) == pytest.approx((3, 4.2, 0.2))
+    assert xyz(second.pose.pose.position) == pytest.approx((3, 4.4, 0.2))
+    assert yaw_of(second.pose.pose.orientation) == pytest.approx(math.pi / 2)
+    assert xyz(second.twist.twist.linear) == pytest.approx((2, 0, 0))
+    assert first.pose.covariance[0] >= UNMEASURED and second.pose.covariance[0] < 1e-3
+    # TF agrees: it takes the published pose to the robot's place in the tracks' frame.
+    [(parent, child, link)] = build.topics.odometry_links
+    assert (parent, child) == ("odom", "world")
+    np.testing.assert_allclose(link @ (3, 4.4, 0.2, 1), pose(7, yaw=1) @ (0.2, 0, 0, 1), atol=1e-9)
+
+    build.topics.restart()
+    after_a_pause = step(60, pose(yaw=2), (0, 0, 0))
+    assert xyz(after_a_pause.pose.pose.position) == pytest.approx((3, 4.4, 0.2))
+
+
+def test_the_target_is_ringed_and_its_state_is_named(build):
+    markers = build(["markers"], build.tracks(), target=Target(3, "lost", (2, 1, 0)))["markers"]
+    ring, word = (each for each in markers.markers if each.ns == "target")
+    assert [math.dist(xyz(each), (2, 1, 0)) for each in ring.points] == pytest.approx([0.55] * 25)
+    assert word.text == "target:lost" and ring.color.r > ring.color.g

@@ -10,7 +10,7 @@ ROOT = Path(__file__).resolve().parents[2]
 # Only the command line imports these, and only once it reads a bag or a compressed .pcd file.
 FROM_PIP = {"rosbags", "lz4", "backports", "lzf", "compression"}
 # Used where a robot has them.
-OPTIONAL = {"autoware_perception_msgs", "bond", "livox_ros_driver2"}
+OPTIONAL = {"autoware_perception_msgs", "bond", "livox_ros_driver2", "nav2_msgs"}
 
 
 def imported_packages():

@@ -264,3 +264,10 @@ def test_odometry_that_replaces_a_static_link_starts_afresh_once():
     robot.play(ticks(START, 20)).play(ticks(START + 2, 20), odometry=True)
     assert [posed.has_odometry for posed in robot.out] == [False] * 20 + [True] * 20
     assert robot.restarts == [20]
+
+
+def test_a_sensor_clocks_stamp_can_be_had_by_the_robots_clock():
+    robot = Robot()
+    for stamp in ticks(START, 10):
+        robot.step(stamp + 37, stamp)
+    assert robot.intake.robot_stamp(robot.out[-1].scan) / 1e9 == pytest.approx(START + 0.9)

@@ -1,29 +1,19 @@
-"""docs/recipes.md, as it is printed. Nav2's parameters are also tried in test/display."""
+"""The manual's recipes, as they are printed. Nav2's parameters are also tried in test/display."""
 
-import itertools
 import math
-import shlex
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from sensor_msgs.msg import LaserScan, PointCloud2
 from support.needs import need
-from support.recipes import recipe
+from support.recipes import node_arguments, recipe
 from support.ros import BEST_EFFORT, frames
 
 from trwbp_tracker.display import TYPES
 from trwbp_tracker.ros.messages import message_class
-from trwbp_tracker.ros.simulator import scan_message, transform_message
-from trwbp_tracker.simulation.lidar import FLAT_LASER
-
-
-def start(peer, heading):
-    words = shlex.split(recipe(heading, "bash").replace("\\\n", ""))
-    assert words[:5] == ["ros2", "run", "trwbp_tracker", "tracker_node", "--ros-args"]
-    return peer.spawn(*words[5:])
+from trwbp_tracker.ros.simulator import transform_message
 
 
 def test_autoware(peer):
@@ -36,7 +26,7 @@ def test_autoware(peer):
     # The map's x axis points to the scene's right, so the car drives along y.
     turn = np.array([[0, -1, 0, 81_000], [1, 0, 0, 49_000], [0, 0, 1, 40], [0, 0, 0, 1.0]])
     peer.tf_static.publish(transform_message(0, "map", "odom", turn))
-    node, scene = start(peer, "Autoware"), frames()
+    node, scene = peer.spawn(*node_arguments("Autoware")), frames()
     peer.until(lambda: "best effort" in node.log)
     peer.wait(0.5)
     peer.connect(peer.scans, peer.tf)
@@ -58,31 +48,43 @@ def test_autoware(peer):
     assert path.path[2].position.y == pytest.approx(pose.position.y + speed, abs=1)
 
 
-def test_following_a_person(peer, tmp_path):
-    (tmp_path / "follow.py").write_text(recipe("Following a person", "python"))
-    commands = peer.listen(Twist, "cmd_vel")
-    peer.scans = peer.node.create_publisher(LaserScan, "/scan", 10)
-    peer.tf_static.publish(transform_message(0, "base_link", "lidar", FLAT_LASER.mount))
-    start(peer, "Following a person")
-    follower = peer.run(sys.executable, "follow.py")
-    peer.connect(peer.scans)
-    scene = frames("followed_person", 60, FLAT_LASER)
-    # Only a command shows that all three processes have found each other.
-    stamps = itertools.count(scene[0].scan.stamp_ns - 10**8, 1000)
-    while not commands:
-        stamp_ns = next(stamps)
-        peer.scans.publish(scan_message(replace(scene[0].scan, stamp_ns=stamp_ns)))
-        peer.until_tracks_of(stamp_ns)
-        assert follower.popen.poll() is None and len(peer.tracks) < 300, follower.log
-        peer.wait(0.1)
-    for frame in scene:
-        count = len(commands)
-        peer.scans.publish(scan_message(frame.scan))
-        peer.until(lambda count=count: len(commands) > count)
-    peer.wait(0.3)
+@pytest.mark.parametrize("kind", [TwistStamped, Twist])
+def test_the_follower_stops_when_an_input_falls_silent_or_something_is_close(peer, kind):
+    (peer.folder / "follow.py").write_text(recipe("Follow without Nav2", "python"))
+    commands = peer.listen(kind, "cmd_vel")
+    scans = peer.node.create_publisher(LaserScan, "scan", BEST_EFFORT)
+    targets = peer.node.create_publisher(PoseStamped, "target", 10)
+    flag = ["--ros-args", "-p", "stamped:=false"] if kind is Twist else []
+    follower = peer.run(sys.executable, "follow.py", *flag)
+    target = PoseStamped()
+    target.header.frame_id, target.pose.position.x, target.pose.position.y = "base_link", 4.0, 0.4
 
-    truth = scene[-1].truth
-    x, y, *_ = np.linalg.inv(scene[-1].base_pose) @ (truth.x[0], truth.y[0], 0, 1)
-    assert commands[0] == Twist() and follower.popen.poll() is None
-    assert commands[-1].linear.x == pytest.approx(math.hypot(x, y) - 1, abs=0.2)
-    assert commands[-1].angular.z == pytest.approx(1.5 * math.atan2(y, x), abs=0.2)
+    def settles_at(speed, ranges, has_target=True):
+        """ranges: to the right, ahead and to the left."""
+
+        def has_settled():
+            if has_target:
+                targets.publish(target)
+            if ranges:
+                angles = {"angle_min": -math.pi / 2, "angle_increment": math.pi / 2}
+                scans.publish(LaserScan(ranges=ranges, range_max=12.0, **angles))
+            peer.wait(0.03)
+            return commands and twist().linear.x == pytest.approx(speed, abs=0.01)
+
+        peer.until(has_settled)
+
+    def twist():
+        return getattr(commands[-1], "twist", commands[-1])
+
+    free = [0.0, math.inf, math.nan]
+    for obstacle in [0.4, 9.0, 9.0], [9.0, -math.inf, 9.0], None, free:
+        settles_at(1.2, free)
+        assert twist().angular.z == pytest.approx(0.2, abs=0.01)
+        settles_at(0, obstacle, has_target=obstacle is not free)
+        assert twist() == Twist()
+    settles_at(0.6, [9.0, 1.0, 9.0])
+    assert kind is Twist or commands[-1].header.stamp.sec > 0
+    target.header.frame_id = "odom"
+    targets.publish(target)
+    peer.until(lambda: follower.popen.poll() is not None)
+    assert "fixed_frame:=base_link" in follower.log

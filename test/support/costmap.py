@@ -53,8 +53,9 @@ class Costmap:
             if source["clearing"] and self.lethal:
                 self._clear(origin, points[:, :2] - origin, source["raytrace_max_range"])
         for source, points in seen:
-            offsets = _within_heights(points, self._layer)[:, :2] - origin
-            ranges = np.hypot(*offsets.T)
+            offsets = _within_heights(points, self._layer) - pose[:3, 3]
+            # Height counts on Humble, on Kilted and on Jazzy up to 1.3.10.
+            ranges, offsets = np.linalg.norm(offsets, axis=1), offsets[:, :2]
             near, far = source["obstacle_min_range"], source["obstacle_max_range"]
             if source["marking"]:
                 kept = (near <= ranges) & (ranges <= far) & self._inside(offsets)

@@ -19,7 +19,7 @@ def point_cloud(make: Make, stamp_ns: int, frame: str, points: NDArray[np.floati
 
 
 def detection_cloud(make: Make, result: Result) -> Any:
-    """The detections, each with the id and the colour of the track that claimed it."""
+    """The detections, each with the id and the colour of the track that it is associated with."""
     rows = np.empty((len(result.detections), 5), "<u4")
     rows.view("<f4")[:, :3] = result.detections
     rows[:, 3] = result.detection_ids

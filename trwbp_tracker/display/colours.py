@@ -10,7 +10,7 @@ _HUES, _STEP = 89, 34
 PALETTE = np.array(
     [colorsys.hsv_to_rgb(index * _STEP % _HUES / _HUES, 0.65, 1.0) for index in range(_HUES)]
 )
-_UNCLAIMED = (0.75, 0.75, 0.75)
+_UNASSOCIATED = (0.75, 0.75, 0.75)
 
 
 def colour_of(track_id: int) -> list[float]:
@@ -20,6 +20,6 @@ def colour_of(track_id: int) -> list[float]:
 
 def packed_colours(ids: NDArray[np.int64]) -> NDArray[np.uint32]:
     """0xFFRRGGBB for each id, and grey for 0."""
-    colours = np.where(ids[:, None] > 0, PALETTE[ids % _HUES], _UNCLAIMED)
+    colours = np.where(ids[:, None] > 0, PALETTE[ids % _HUES], _UNASSOCIATED)
     channels = np.rint(255 * colours).astype(np.int64)
     return (0xFF000000 + channels @ [1 << 16, 1 << 8, 1]).astype(np.uint32)

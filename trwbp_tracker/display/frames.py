@@ -3,7 +3,7 @@
 import numpy as np
 
 from trwbp_tracker.arrays import Floats
-from trwbp_tracker.display.odometry import Robot, has_motion
+from trwbp_tracker.display.odometry import Robot
 from trwbp_tracker.result import Result
 
 # A parent, a child, and the child's (4, 4) pose in the parent.
@@ -17,9 +17,3 @@ def static_links(result: Result, robot: Robot, view: str, sensor_frame: str = ""
         parents = {view: result.frame, f"{view}_sensor": sensor_frame or result.frame}
         links += [(parent, name, np.eye(4)) for name, parent in parents.items()]
     return links
-
-
-def moving_links(result: Result, world: str) -> list[Link]:
-    """The still frame of `odometry`, below the result's."""
-    is_known = has_motion(result) and world and result.frame not in (world, "")
-    return [(result.frame, world, result.motion.to_frame)] if is_known else []

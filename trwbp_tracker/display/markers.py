@@ -10,6 +10,7 @@ import numpy as np
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.display.colours import colour_of
 from trwbp_tracker.display.parts import LEAST_SPEED, Make, centre, header, point, pose, vector
+from trwbp_tracker.following.target import Target
 from trwbp_tracker.paths import Paths
 from trwbp_tracker.result import Result
 from trwbp_tracker.tracks import Track
@@ -22,6 +23,9 @@ _ARROW_SECONDS = 1.0
 _MOST_TRAIL_POINTS = 50
 # From the left of the course, round the front, to its right.
 _CAP = np.linspace(np.pi / 2, -np.pi / 2, 9)
+# Metres about the target: a ring that clears a person's own marker.
+_RING = 0.55 * np.exp(2j * np.pi * np.linspace(0, 1, 25))
+_TARGET_COLOURS = {"seen": (0.2, 1.0, 0.3), "hidden": (1.0, 0.8, 0.1), "lost": (1.0, 0.2, 0.2)}
 
 
 class Markers:
@@ -35,7 +39,9 @@ class Markers:
         self._make = make
         self._figures: dict[int, _Figure] = {}
 
-    def draw(self, result: Result, paths: Paths, trail_duration: float) -> Any:
+    def draw(
+        self, result: Result, paths: Paths, trail_duration: float, target: Target | None
+    ) -> Any:
         """An ellipse, a label and a trail for each track, and where it is going if it moves."""
         stamped = header(self._make, result.stamp_ns, result.frame)
         earlier, self._figures = self._figures, {}
@@ -49,6 +55,8 @@ class Markers:
             for marker in figure.markers(track, trail, path, funnel):
                 marker.header = stamped
                 markers.append(marker)
+        if target is not None:
+            markers += _target_markers(self._make, stamped, target)
         return self._array(stamped, markers)
 
     def forget(self) -> None:
@@ -135,6 +143,20 @@ class _Figure:
             each.x, each.y, each.z = place
         marker.scale.x = width
         return marker
+
+
+def _target_markers(make: Make, stamped: Any, target: Target) -> list[Any]:
+    """A ring about the person to follow, or about where they were lost, and a word beside it."""
+    ring = _marker(make, stamped, "target", 0, _LINE_STRIP)
+    word = _marker(make, stamped, "target", 1, _TEXT)
+    x, y, z = target.position
+    ring.points = [point(make, x + each.real, y + each.imag, z) for each in _RING.tolist()]
+    ring.scale.x = 0.06
+    _place(word, (x, y - 0.9, z), 0, (0.0, 0.0, 0.25))
+    word.text = "target" if target.state == "seen" else f"target:{target.state}"
+    for tint in ring.color, word.color:
+        tint.r, tint.g, tint.b = _TARGET_COLOURS[target.state]
+    return [ring, word]
 
 
 def _funnels(paths: Paths) -> Floats:

@@ -1,7 +1,8 @@
 """The space that tracks are about to occupy, as points for a costmap.
 
 A costmap measures its ranges and traces its rays from the origin of a cloud's frame, so these
-points are in the robot's frame.
+points are in the robot's frame. They are level with that origin, since some releases of Nav2 count
+height in a mark's range.
 """
 
 import math
@@ -10,7 +11,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, as_columns, as_complex
 from trwbp_tracker.display.odometry import Robot
-from trwbp_tracker.display.parts import box_size, centre
+from trwbp_tracker.display.parts import box_size
 from trwbp_tracker.paths import predict_paths
 from trwbp_tracker.tracks import Tracks
 
@@ -31,7 +32,7 @@ def predicted_space(tracks: Tracks, robot: Robot, horizon: float, reach: float) 
     # The grid stands still in the fixed frame, so that marks do not shimmer as the robot moves.
     half = math.ceil(reach / SPACING) + 1
     corner = SPACING * (np.round(here / SPACING) - half * (1 + 1j))
-    heights = np.full((2 * half + 1, 2 * half + 1), np.nan)
+    marked = np.zeros((2 * half + 1, 2 * half + 1), bool)
     speeds = np.hypot(tracks.states[:, 2], tracks.states[:, 3])
     # Boxes that overlap by half leave no notch, even in a turn.
     steps = speeds * horizon / np.maximum(tracks.semi_axes[:, 1], SPACING)
@@ -47,10 +48,9 @@ def predicted_space(tracks: Tracks, robot: Robot, horizon: float, reach: float) 
             swept = places[taken, None] + np.exp(1j * headings[taken, None]) * _box(length, width)
             swept = swept[abs(swept - here) <= reach]
             cells = np.rint(as_columns(swept - corner) / SPACING).astype(int)
-            heights[cells[:, 0], cells[:, 1]] = centre(track)[2]
-    marked = np.isfinite(heights)
+            marked[cells[:, 0], cells[:, 1]] = True
     places = np.argwhere(marked) * SPACING + (corner.real, corner.imag)
-    return (np.column_stack([places, heights[marked]]) - robot.pose[:3, 3]) @ robot.pose[:3, :3]
+    return (places - robot.pose[:2, 3]) @ robot.pose[:2, :3]
 
 
 def clearing_ring(robot: Robot, reach: float) -> Floats:

@@ -9,12 +9,14 @@ import numpy as np
 
 from trwbp_tracker.display import autoware
 from trwbp_tracker.display.clouds import detection_cloud, point_cloud
+from trwbp_tracker.display.frames import Link
 from trwbp_tracker.display.markers import Markers
-from trwbp_tracker.display.odometry import Robot, has_motion, odometry
+from trwbp_tracker.display.odometry import OdometryFrame, Robot, has_motion, odometry
 from trwbp_tracker.display.parts import Make
 from trwbp_tracker.display.space import clearing_ring, predicted_space
 from trwbp_tracker.display.tracks import detection_array, track_array
 from trwbp_tracker.display.trajectories import path_times, trajectories
+from trwbp_tracker.following.target import Target
 from trwbp_tracker.parameters.output import OutputParameters
 from trwbp_tracker.paths import predict_paths
 from trwbp_tracker.result import Result
@@ -37,11 +39,14 @@ class Topics:
     """Builds the messages of one scan after another. Serialise each before asking for the next.
 
     world_frame: the name of the frame that `odometry` is in; it also tells trackers apart.
+    odometry_links: that frame below the last result's, for TF; none while the motion is unknown.
     """
 
     def __init__(self, make: Make, world_frame: str) -> None:
         self._make, self._world_frame = make, world_frame
         self._markers = Markers(make)
+        self._odometry_frame = OdometryFrame()
+        self.odometry_links: list[Link] = []
         self._run = b""
         self._last: tuple[int, str, str] | None = None
         self._stamps: dict[str, int] = {}
@@ -53,6 +58,7 @@ class Topics:
         robot: Robot,
         settings: OutputParameters,
         wanted: Container[str],
+        target: Target | None = None,
     ) -> Iterator[tuple[str, Any]]:
         """Each wanted topic with its message, the most urgent first. No other is built."""
         make, stamp_ns, tracks = self._make, result.stamp_ns, result.tracks
@@ -61,10 +67,13 @@ class Topics:
         # A restarted tracker counts from 1 again, but a replay should repeat itself.
         run = self._run = self._run or _digest(f"{self._world_frame} {stamp_ns}")
         paths = cache(lambda: predict_paths(tracks, path_times(settings.path_horizon)))
+        world, motion = self._world_frame, self._odometry_frame.motion(result, robot)
+        has_link = has_motion(result) and world and result.frame not in (world, "")
+        self.odometry_links = [(result.frame, world, motion.to_frame)] if has_link else []
         reach = settings.space_range
         builders: dict[str, Callable[[], Any]] = {
             "tracks": lambda: track_array(make, result),
-            "odometry": lambda: odometry(make, result, robot, self._world_frame, interval),
+            "odometry": lambda: odometry(make, stamp_ns, motion, robot, world, interval),
             "detections_3d": lambda: detection_array(make, result),
             "paths": lambda: trajectories(make, result, paths()),
             "tracked_objects": lambda: autoware.tracked_objects(make, result, run),
@@ -79,13 +88,17 @@ class Topics:
                 predicted_space(tracks, robot, settings.space_horizon, reach),
             ),
             "detections": lambda: detection_cloud(make, result),
-            "markers": lambda: self._markers.draw(result, paths(), settings.trail_duration),
+            "markers": lambda: self._markers.draw(result, paths(), settings.trail_duration, target),
         }
         if not has_motion(result):
             del builders["odometry"]
         if "markers" not in wanted:
             self._markers.forget()
         return ((topic, build()) for topic, build in builders.items() if topic in wanted)
+
+    def restart(self) -> None:
+        """The pipeline has been given a new world frame, without a scan that says so."""
+        self._odometry_frame.restart()
 
     def withdrawals(self) -> Iterator[tuple[str, Any]]:
         """Messages that take back what RViz and a costmap would go on showing."""

@@ -10,6 +10,7 @@ from typing import Any
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.counting import CountingParameters
 from trwbp_tracker.parameters.declaration import Declaration, Value, declared
+from trwbp_tracker.parameters.following import FollowingParameters, SpeedLimitParameters
 from trwbp_tracker.parameters.input import InputParameters
 from trwbp_tracker.parameters.lidar import MotionParameters, ObjectParameters, ProjectionParameters
 from trwbp_tracker.parameters.odometry import OdometryParameters
@@ -48,6 +49,8 @@ class Config:
     birth: BirthParameters = field(default_factory=BirthParameters)
     output: OutputParameters = field(default_factory=OutputParameters)
     counting: CountingParameters = field(default_factory=CountingParameters)
+    following: FollowingParameters = field(default_factory=FollowingParameters)
+    speed_limit: SpeedLimitParameters = field(default_factory=SpeedLimitParameters)
 
     def values(self) -> dict[str, Value]:
         """Every parameter by its dotted name."""

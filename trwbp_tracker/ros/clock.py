@@ -2,6 +2,8 @@
 
 import time
 
+# Seconds without a tracked scan after which the last one no longer says where people are.
+BLIND_TIME = 1.0
 _EPOCH = time.time() - time.monotonic()
 
 

@@ -6,7 +6,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from trwbp_tracker.display import Robot
-from trwbp_tracker.display.frames import Link, moving_links, static_links
+from trwbp_tracker.display.frames import Link, static_links
 from trwbp_tracker.display.parts import transforms
 from trwbp_tracker.parameters.output import OutputParameters
 from trwbp_tracker.result import Result
@@ -18,18 +18,18 @@ _DEPTH = 100
 
 class Frames:
     def __init__(self, node: Node, settings: OutputParameters) -> None:
-        self._view = own_frame(node.get_namespace(), settings.view_frame)
+        self.view = own_frame(node.get_namespace(), settings.view_frame)
         self.world = own_frame(node.get_namespace(), settings.odometry_frame)
         self._attached_to: str | None = None
         self._static = _publishers(node, "tf_static", _LATEST)
         self._moving = _publishers(node, "tf", _DEPTH) if settings.odometry_tf else []
 
-    def publish(self, result: Result, robot: Robot, sensor_frame: str) -> None:
+    def publish(self, result: Result, robot: Robot, sensor_frame: str, moving: list[Link]) -> None:
         if result.frame != self._attached_to:
             self._attached_to = result.frame
-            _send(self._static, 0, static_links(result, robot, self._view, sensor_frame))
+            _send(self._static, 0, static_links(result, robot, self.view, sensor_frame))
         if self._moving:
-            _send(self._moving, result.stamp_ns, moving_links(result, self.world))
+            _send(self._moving, result.stamp_ns, moving)
 
 
 def own_frame(namespace: str, name: str) -> str:

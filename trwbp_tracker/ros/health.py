@@ -13,7 +13,7 @@ WINDOW = 3.0
 # longer, since its publisher must first be discovered.
 SILENCE, FIRST_SILENCE = 2.5, 4.5
 _SLOW_DELAY = 0.5
-# Seconds of scans without a doubt after which the motion counts as known again.
+# Seconds of scans with a measured motion after which the motion counts as known again.
 _RECOVERY = 1.0
 _TF_CAUSES = ("unreachable frame", "no transform")
 
@@ -37,7 +37,7 @@ class Health:
         self._refused_by_intake: Counter[str] = Counter()
         self._faults: dict[str, tuple[float, str]] = {}
         self._track_count = 0
-        self._doubt, self._doubted_ns = "", 0
+        self._why_unknown, self._unknown_ns = "", 0
 
     def received(self, topic: str, time: float) -> None:
         self._counts["received"] += 1
@@ -49,16 +49,20 @@ class Health:
         self._timings.append((ended, ended - began, ended - arrived))
         self._track_count = track_count
 
-    def judge_motion(self, doubt: str, stamp_ns: int) -> tuple[str, str] | None:
-        """A level and a sentence for the log, when a spell of doubt begins or ends."""
-        earlier = self._doubt
-        if doubt:
-            self._doubt, self._doubted_ns = doubt, stamp_ns
-        elif abs(stamp_ns - self._doubted_ns) >= _RECOVERY * 1e9:
-            self._doubt = ""
-        if bool(earlier) == bool(self._doubt):
+    def judge_motion(self, why_unknown: str, stamp_ns: int) -> tuple[str, str] | None:
+        """A level and a sentence for the log, when the motion becomes unknown or known."""
+        earlier = self._why_unknown
+        if why_unknown:
+            self._why_unknown, self._unknown_ns = why_unknown, stamp_ns
+        elif abs(stamp_ns - self._unknown_ns) >= _RECOVERY * 1e9:
+            self._why_unknown = ""
+        if bool(earlier) == bool(self._why_unknown):
             return None
-        return ("warning", self._of_doubt()) if doubt else ("info", "the motion is known again")
+        return (
+            ("warning", self._motion_fault())
+            if why_unknown
+            else ("info", "the motion is known again")
+        )
 
     def dropped(self, count: int, time: float) -> None:
         self._counts["dropped"] += count
@@ -99,7 +103,7 @@ class Health:
             **{f"refused scans: {cause}": str(count) for cause, count in sorted(refused.items())},
             "TF state": self._tf_state(intake),
             "fixed frame": intake.fixed_frame or "",
-            "sensor motion": self._doubt or "ok",
+            "sensor motion": self._why_unknown or "ok",
             "track count": str(self._track_count),
         }
         if len(rates) > 1:
@@ -112,8 +116,8 @@ class Health:
         silent = self.silent_topics(time)
         faults = [f"no scans on {topic}" for topic in silent]
         faults += [text for _, text in self._faults.values()]
-        if self._doubt:
-            faults.append(self._of_doubt())
+        if self._why_unknown:
+            faults.append(self._motion_fault())
         if delay > _SLOW_DELAY:
             faults.append(f"tracks come {delay:.1f} s after their scans")
         if not faults:
@@ -121,8 +125,8 @@ class Health:
         stopped = len(silent) == len(self._heard) or (self._faults and not self._timings)
         return ERROR if stopped else WARN, "; ".join(faults)
 
-    def _of_doubt(self) -> str:
-        return f"the sensor's motion is not known: {self._doubt}"
+    def _motion_fault(self) -> str:
+        return f"the sensor's motion is not known: {self._why_unknown}"
 
     def _tf_state(self, intake: Intake) -> str:
         for cause in _TF_CAUSES:

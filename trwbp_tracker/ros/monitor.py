@@ -5,21 +5,33 @@ from rclpy.node import Node
 
 from trwbp_tracker.intake import Intake
 from trwbp_tracker.ros.clock import now
-from trwbp_tracker.ros.health import OK, Health, Status
+from trwbp_tracker.ros.following import Following
+from trwbp_tracker.ros.health import OK, WARN, Health, Status
 from trwbp_tracker.ros.scan_topic import ScanTopic, published_scan_topics
 
 _REMINDER_INTERVAL = 30.0
 
 
 class Monitor:
-    def __init__(self, node: Node, topics: list[ScanTopic], health: Health, intake: Intake) -> None:
+    def __init__(
+        self,
+        node: Node,
+        topics: list[ScanTopic],
+        health: Health,
+        intake: Intake,
+        following: Following,
+    ) -> None:
         self._node, self._topics, self._health, self._intake = node, topics, health, intake
+        self._following = following
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._complaints: dict[str, tuple[float, str]] = {}
         self.is_active = True
 
     def publish_diagnostics(self) -> None:
         status = self._health.status(self._intake, now())
+        status.values["target"], is_lost = self._following.status()
+        if is_lost and status.level == OK:
+            status = Status(WARN, f"the target is {status.values['target']}", status.values)
         if not self.is_active:
             status = Status(OK, "not active", status.values)
         entry = DiagnosticStatus(

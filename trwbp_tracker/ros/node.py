@@ -6,6 +6,7 @@ from typing import cast
 from rclpy.clock import Clock, ClockType
 from std_srvs.srv import Trigger
 
+from trwbp_tracker.display import Robot
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.intake import Intake
 from trwbp_tracker.parameters.loading import NODE_NAME
@@ -15,12 +16,14 @@ from trwbp_tracker.ros.backlog import Backlog
 from trwbp_tracker.ros.clock import now
 from trwbp_tracker.ros.configured_node import ConfiguredNode
 from trwbp_tracker.ros.counting import Counting
+from trwbp_tracker.ros.following import Following
 from trwbp_tracker.ros.health import Health
 from trwbp_tracker.ros.inbox import Letter
 from trwbp_tracker.ros.monitor import Monitor
 from trwbp_tracker.ros.outputs import Outputs
 from trwbp_tracker.ros.pose_topics import PoseTopics
 from trwbp_tracker.ros.scan_topic import ReceivedScan, ScanTopic, scan_in
+from trwbp_tracker.ros.speed_limit import SpeedLimitTopic
 from trwbp_tracker.scan import PosedScan
 
 
@@ -46,9 +49,13 @@ class TrackerNode(ConfiguredNode):
         )
         self._outputs = Outputs(self, names, self.config)
         self._counting = Counting(self, self.config)
+        self._following = Following(self, self._log.write, self._intake, self._outputs.own_frames)
+        self._speed_limit = SpeedLimitTopic(self)
         self._check_topics(names)
         self._health = Health(names, now())
-        monitor = self._monitor = Monitor(self, self._topics, self._health, self._intake)
+        monitor = self._monitor = Monitor(
+            self, self._topics, self._health, self._intake, self._following
+        )
         self.create_service(Trigger, "~/reset", self._on_reset)
 
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -109,7 +116,10 @@ class TrackerNode(ConfiguredNode):
         began, scan = now(), cast(ReceivedScan, posed.scan)
         try:
             result = self._pipeline.process(posed)
-            self._outputs.publish(result, posed, self.config)
+            robot = Robot.of(posed, result)
+            target = self._following.publish(result, robot, scan, self.config.following)
+            self._speed_limit.publish(result, robot, self.config.speed_limit)
+            self._outputs.publish(result, scan, robot, target, self.config)
             self._counting.add(result, posed.restart)
         except InputError as error:
             self._refuse("over a limit", f"{scan.source}: {error}")
@@ -135,7 +145,8 @@ class TrackerNode(ConfiguredNode):
 
     def _reset(self, keep_pose: bool = True) -> None:
         self._pipeline.reset(keep_pose)
-        self._outputs.withdraw()
+        self._outputs.withdraw(keep_pose)
+        self._following.reset()
         self._health.forget_tracks()
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -153,6 +164,8 @@ class TrackerNode(ConfiguredNode):
         for topic in self._topics:
             if topic.follow_publishers(self.config.input.reliability):
                 self._log.report("info", f"subscribing to {topic.name} as {topic.delivery}")
+        if self._monitor.is_active:
+            self._speed_limit.check_silence(self.config.speed_limit)
         # Waits run out, and transforms pile up, even when no scan comes.
         self._step_soon()
 

@@ -10,14 +10,15 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan, PointCloud2
 
 from trwbp_tracker import display
+from trwbp_tracker.arrays import Floats
 from trwbp_tracker.decoding import keep_points
 from trwbp_tracker.display import autoware
+from trwbp_tracker.following.target import Target
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result
 from trwbp_tracker.ros.frames import Frames
 from trwbp_tracker.ros.messages import byte_array, make, message_class
 from trwbp_tracker.ros.scan_topic import ReceivedScan
-from trwbp_tracker.scan import PosedScan
 
 _DEPTH = 10
 # Small messages, which a subscriber should get in full even when many are published at once.
@@ -42,16 +43,20 @@ class Outputs:
         self._frames = Frames(node, config.output)
         self._topics = display.Topics(make, self._frames.world)
 
-    def publish(self, result: Result, posed: PosedScan, config: Config) -> None:
-        scan = posed.scan
-        assert isinstance(scan, ReceivedScan)
-        robot = display.Robot.of(posed, result)
-        self._frames.publish(result, robot, scan.frame)
+    def publish(
+        self,
+        result: Result,
+        scan: ReceivedScan,
+        robot: display.Robot,
+        target: Target | None,
+        config: Config,
+    ) -> None:
         wanted = {"tracks"} & self._publishers.keys()
         wanted |= {t for t, each in self._publishers.items() if each.get_subscription_count()}
         if "odometry" in wanted and self._odometry_is_taken():
             wanted.remove("odometry")
-        messages = self._topics.messages(result, scan.source, robot, config.output, wanted)
+        messages = self._topics.messages(result, scan.source, robot, config.output, wanted, target)
+        self._frames.publish(result, robot, scan.frame, self._topics.odometry_links)
         for topic, message in messages:
             self._publishers[topic].publish(message)
         kind = type(scan.message)
@@ -59,8 +64,15 @@ class Outputs:
             without = _laser_without if kind is LaserScan else _cloud_without
             static.publish(without(scan, result.moving_points()))
 
-    def withdraw(self) -> None:
-        """Take back the markers, and the marks in a costmap."""
+    def own_frames(self) -> dict[str, Floats]:
+        """The (4, 4) pose in the last result's frame of each still frame that the node adds."""
+        odometry = {child: pose for _, child, pose in self._topics.odometry_links}
+        return {self._frames.view: np.eye(4), **odometry}
+
+    def withdraw(self, keep_pose: bool) -> None:
+        """Take back the markers, and the marks in a costmap. keep_pose: as for the pipeline."""
+        if not keep_pose:
+            self._topics.restart()
         for topic, message in self._topics.withdrawals():
             self._publishers[topic].publish(message)
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from trwbp_tracker import display
-from trwbp_tracker.display.frames import moving_links, static_links
+from trwbp_tracker.display.frames import static_links
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.bags.writer import BagWriter, writing_bag
 from trwbp_tracker.files.recording import Transform
@@ -38,10 +38,10 @@ class ResultsBag:
         # The writer leaves out the static links that it has.
         for parent, child, pose in static_links(result, robot, self._settings.view_frame):
             self.add_transform(time_ns, Transform.of(parent, child, 0, pose.round(9), True))
-        if self._settings.odometry_tf:
-            for parent, child, pose in moving_links(result, self._settings.odometry_frame):
-                self.add_transform(time_ns, Transform.of(parent, child, result.stamp_ns, pose))
         messages = self._topics.messages(result, source, robot, self._settings, self._known)
+        if self._settings.odometry_tf:
+            for parent, child, pose in self._topics.odometry_links:
+                self.add_transform(time_ns, Transform.of(parent, child, result.stamp_ns, pose))
         for topic, message in messages:
             self._writer.write(f"/{topic}", time_ns, message)
 

@@ -1,0 +1,12 @@
+"""Two seeds of test/benchmarks/following.py, one for each height of the laser."""
+
+import pytest
+from support.closed_loop import follow
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_robot_ends_behind_its_person_and_touches_nobody(seed):
+    run = follow(seed)
+    assert run.ends_right and max(run.followed) == 1, run.log
+    # Somebody did cross close ahead.
+    assert 0 < min(run.gaps) < 0.6

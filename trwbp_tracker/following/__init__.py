@@ -1,0 +1,1 @@
+"""What a robot among people needs of the tracks: whom to follow, and how fast it may drive."""
