@@ -23,7 +23,8 @@ def seconds_to_ns(plain: str) -> int:
     """Exactly, since a float cannot hold the nanoseconds of today's date. May raise ValueError."""
     if not abs(float(plain)) < _LATEST_STAMP:
         raise ValueError("it is too large for a stamp in seconds")
-    return round(Decimal(plain).scaleb(9))
+    # Decimal refuses an exponent of 19 digits, which here can only belong to a zero.
+    return round(Decimal(plain).scaleb(9)) if float(plain) else 0
 
 
 def format_stamp(stamp_ns: int) -> str:

@@ -15,6 +15,8 @@ from trwbp_tracker.errors import InputError
 
 _MOST_HEADER_LINES = 1000
 _LONGEST_HEADER_LINE = 10_000
+# Bytes. A point of PCL's largest descriptors takes about 8,000.
+_LARGEST_POINT = 1_000_000
 _NUMBER_TYPES = {"f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"}
 
 
@@ -47,6 +49,11 @@ class Layout:
             raise InputError("its x, y and z are not of a known number type")
         offsets = [0, *accumulate(field.size * field.count for field in fields)]
         columns = [0, *accumulate(field.count for field in fields)]
+        if offsets[-1] > _LARGEST_POINT:
+            raise InputError(
+                f"its header gives each point {offsets[-1]:,} bytes; "
+                f"the limit is {_LARGEST_POINT:,}"
+            )
         return cls(
             count,
             offsets[-1],
