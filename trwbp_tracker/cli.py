@@ -24,6 +24,7 @@ _COMMANDS = {
     "simulate": "write a simulated scene as a bag with its truth",
     "benchmark": "measure the filter on the paper's scenarios",
 }
+_ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGXCPU")
 _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -105,9 +106,13 @@ def _logging_to_stderr() -> Iterator[logging.Logger]:
 
 @contextmanager
 def _terminate_as_interrupt() -> Iterator[None]:
-    """Let SIGTERM unwind the stack as Ctrl-C does, so that unfinished outputs are removed."""
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """Let signals unwind the stack as Ctrl-C does, so that unfinished outputs are removed."""
+    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    # One that is ignored stays so, as under nohup.
+    heeded = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+    earlier = {number: signal.signal(number, signal.default_int_handler) for number in heeded}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, earlier)
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -29,6 +29,17 @@ class Beams:
 
 
 @dataclass(frozen=True)
+class Readings:
+    """The R entries of a message or file, of which a scan's points are those with a return.
+
+    is_return: (R,).  intensities: (R,) in the sensor's own unit, where it gives any.
+    """
+
+    is_return: NDArray[np.bool_]
+    intensities: NDArray | None = None
+
+
+@dataclass(frozen=True)
 class Scan:
     """The returns of one sweep.
 
@@ -39,6 +50,7 @@ class Scan:
     beams: only for kind "laser".
     times: computes, on request, when each point was measured: (N,) s after the stamp, and
         negative before it. None where the driver does not say.
+    readings: computes them on request, for outputs that keep every point. Tracking needs none.
     """
 
     stamp_ns: int
@@ -48,6 +60,7 @@ class Scan:
     source: str = "points"
     beams: Beams | None = None
     times: Callable[[], NDArray[np.floating]] | None = None
+    readings: Callable[[], Readings] | None = None
 
 
 @dataclass(frozen=True)

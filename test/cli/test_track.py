@@ -12,8 +12,8 @@ from scipy.spatial.transform import Rotation
 
 from trwbp_tracker.commands.summary import Summary
 from trwbp_tracker.files.outputs import Tracked
-from trwbp_tracker.files.scans.folder import DEFAULT_RATE
 from trwbp_tracker.files.scans.poses import read_poses
+from trwbp_tracker.files.scans.times import DEFAULT_RATE
 from trwbp_tracker.files.tracks_table import TracksTable
 from trwbp_tracker.files.trajectory import Trajectory
 from trwbp_tracker.result import Result, SensorMotion

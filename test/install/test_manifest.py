@@ -7,8 +7,9 @@ from xml.etree import ElementTree
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-# Only the command line imports these, and only once it reads a bag or a compressed .pcd file.
-FROM_PIP = {"rosbags", "lz4", "backports", "lzf", "compression"}
+# Only the command line imports these, and only once it reads a bag or a compressed .pcd file,
+# or writes for Rerun.
+FROM_PIP = {"rosbags", "lz4", "backports", "lzf", "compression", "rerun"}
 # Used where a robot has them.
 OPTIONAL = {"autoware_perception_msgs", "bond", "livox_ros_driver2", "nav2_msgs"}
 

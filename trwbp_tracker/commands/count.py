@@ -4,12 +4,11 @@ import argparse
 import json
 import logging
 from collections.abc import Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 
-from trwbp_tracker.commands.options import Subparsers, within
+from trwbp_tracker.commands.options import Subparsers, output_file, within
 from trwbp_tracker.commands.tables import format_table
 from trwbp_tracker.counting import output
 from trwbp_tracker.counting.counter import FlowCounter
@@ -19,7 +18,7 @@ from trwbp_tracker.counting.places import read_places
 from trwbp_tracker.counting.table import TrackTable, read_tracks
 from trwbp_tracker.counting.totals import Record, Totals
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.replacement import check_apart, is_stdout, replacing
+from trwbp_tracker.files.replacement import Drafts, check_apart, drafting, is_stdout, naming
 
 _PLACE_SECTIONS = ("lines", "zones")
 _HEADINGS = {
@@ -66,15 +65,18 @@ def add_parser(subparsers: Subparsers) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print JSON in place of the tables")
     parser.add_argument(
-        "-o", "--output", metavar="FILE", type=Path, help="write the totals as .csv or .json"
+        "-o", "--output", metavar="FILE", type=output_file, help="write the totals as .csv or .json"
     )
     parser.add_argument(
-        "--events", metavar="FILE", type=Path, help="write each crossing and visit as .csv or .json"
+        "--events",
+        metavar="FILE",
+        type=output_file,
+        help="write each crossing and visit as .csv or .json",
     )
     parser.add_argument(
         "--turns",
         metavar="FILE",
-        type=Path,
+        type=output_file,
         help="write the counts from each line to each other as .csv or .json",
     )
 
@@ -101,10 +103,10 @@ def run(args: argparse.Namespace) -> None:
 
     records, turns = totals.records(), totals.turn_records()
     times = output.INTERVAL_COLUMNS if args.every else ()
-    with ExitStack() as stack:
-        _write(stack, args.output, records, (*times, *output.TOTAL_COLUMNS), _PLACE_SECTIONS)
-        _write(stack, args.events, events, output.EVENT_COLUMNS, _PLACE_SECTIONS)
-        _write(stack, args.turns, turns, (*times, *output.TURN_COLUMNS), ["turns"])
+    with drafting() as drafts:
+        _write(drafts, args.output, records, (*times, *output.TOTAL_COLUMNS), _PLACE_SECTIONS)
+        _write(drafts, args.events, events, output.EVENT_COLUMNS, _PLACE_SECTIONS)
+        _write(drafts, args.turns, turns, (*times, *output.TURN_COLUMNS), ["turns"])
     if not any(map(is_stdout, written)):
         as_json = args.json and json.dumps(output.as_json(records, _PLACE_SECTIONS))
         print(as_json or _tables(records, turns))
@@ -149,7 +151,7 @@ def _whereabouts(tables: Sequence[TrackTable]) -> str:
 
 
 def _write(
-    stack: ExitStack,
+    drafts: Drafts,
     path: Path | None,
     records: list[Record],
     columns: Sequence[str],
@@ -161,7 +163,7 @@ def _write(
     # Without the mark, Excel misreads names beyond ASCII.
     is_ascii = all(str(output.as_cells(record)).isascii() for record in records)
     encoding = "utf-8" if is_json or is_ascii else "utf-8-sig"
-    with stack.enter_context(replacing(path)).open("w", encoding=encoding, newline="") as file:
+    with naming(path), drafts.add(path).open("w", encoding=encoding, newline="") as file:
         if is_json:
             print(json.dumps(output.as_json(records, sections)), file=file)
         else:

@@ -1,7 +1,9 @@
 """Options and argument types that several commands share."""
 
 import argparse
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
@@ -32,6 +34,13 @@ def config_of(args: argparse.Namespace) -> "Config":
     from trwbp_tracker.parameters.syntax import parse_assignment
 
     return load_config(args.config, dict(map(parse_assignment, args.param)))
+
+
+def output_file(text: str) -> Path:
+    """An argument type for a file to write. `Path` would drop the slash that marks a folder."""
+    if not text or text.endswith(("/", os.sep)) or text.rpartition("/")[2] in (".", ".."):
+        raise argparse.ArgumentTypeError(f"{text!r} names a folder, but this output is a file")
+    return Path(text)
 
 
 def within(kind: type, low: float, high: float) -> Callable[[str], float]:

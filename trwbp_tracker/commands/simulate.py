@@ -5,9 +5,8 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from tqdm import tqdm
-
 from trwbp_tracker.commands.options import Subparsers, within
+from trwbp_tracker.commands.progress import with_progress
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files import replacing
 from trwbp_tracker.simulation.lidar import (
@@ -67,9 +66,6 @@ def run(args: argparse.Namespace) -> None:
     usual = _LIDARS.get(args.lidar, usual)
     lidar = replace(usual, **{name: value for name, value in changes.items() if value is not None})
     count = scan_count(scene, lidar)
-    frames = tqdm(
-        simulate(scene, lidar, args.seed), total=count, unit=" scans", disable=None, leave=False
-    )
-    with replacing(args.output) as draft:
-        write_scene(draft, frames, lidar)
+    with replacing(args.output, is_folder=True) as draft:
+        write_scene(draft, with_progress(simulate(scene, lidar, args.seed), count), lidar)
     print(f"Wrote {count} scans on /{lidar.source}, with TF and truth.csv, to {args.output}.")

@@ -11,7 +11,7 @@ from trwbp_tracker.smoothing.smoother import Smoother
 
 
 def smoothed(events: Events, config: Config, folder: Path | None, outputs: list[Output]) -> Events:
-    """The same events in the same order, with hindsight in each result."""
+    """The same events in the same order, with each result smoothed."""
     needs = {output.clouds for output in outputs}
     clouds: Clouds = "all" if "all" in needs else "some" if "some" in needs else "none"
     with Smoother[tuple[list, Tracked]](config, folder, clouds) as smoother:

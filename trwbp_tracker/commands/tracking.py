@@ -4,19 +4,24 @@ import argparse
 import logging
 import os
 import sys
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from trwbp_tracker.commands.options import config_of
 from trwbp_tracker.commands.progress import progress_bar
 from trwbp_tracker.commands.summary import Summary
+from trwbp_tracker.commands.targets import Target, check_nesting, targets_of
 from trwbp_tracker.display import Robot
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files import outputs as files
-from trwbp_tracker.files.inputs import open_recording
-from trwbp_tracker.files.outputs import Events, Output, Tracked
-from trwbp_tracker.files.recording import Recording, Transform
-from trwbp_tracker.files.replacement import check_apart, is_stdout
+from trwbp_tracker.files.coverage import Coverage
+from trwbp_tracker.files.geometry import in_map_frame
+from trwbp_tracker.files.inputs import open_recording, paths_read
+from trwbp_tracker.files.outputs import Events, Output, Run, Tracked
+from trwbp_tracker.files.recording import InputScan, RecordedScan, Recording, Span, Transform
+from trwbp_tracker.files.replacement import check_apart, drafting, is_stdout, naming
 from trwbp_tracker.files.replay import NoPosesError, Replay
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.loading import preset_path
@@ -26,79 +31,94 @@ _log = logging.getLogger(__name__)
 
 
 def track(args: argparse.Namespace) -> None:
-    written = _written(args)
-    if not written:
-        raise InputError("name a file to write with --output tracks.csv or --report report.html")
-    if (args.map or args.labels) and not args.smooth:
-        raise InputError("--map and --labels need --smooth")
-    if args.voxel and not args.map:
-        raise InputError("--voxel is the resolution of --map, which is not given")
-    config = config_of(args)
-    check_apart(written, [args.input, preset_path(args.config), *filter(None, [args.poses])])
+    targets = targets_of(args)
+    if args.end < args.start:
+        raise InputError(f"--end {args.end:g} is before --start {args.start:g}")
+    config, written = config_of(args), [target.path for target in targets]
+    check_apart(written, [*paths_read(args.inputs, args.poses), preset_path(args.config)])
+    check_nesting(targets)
     console = sys.stderr if any(map(is_stdout, written)) else sys.stdout
     try:
-        summary = _track_to_files(args, config)
+        summary = _track_to_files(args, targets, config)
     except NoPosesError as error:
         if config.fixed_frame:
             raise
         _log.warning(f"{error}; trying again in the sensor's own frame")
-        summary = _track_to_files(args, config.updated({"fixed_frame": error.sensor_frame}))
+        config = config.updated({"fixed_frame": error.sensor_frame})
+        summary = _track_to_files(args, targets, config)
     print(summary, f"Wrote {', '.join(map(str, written))}.", sep="\n", file=console)
 
 
-def _written(args: argparse.Namespace) -> list[Path]:
-    return [*args.output, *filter(None, [args.report, args.trajectory, args.map, args.labels])]
-
-
-def _scratch_folder(args: argparse.Namespace) -> Path | None:
-    """Beside an output, since /tmp is often memory; or None for the system's choice."""
-    plain = [path for path in _written(args) if path.is_file() or not path.exists()]
-    return None if "TMPDIR" in os.environ or not plain else plain[0].resolve().parent
-
-
-def _track_to_files(args: argparse.Namespace, config: Config) -> Summary:
-    with ExitStack() as stack:
+def _track_to_files(args: argparse.Namespace, targets: list[Target], config: Config) -> Summary:
+    with drafting() as drafts, ExitStack() as stack:
+        paths = [drafts.add(target.path, bool(target.entries)) for target in targets]
+        span, summary = Span(args.start, args.end), Summary()
         recording = stack.enter_context(
-            open_recording(args.input, config, args.topic, args.rate, args.poses)
+            open_recording(args.inputs, config, args.topic, args.rate, args.poses, span)
         )
-        outputs, summary = _opened_outputs(args, config, stack), Summary()
-        events = _tracked(recording, config, summary)
+        _check_points(targets, recording, config)
+        # Beside an output, since /tmp is often memory.
+        scratch = None if "TMPDIR" in os.environ else drafts.folder
+        run = Run(config, _title(args.inputs), recording.sources, scratch)
+        outputs = {
+            target.path: stack.enter_context(_opened(target, path, run))
+            for target, path in zip(targets, paths, strict=True)
+        }
+        events = _tracked(recording, config, summary, any(o.needs_scan for o in outputs.values()))
         if args.smooth:
             from trwbp_tracker.commands.smoothing import smoothed
 
-            events = smoothed(events, config, _scratch_folder(args), outputs)
-        for event in stack.enter_context(closing(events)):
-            if isinstance(event, Tracked):
-                summary.add(event)
-                for output in outputs:
-                    output.add(event)
-            else:
-                for output in outputs:
-                    output.add_transform(*event)
+            events = smoothed(events, config, scratch, list(outputs.values()))
+        _write(stack.enter_context(closing(events)), outputs, summary, bool(args.map))
         return summary
 
 
-def _opened_outputs(args: argparse.Namespace, config: Config, stack: ExitStack) -> list[Output]:
-    outputs = [stack.enter_context(files.open_output(path, config)) for path in args.output]
-    if args.report:
-        outputs.append(stack.enter_context(files.open_report(args.report, args.input.name, config)))
-    if args.trajectory:
-        outputs.append(stack.enter_context(files.open_trajectory(args.trajectory)))
-    if args.map or args.labels:
-        from trwbp_tracker.files.scene_outputs import open_labels, open_map
-
-        if args.map:
-            opened = open_map(args.map, args.voxel, config, _scratch_folder(args))
-            outputs.append(stack.enter_context(opened))
-        if args.labels:
-            outputs.append(stack.enter_context(open_labels(args.labels)))
-    return outputs
+def _check_points(targets: list[Target], recording: Recording, config: Config) -> None:
+    for target in targets:
+        if target.needs_lidar and not (recording.sources and config.projection.enabled):
+            raise InputError(
+                f"{target.flag} needs a lidar's scans, and this input is taken as detections"
+            )
 
 
-def _tracked(recording: Recording, config: Config, summary: Summary) -> Events:
+def _title(inputs: list[Path]) -> str:
+    return inputs[0].name + (f" and {len(inputs) - 1:,} more" if inputs[1:] else "")
+
+
+@contextmanager
+def _opened(target: Target, draft: Path, run: Run) -> Iterator[Output]:
+    """If the run fails, a second failure while closing the draft must not hide the first."""
+    with naming(target.path):
+        manager = target.open(draft, run)
+        output = manager.__enter__()
+    try:
+        yield output
+    except BaseException as error:
+        with suppress(OSError):
+            manager.__exit__(type(error), error, error.__traceback__)
+        raise
+    with naming(target.path):
+        manager.__exit__(None, None, None)
+
+
+def _write(events: Events, outputs: dict[Path, Output], summary: Summary, with_map: bool) -> None:
+    """with_map: the tracks must lie on a map, and so cannot stay in a frame that drifts."""
+    for event in events:
+        if isinstance(event, Tracked):
+            moved = replace(event, result=in_map_frame(event.result)) if with_map else event
+            summary.add(moved)
+        for path, output in outputs.items():
+            with naming(path):
+                if isinstance(event, Tracked):
+                    output.add(event if output.has_tf else moved)
+                else:
+                    output.add_transform(*event)
+
+
+def _tracked(recording: Recording, config: Config, summary: Summary, keeps_scans: bool) -> Events:
     transforms: list[tuple[int, Transform]] = []
     replay = Replay(recording, config, lambda each: transforms.append((replay.time_ns, each)))
-    pipeline = Pipeline(config)
+    pipeline, coverage = Pipeline(config), Coverage(config.projection)
     with progress_bar(recording.scan_count) as show_progress:
         for posed in replay:
             show_progress(replay.scans_read)
@@ -109,7 +129,13 @@ def _tracked(recording: Recording, config: Config, summary: Summary) -> Events:
             except InputError as error:
                 replay.refuse(posed, error)
                 continue
-            robot = Robot.of(posed, result)
-            yield Tracked(replay.arrival_ns, posed.scan.source, posed.restart, result, robot)
+            if not coverage.add(posed):  # It tells the cause, of which unknown motion is a symptom.
+                result = replace(result, motion=replace(result.motion, doubt=""))
+            scan, robot = cast(RecordedScan, posed.scan), Robot.of(posed, result)
+            kept = InputScan.of(scan) if keeps_scans else None
+            yield Tracked(
+                scan.arrival_ns, scan.source, posed.restart, result, robot, scan.name, kept
+            )
+    coverage.check()
     yield from transforms
     summary.skipped = replay.skipped

@@ -1,15 +1,17 @@
 """sensor_msgs/PointCloud2, read through its field table."""
 
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trwbp_tracker.decoding.header import frame_of, stamp_ns_of
-from trwbp_tracker.decoding.points import check_point_count, returns_of
+from trwbp_tracker.decoding.points import INTENSITY_FIELDS, check_point_count, returns_of
 from trwbp_tracker.decoding.times import TIME_FIELDS, point_times
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.scan import Scan
+from trwbp_tracker.scan import Readings, Scan
 
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8"}
 
@@ -19,7 +21,8 @@ def decode_cloud(message: Any, source: str) -> Scan:
     points, is_return = returns_of(_axes(message))
     stamp_ns, values = stamp_ns_of(message.header), _time_values(message) if len(points) else None
     times = None if values is None else point_times(values, is_return, stamp_ns)
-    return Scan(stamp_ns, frame_of(message.header), points, "cloud", source, times=times)
+    frame, readings = frame_of(message.header), partial(_readings, message, is_return)
+    return Scan(stamp_ns, frame, points, "cloud", source, times=times, readings=readings)
 
 
 def keep_points(message: Any, mask: NDArray[np.bool_]) -> bytes:
@@ -50,6 +53,13 @@ def _time_values(message: Any) -> NDArray | None:
         return None if name is None else _view(message, *_field(message, name))
     except InputError:  # The points are of use without their times.
         return None
+
+
+def _readings(message: Any, is_return: NDArray[np.bool_]) -> Readings:
+    for name in INTENSITY_FIELDS:
+        with suppress(InputError):
+            return Readings(is_return, _view(message, *_field(message, name)).ravel())
+    return Readings(is_return)
 
 
 def _field(message: Any, name: str) -> tuple[np.dtype, int]:

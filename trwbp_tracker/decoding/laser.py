@@ -13,7 +13,7 @@ from trwbp_tracker.decoding.points import check_point_count
 from trwbp_tracker.decoding.times import LONGEST_SWEEP, SHORTEST_SWEEP
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.limits import MAX_COORDINATE
-from trwbp_tracker.scan import Beams, Scan
+from trwbp_tracker.scan import Beams, Readings, Scan
 
 # Metres. No laser measures so near; Hokuyo's send their error codes as 0 to 19 mm.
 _LARGEST_CODE = 0.0195
@@ -40,8 +40,9 @@ def decode_laser(message: Any, source: str) -> Scan:
     points[:, 0] = ranges * np.cos(angles)
     points[:, 1] = ranges * np.sin(angles)
     times = None if beams.times is None else partial(beams.times.compress, is_return)
-    header = message.header
-    return Scan(stamp_ns_of(header), frame_of(header), points, "laser", source, beams, times)
+    stamp_ns, frame = stamp_ns_of(message.header), frame_of(message.header)
+    readings = partial(_readings, message, is_return)
+    return Scan(stamp_ns, frame, points, "laser", source, beams, times, readings)
 
 
 def single_echo(message: Any) -> Any:
@@ -58,6 +59,11 @@ def single_echo(message: Any) -> Any:
     return SimpleNamespace(
         **{name: getattr(message, name) for name in _SWEEP_FIELDS}, ranges=ranges
     )
+
+
+def _readings(message: Any, is_return: NDArray[np.bool_]) -> Readings:
+    values = np.asarray(getattr(message, "intensities", ()))
+    return Readings(is_return, values if len(values) == len(is_return) else None)
 
 
 def _beams(message: Any) -> Beams:

@@ -8,6 +8,15 @@ from numpy.typing import NDArray
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.limits import MAX_COORDINATE, MAX_POINTS_PER_SCAN
 
+# In order of preference. CloudCompare writes the last.
+INTENSITY_FIELDS = (
+    "intensity",
+    "reflectivity",
+    "reflectance",
+    "remission",
+    "i",
+    "scalar_intensity",
+)
 # Metres from the origin within which float32 still resolves a millimetre.
 _FLOAT32_REACH = 16384.0
 # Above this share of returns a mask is faster than indices, since it copies whole runs.

@@ -1,36 +1,55 @@
-"""Write points as binary PCD or PLY."""
+"""Write points as binary PCD or PLY, or as KITTI's .bin."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from trwbp_tracker.arrays import Floats, Integers
+from trwbp_tracker.arrays import Floats
 
 CLOUD_SUFFIXES = (".pcd", ".ply")
 # Metres. Up to here single precision, which every viewer reads, is exact to a millimetre.
-_SINGLE_PRECISION_REACH = 16_000.0
+SINGLE_PRECISION_REACH = 16_000.0
+_FIELD_TYPES = {"label": "<u4", "intensity": "<f4"}
 
 
 def write_cloud(
-    path: Path, parts: Iterable[Floats], count: int, reach: float, labels: Integers | None = None
+    path: Path,
+    parts: Iterable[Floats],
+    count: int,
+    reach: float,
+    fields: Mapping[str, NDArray | None] | None = None,
 ) -> None:
     """parts: (N, 3) each, `count` points in all, with no coordinate larger than `reach`.
 
-    labels: (N,) where there is one part.
+    fields: "label" and "intensity", each (N,) or None, where there is one part.
     """
-    number = "<f4" if reach < _SINGLE_PRECISION_REACH else "<f8"
-    layout = np.dtype(
-        [(axis, number) for axis in "xyz"] + [("label", "<u4")] * (labels is not None)
-    )
+    number = "<f4" if reach < SINGLE_PRECISION_REACH else "<f8"
+    given = {name: values for name, values in (fields or {}).items() if values is not None}
+    layout = np.dtype([(name, _FIELD_TYPES.get(name, number)) for name in (*"xyz", *given)])
     header = _ply_header if path.suffix.lower() == ".ply" else _pcd_header
     with path.open("wb") as file:
         file.write("".join(f"{line}\n" for line in header(layout, count)).encode())
         for points in parts:
             records = np.empty(len(points), layout)
-            for name, column in zip(layout.names or (), [*points.T, labels], strict=False):
+            for name, column in zip(layout.names or (), [*points.T, *given.values()], strict=True):
                 records[name] = column
             file.write(records.data)
+
+
+def write_scan(path: Path, points: Floats, **fields: NDArray | None) -> None:
+    """points: (N, 3), of which some may be NaN."""
+    reach = np.abs(points).max(initial=0, where=np.isfinite(points))
+    write_cloud(path, [points], len(points), reach, fields)
+
+
+def write_bin(path: Path, points: Floats, intensities: NDArray | None) -> None:
+    """points: (N, 3). The format has no NaN and always an intensity, so 0 stands for both."""
+    records = np.zeros((len(points), 4), "<f4")
+    records[:, :3] = np.nan_to_num(points)
+    records[:, 3] = 0 if intensities is None else intensities
+    path.write_bytes(records.tobytes())
 
 
 def _pcd_header(layout: np.dtype, count: int) -> list[str]:

@@ -1,5 +1,6 @@
 """A table of 2-D detections as a recording."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
@@ -9,18 +10,42 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.recording import Event, Recording
+from trwbp_tracker.files.recording import WHOLE, Event, Recording, Span
 from trwbp_tracker.files.table import read_table
 from trwbp_tracker.limits import MAX_COORDINATE, MAX_DETECTIONS_PER_SCAN
 from trwbp_tracker.scan import Scan
 
 _FRAME = "odom"
+# No scanner sweeps faster than this, while the points within a sweep follow far more closely.
+_SHORTEST_PERIOD_NS = 2_000_000
+
+_log = logging.getLogger(__name__)
 
 
-def read_detections(path: Path) -> Recording:
+def read_detections(*paths: Path, span: Span = WHOLE) -> Recording:
     """Rows with one stamp are one scan, in any order. A row with no x and y marks an empty one."""
     sizes: Counter[int] = Counter()
+    tables = [_read(path, sizes) for path in paths]
+    stamps, x, y = (
+        np.concatenate([t.pop(name) for t in tables]) for name in ("stamp_ns", "x", "y")
+    )
+    order = np.argsort(stamps, kind="stable")
+    stamps = stamps[order]
+    bounds = np.r_[0, np.flatnonzero(np.diff(stamps)) + 1, len(stamps)]
+    elapsed = stamps[bounds[:-1]] - stamps[0]
+    if len(elapsed) > 1 and (step := np.median(np.diff(elapsed))) < _SHORTEST_PERIOD_NS:
+        _log.warning(
+            f"the stamps of {paths[0]} are {step / 1e6:.3g} ms apart, as if each point had its "
+            "own; only rows with the same stamp form a scan, so give each row its scan's stamp"
+        )
+    chosen = np.flatnonzero([span.holds(each) for each in elapsed.tolist()])
+    if not len(chosen):
+        raise span.error(elapsed[-1])
+    bounds = bounds[chosen[0] : chosen[-1] + 2]
+    return Recording(_scans(stamps, x[order], y[order], bounds), len(chosen))
 
+
+def _read(path: Path, sizes: Counter[int]) -> dict[str, NDArray]:
     def check(batch: dict[str, NDArray]) -> None:
         _check_coordinates(path, batch)
         _check_sizes(path, batch, sizes)
@@ -28,10 +53,7 @@ def read_detections(path: Path) -> Recording:
     table = read_table(path, ("stamp", "x", "y"), may_be_empty=("x", "y"), check=check)
     if len(table["line"]) == 0:
         raise InputError(f"{path} has no rows under its header")
-    order = np.argsort(table["stamp_ns"], kind="stable")
-    stamps = table["stamp_ns"][order]
-    bounds = np.r_[0, np.flatnonzero(np.diff(stamps)) + 1, len(stamps)]
-    return Recording(_scans(stamps, table["x"][order], table["y"][order], bounds), len(sizes))
+    return table
 
 
 def _check_sizes(path: Path, batch: dict[str, NDArray], sizes: Counter[int]) -> None:

@@ -1,12 +1,16 @@
 """What every kind of input is read as: a stream of scans and transforms."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from trwbp_tracker.arrays import Floats
+from trwbp_tracker.errors import InputError
 from trwbp_tracker.intake.odometry import Odometry
 from trwbp_tracker.quaternions import quaternion_of
-from trwbp_tracker.scan import Scan
+from trwbp_tracker.scan import Beams, Readings, Scan
 
 
 @dataclass(frozen=True)
@@ -38,12 +42,72 @@ class Unreadable:
     is_scan: bool = True
 
 
+@dataclass(frozen=True)
+class RecordedScan(Scan):
+    """name: of its file, without the suffix; empty in a bag.  arrival_ns: the recorder's clock."""
+
+    name: str = ""
+    arrival_ns: int = 0
+
+
+@dataclass(frozen=True)
+class InputScan:
+    """A scan as it was read, for outputs that hold its points. Unlike a Scan, it can be pickled.
+
+    has_times: whether its points were measured at known times, and so can be deskewed.
+    """
+
+    source: str
+    frame: str
+    points: Floats
+    readings: Readings
+    beams: Beams | None
+    has_times: bool
+
+    @classmethod
+    def of(cls, scan: Scan) -> "InputScan":
+        readings = scan.readings() if scan.readings else Readings(np.ones(len(scan.points), bool))
+        return cls(scan.source, scan.frame, scan.points, readings, scan.beams, bool(scan.times))
+
+    def return_intensities(self) -> Floats | None:
+        """(N,) of `points`."""
+        values = self.readings.intensities
+        return None if values is None else values[self.readings.is_return]
+
+
 Event = Scan | Transform | Odometry | Unreadable
 
 
 @dataclass(frozen=True)
 class Recording:
-    """events: each with its time of arrival in ns.  scan_count: how many scans to expect."""
+    """events: each with its time of arrival in ns.  scan_count: about how many scans to expect.
+
+    sources: the topic of each sensor; empty for a table of detections.
+    """
 
     events: Iterator[tuple[int, Event]]
     scan_count: int
+    sources: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Span:
+    """The part of a recording to track, in seconds after its first scan. Both ends belong to it."""
+
+    start: float = 0.0
+    end: float = math.inf
+
+    def holds(self, elapsed_ns: int) -> bool:
+        return self.start <= max(elapsed_ns, 0) / 1e9 <= self.end
+
+    def error(self, duration_ns: int) -> InputError:
+        """For when it holds no scan."""
+        if duration_ns / 1e9 < self.start:
+            return InputError(
+                f"--start is {self.start:g} s after the first scan, "
+                f"but the recording lasts only {duration_ns / 1e9:.1f} s"
+            )
+        return InputError(f"the recording has no scan from {self.start:g} s to {self.end:g} s")
+
+
+WHOLE = Span()

@@ -1,72 +1,160 @@
-"""Write an output so that a failure leaves the earlier one as it was."""
+"""Write outputs so that a failure leaves all of the earlier ones as they were."""
 
 import os
 import shutil
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+import stat
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.files.clashes import check_apart
+from trwbp_tracker.files.scratch import SCRATCH_PREFIX, scratch_folder
+
+__all__ = ["Drafts", "check_apart", "drafting", "is_stdout", "naming", "replacing"]
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """shown: as the user typed it.  target: without symbolic links.  path: what is written."""
+
+    shown: Path
+    target: Path
+    path: Path
+    is_stream: bool
+
+
+class Drafts:
+    """Outputs in the making. They lie in hidden folders on the disk of their destination.
+
+    folder: the first of those folders that is not a stream's, for other large temporary files.
+    """
+
+    def __init__(self, cleanup: ExitStack) -> None:
+        self.folder: Path | None = None
+        self._cleanup = cleanup
+        self._drafts: list[_Draft] = []
+
+    def add(self, path: Path, is_folder: bool = False) -> Path:
+        """Check that `path` can be written, and return a free path with the same name."""
+        with naming(path):
+            is_stream = _check_destination(path, is_folder)
+            target = path if is_stream else path.resolve()
+            # An existing folder is filled, not replaced: it may be a mount point or someone's cwd.
+            nearest = None if is_stream else next(filter(Path.is_dir, [target, *target.parents]))
+            scratch = self._cleanup.enter_context(scratch_folder(nearest))
+        self.folder = self.folder or (nearest and scratch)
+        draft = _Draft(path, target, scratch / (path.name or "folder"), is_stream)
+        self._drafts.append(draft)
+        return draft.path
+
+    def commit(self) -> None:
+        """Put every draft in its place, or none."""
+        for draft in self._drafts:
+            with naming(draft.shown):
+                _flush(draft.path)
+        # What a stream has taken cannot be undone, and it is the likeliest to fail.
+        for draft in filter(lambda each: each.is_stream, self._drafts):
+            with naming(draft.shown), draft.path.open("rb") as file, draft.target.open("wb") as to:
+                shutil.copyfileobj(file, to)
+        with ExitStack() as undo:
+            # A folder goes before the outputs that lie in it.
+            for draft in sorted(self._drafts, key=lambda each: len(each.target.parts)):
+                if not draft.is_stream:
+                    with naming(draft.shown):
+                        _make_folder(draft.target.parent, undo)
+                        _move(draft.path, draft.target, undo)
+            undo.pop_all()
 
 
 @contextmanager
-def replacing(path: str | Path) -> Iterator[Path]:
-    """Yield a free path of the same name; what is made there becomes `path` if the block succeeds.
+def drafting() -> Iterator[Drafts]:
+    """The drafts become the outputs if the block succeeds. Missing parent folders are made."""
+    with ExitStack() as cleanup:
+        yield (drafts := Drafts(cleanup))
+        drafts.commit()
 
-    Missing parent folders are made. An existing folder is never replaced, unless it is empty.
-    """
-    path = Path(path)
-    if path.is_dir() and any(path.iterdir()):
-        raise InputError(f"cannot write {path}: it is a folder that is not empty")
-    # A pipe or a device such as /dev/stdout must be written to, not swapped for a file.
-    is_stream = path.exists() and not (path.is_file() or path.is_dir())
-    target = path if is_stream else path.resolve()
+
+@contextmanager
+def replacing(path: str | Path, is_folder: bool = False) -> Iterator[Path]:
+    """`drafting` for one output. Yields the path to write."""
+    with drafting() as drafts, naming(Path(path)):
+        yield drafts.add(Path(path), is_folder)
+
+
+@contextmanager
+def naming(output: Path) -> Iterator[None]:
+    """Name the output in a failure to write it. The system names nothing, or a hidden draft."""
     try:
-        if not is_stream:
-            target.parent.mkdir(parents=True, exist_ok=True)
-        folder = tempfile.mkdtemp(prefix=".trwbp-", dir=None if is_stream else target.parent)
+        yield
     except OSError as error:
-        cause = "a file is in its path" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"cannot write {path}: {cause}") from error
-    try:
-        draft = Path(folder) / path.name
-        yield draft
-        if is_stream:
-            with draft.open("rb") as source, target.open("wb") as sink:
-                shutil.copyfileobj(source, sink)
-        else:
-            _move(draft, target, path)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def _move(draft: Path, target: Path, shown: Path) -> None:
-    try:
-        if draft.is_file():
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
-            if target.is_file():
-                shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {shown}: {error.strerror}") from error
-
-
-def check_apart(written: Sequence[Path], read: Sequence[Path]) -> None:
-    """Refuse an output that would replace an input, a file of an input folder or another output."""
-    for index, path in enumerate(written):
-        if any(path.resolve() == other.resolve() for other in written[:index]):
-            raise InputError(f"{path} is named for two outputs")
-        for source in read:
-            if path.is_file() and source.exists() and path.samefile(source):
-                raise InputError(f"cannot write {path}: it is an input")
-            folder = source.parent if source.name == "metadata.yaml" else source
-            if path.suffix.lower() == ".mcap" and path.resolve().parent == folder.resolve():
-                raise InputError(f"cannot write {path}: it would become part of the input {folder}")
+        is_elsewhere = error.filename and not any(
+            part in str(error.filename) for part in (SCRATCH_PREFIX, output.name)
+        )
+        if is_elsewhere or isinstance(error, BrokenPipeError):
+            raise
+        raise InputError(f"cannot write {output}: {error.strerror or error}") from error
 
 
 def is_stdout(path: Path) -> bool:
     with suppress(OSError):
         return os.path.samestat(path.stat(), os.fstat(1))
     return False
+
+
+def _check_destination(path: Path, is_folder: bool) -> bool:
+    """Returns whether it is a pipe or a device, which must be written to and not replaced."""
+    try:
+        mode = path.stat().st_mode
+    except FileNotFoundError:
+        return False
+    except NotADirectoryError as error:
+        raise InputError(f"cannot write {path}: a file is in its path") from error
+    if stat.S_ISDIR(mode) != is_folder:
+        found, wanted = ("file", "folder") if is_folder else ("folder", "file")
+        raise InputError(f"cannot write {path}: it is a {found}, and this output is a {wanted}")
+    if is_folder and any(not each.name.startswith(SCRATCH_PREFIX) for each in path.iterdir()):
+        raise InputError(f"cannot write {path}: it is a folder that is not empty")
+    is_stream = not (is_folder or stat.S_ISREG(mode))
+    if is_stream and not os.access(path, os.W_OK):
+        raise InputError(f"cannot write {path}: Permission denied")
+    return is_stream
+
+
+def _flush(draft: Path) -> None:
+    """Some file systems report a full disk only now. A folder of drafts replaces nothing."""
+    if draft.is_file():
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+
+
+def _make_folder(folder: Path, undo: ExitStack) -> None:
+    if not folder.is_dir():
+        _make_folder(folder.parent, undo)
+        folder.mkdir(exist_ok=True)
+        undo.callback(_remove_if_empty, folder)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _move(draft: Path, target: Path, undo: ExitStack) -> None:
+    if draft.is_dir() and target.is_dir():
+        for entry in list(draft.iterdir()):
+            _move(entry, target / entry.name, undo)
+    elif target.is_file():
+        earlier = draft.with_name(f"{SCRATCH_PREFIX}earlier")
+        with suppress(PermissionError):  # FAT has no modes.
+            shutil.copymode(target, draft)
+        try:
+            os.link(target, earlier)
+        except OSError:  # Nor has it links.
+            target.rename(earlier)
+        undo.callback(earlier.replace, target)
+        draft.replace(target)
+    else:
+        draft.rename(target)
+        undo.callback(target.rename, draft)

@@ -4,11 +4,10 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import cast
+from dataclasses import replace
 
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.recording import Recording, Transform, Unreadable
+from trwbp_tracker.files.recording import RecordedScan, Recording, Transform, Unreadable
 from trwbp_tracker.intake import Intake
 from trwbp_tracker.intake.odometry import Odometry
 from trwbp_tracker.parameters.config import Config
@@ -29,18 +28,10 @@ class NoPosesError(InputError):
         self.sensor_frame = sensor_frame
 
 
-@dataclass(frozen=True, kw_only=True)
-class _RecordedScan(Scan):
-    """A scan that keeps its time of arrival on the way through the intake."""
-
-    arrival_ns: int
-
-
 class Replay:
-    """Iterate once to get the recording's scans, each with its pose.
+    """Iterate once to get the recording's scans, each as a RecordedScan with its pose.
 
     time_ns: the recorder's clock at the present event. It never goes back.
-    arrival_ns: that clock when the scan just handed out arrived; it may have waited since.
     scans_read: how many scans have come out of the recording, usable or not.
     """
 
@@ -50,7 +41,7 @@ class Replay:
         config: Config,
         on_transform: Callable[[Transform], None] = lambda transform: None,
     ) -> None:
-        self.time_ns = self.arrival_ns = 0
+        self.time_ns = 0
         self.scans_read = 0
         self._recording, self._on_transform = recording, on_transform
         self._intake = Intake(config, self._notice)
@@ -90,7 +81,6 @@ class Replay:
     def _ready(self, now: float, final: bool) -> Iterator[PosedScan]:
         for posed in self._intake.ready(now, final):
             self._used_by_source[posed.scan.source] += 1
-            self.arrival_ns = cast(_RecordedScan, posed.scan).arrival_ns
             yield posed
         if self._unlogged and (+self._used_by_source or self.skipped.total() > _SKIPS_IN_SILENCE):
             self._log_notices()
@@ -99,7 +89,7 @@ class Replay:
         self.scans_read += 1
         self._used_by_source[scan.source] += 0
         self._sensor_frame = self._sensor_frame or scan.frame
-        self._intake.add_scan(_RecordedScan(**vars(scan), arrival_ns=self.time_ns), now)
+        self._intake.add_scan(replace(RecordedScan(**vars(scan)), arrival_ns=self.time_ns), now)
 
     def _add_transform(self, item: Transform) -> None:
         refused = self._intake.refused_transforms

@@ -9,12 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, as_complex
-from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.clouds import CLOUD_SUFFIXES, write_cloud
+from trwbp_tracker.files.clouds import write_cloud, write_scan
+from trwbp_tracker.files.geometry import sensor_points, world_tracks
 from trwbp_tracker.files.numbers import format_stamp
-from trwbp_tracker.files.outputs import Output, Tracked
-from trwbp_tracker.files.replacement import replacing
-from trwbp_tracker.odometry.frames import tracks_in_frame
+from trwbp_tracker.files.outputs import Output, Run, Tracked
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result
 from trwbp_tracker.smoothing.labels import CLEARANCE, holders
@@ -25,28 +23,22 @@ _TRAIL_MARGINS = 2.5
 
 
 @contextmanager
-def open_map(
-    path: Path, voxel: float | None, config: Config, scratch: Path | None
-) -> Iterator[Output]:
-    if path.suffix.lower() not in CLOUD_SUFFIXES:
-        raise InputError(f"cannot write {path}: --map writes .pcd or .ply")
-    size = voxel or config.projection.cell_size
-    with replacing(path) as draft, closing(Voxels(size, scratch)) as voxels:
-        yield Output(lambda scan: voxels.add(_scenery(scan.result, config)), clouds="all")
+def open_map(path: Path, run: Run, voxel: float | None) -> Iterator[Output]:
+    with closing(Voxels(voxel or run.config.projection.cell_size, run.scratch)) as voxels:
+        yield Output(lambda scan: voxels.add(_static_points(scan.result, run.config)), clouds="all")
         count, parts = voxels.finish()
-        write_cloud(draft, parts, count, voxels.reach)
+        write_cloud(path, parts, count, voxels.reach)
 
 
-def _scenery(result: Result, config: Config) -> Floats:
+def _static_points(result: Result, config: Config) -> Floats:
     """The points (N, 3) in the world frame that are in the tracker's range, and on no mover."""
-    if result.workings is None:
-        raise InputError("--map needs a lidar's scans, and this input is taken as detections")
+    assert result.workings is not None
     (points, heights), settings = result.workings().points(), config.projection
     x_min, x_max, y_min, y_max = settings.footprint
     # The robot would leave a trail too. This circle holds it wherever on it the sensor is.
     nearest = max(settings.min_range, np.hypot(x_max - x_min, y_max - y_min))
     squared = sum((points[:, axis] - result.motion.pose[axis, 3]) ** 2 for axis in (0, 1))
-    tracks = tracks_in_frame(result.tracks, np.linalg.inv(result.motion.to_frame))
+    tracks = world_tracks(result)
     boxes = as_complex(tracks.states), tracks.yaws, tracks.semi_axes
     clear = holders(as_complex(points), *boxes, _TRAIL_MARGINS * config.motion.margin) < 0
     clear |= heights > CLEARANCE
@@ -54,26 +46,17 @@ def _scenery(result: Result, config: Config) -> Floats:
 
 
 @contextmanager
-def open_labels(folder: Path) -> Iterator[Output]:
-    if folder.is_file() or folder.suffix.lower() in (*CLOUD_SUFFIXES, ".csv"):
-        raise InputError(f"cannot write {folder}: --labels names a folder, for a file of each scan")
-    with replacing(folder) as draft:
-        draft.mkdir()
-        with (draft / "scans.csv").open("w", encoding="utf-8", newline="") as file:
-            index, numbers = csv.writer(file, lineterminator="\n"), itertools.count()
-            index.writerow(["file", "stamp", "source"])
+def open_labels(folder: Path, run: Run) -> Iterator[Output]:
+    folder.mkdir()
+    with (folder / "scans.csv").open("w", encoding="utf-8", newline="") as file:
+        index, numbers = csv.writer(file, lineterminator="\n"), itertools.count()
+        index.writerow(["file", "stamp", "source"])
 
-            def add(scan: Tracked) -> None:
-                name, points = f"{next(numbers):06d}.pcd", _in_sensor_frame(scan.result)
-                reach = np.abs(points).max(initial=0)
-                write_cloud(draft / name, [points], len(points), reach, scan.result.point_ids())
-                index.writerow([name, format_stamp(scan.result.stamp_ns), scan.source])
+        def add(tracked: Tracked) -> None:
+            assert tracked.scan is not None
+            name, result = f"{next(numbers):06d}.pcd", tracked.result
+            points, intensities = sensor_points(result), tracked.scan.return_intensities()
+            write_scan(folder / name, points, label=result.point_ids(), intensity=intensities)
+            index.writerow([name, format_stamp(result.stamp_ns), tracked.source])
 
-            yield Output(add, clouds="all")
-
-
-def _in_sensor_frame(result: Result) -> Floats:
-    if result.workings is None:
-        return result.detections
-    pose = result.motion.pose
-    return (result.workings().points()[0] - pose[:3, 3]) @ pose[:3, :3]
+        yield Output(add, clouds="all", needs_scan=True)

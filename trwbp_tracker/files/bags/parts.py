@@ -7,9 +7,9 @@ from pathlib import Path, PureWindowsPath
 import yaml
 
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.files.formats import BAG_SUFFIXES
 from trwbp_tracker.files.order import files_in
 
-BAG_SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd", ".bag", ".bag.active")
 _BAG_STARTS = (b"\x89MCAP", b"SQLite format 3", b"#ROSBAG", b"\x28\xb5\x2f\xfd")
 
 _log = logging.getLogger(__name__)
@@ -44,6 +44,15 @@ def parts_of(folder: Path) -> list[Path]:
     if not listed and ".bag" not in present[0].suffixes:
         _log.warning(f"{folder} has no readable metadata.yaml; using the files that are there")
     return present
+
+
+def files_beside(path: Path) -> list[Path]:
+    """The other files that belong to a bag's folder or file, whether they exist or not."""
+    if path.is_dir():
+        return [path / "metadata.yaml"]
+    metadata, log = path.with_name("metadata.yaml"), Path(f"{path}-wal")
+    names = _listed_names(metadata)
+    return [log, metadata, *(path.parent / name for name in names)] if path.name in names else [log]
 
 
 def _listed_names(metadata: Path) -> set[str]:

@@ -1,21 +1,34 @@
 """One file of a bag: MCAP, SQLite or ROS 1, whole or damaged."""
 
 import logging
+import math
 import shutil
+import sqlite3
+import struct
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
+from errno import EINVAL, EOVERFLOW
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.bags import mcap_records, ros1_records, sqlite_records
-from trwbp_tracker.files.bags.compression import ZSTD_MAGIC, expanded_pieces
+from trwbp_tracker.files.bags.compression import ZSTD_MAGIC, expanded_pieces, zstd
 from trwbp_tracker.files.bags.record import Channel, Record
+from trwbp_tracker.files.scratch import scratch_folder
 
 _FORMATS = {".mcap": mcap_records, ".db3": sqlite_records, ".bag": ros1_records}
+# On a damaged file, rosbags passes on whatever its parsers and decompressors raise: a wild length
+# is a MemoryError or an OverflowError, and lz4 raises RuntimeError.
+_DAMAGE = (
+    *(AssertionError, EOFError, LookupError, MemoryError, OverflowError, RuntimeError, ValueError),
+    *(sqlite3.Error, struct.error, zstd.ZstdError),
+)
+# Errors of the same kind from these packages, which are slow to import or may be absent.
+_PARSERS = ("rosbags", "ruamel", "apsw")
 
 _log = logging.getLogger(__name__)
 
@@ -23,44 +36,54 @@ _log = logging.getLogger(__name__)
 class Storage:
     """Reads with rosbags, which needs the file's index, and salvages what it can where that fails.
 
-    counts: messages per channel.
+    counts: messages per channel.  start_ns, end_ns: the times of its first and last message.
     """
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._has_warned = False
+        self._has_warned = self._has_index = False
         self._cleanup = ExitStack()
         self._readable: Path | None = None
         self._reader: Any = None
         self.counts: Counter[Channel] = Counter()
+        self.start_ns, self.end_ns = math.inf, -math.inf
 
     def count(self) -> None:
-        """Fill in `counts`."""
+        """Fill in `counts` and the times."""
         path = self._prepared()
         if path is None:
             return
-        # On damaged files rosbags passes on whatever its parsers and decompressors raise.
-        with suppress(Exception):
-            for connection in self._indexed(path).connections:
+        with self._surviving_damage():
+            reader = self._indexed(path)
+            for connection in reader.connections:
                 self.counts[_channel(connection)] += connection.msgcount
-        if not +self.counts:
-            self.counts = Counter(record.channel for record in self._unindexed(path))
+            if +self.counts:
+                self.start_ns, self.end_ns = reader.start_time, reader.end_time
+                self._has_index = True
+        if not self._has_index:
+            self.counts.clear()
+            for channel, time_ns, _ in self._unindexed(path):
+                self.counts[channel] += 1
+                self.start_ns, self.end_ns = min(self.start_ns, time_ns), max(self.end_ns, time_ns)
 
     def records(self, channels: Collection[Channel]) -> Iterator[Record]:
         path = self._prepared() if any(self.counts[channel] for channel in channels) else None
         if path is None:
             return
         latest_ns: dict[Channel, int] = {}
-        with suppress(Exception):
-            reader = self._indexed(path)
-            wanted = [c for c in reader.connections if _channel(c) in channels]
-            by_id = {connection.id: _channel(connection) for connection in wanted}
-            for connection, time_ns, data in reader.messages(wanted) if wanted else ():
-                channel = by_id[connection.id]
-                latest_ns[channel] = time_ns
-                yield Record(channel, time_ns, data)
+        if self._has_index:
+            with self._surviving_damage():
+                reader = self._indexed(path)
+                wanted = [c for c in reader.connections if _channel(c) in channels]
+                by_id = {connection.id: _channel(connection) for connection in wanted}
+                for connection, time_ns, data in reader.messages(wanted):
+                    channel = by_id[connection.id]
+                    latest_ns[channel] = time_ns
+                    yield Record(channel, time_ns, data)
+                if latest_ns:
+                    return
             if latest_ns:
-                return
+                self._warn_of_damage()
         for record in self._unindexed(path):
             if record.channel in channels and record.time_ns > latest_ns.get(record.channel, -1):
                 yield record
@@ -69,6 +92,20 @@ class Storage:
         """Close the file and remove any temporary copy; reading again makes a new one."""
         self._cleanup.close()
         self._readable = self._reader = None
+
+    @contextmanager
+    def _surviving_damage(self) -> Iterator[None]:
+        """End the block if rosbags cannot make sense of the file. Other failures are passed on."""
+        try:
+            yield
+        except OSError as error:
+            # bz2 gives no number, and a seek to a wild offset one of these.
+            if error.errno not in (None, EINVAL, EOVERFLOW):
+                raise InputError(f"cannot read {self._path}: {error.strerror}") from error
+        except Exception as error:
+            package = type(error).__module__.partition(".")[0]
+            if not isinstance(error, _DAMAGE) and package not in _PARSERS:
+                raise
 
     def _indexed(self, path: Path) -> Any:
         if self._reader is None:
@@ -92,7 +129,7 @@ class Storage:
         path = self._path
         if _start_of(path).startswith(ZSTD_MAGIC):
             path = self._temporary("expanded")
-            with self._path.open("rb") as source, path.open("wb") as target:
+            with self._copying(), self._path.open("rb") as source, path.open("wb") as target:
                 target.writelines(expanded_pieces(source, "zstd"))
         start = _start_of(path)
         suffixes = [suffix for suffix, form in _FORMATS.items() if start.startswith(form.MAGIC)]
@@ -114,18 +151,27 @@ class Storage:
 
     def _with_log_applied(self, path: Path, log: Path) -> Path:
         """After a crash the newest messages are in SQLite's log. Merge a copy, not the original."""
-        import sqlite3
-
         copy = self._temporary("merged.db3")
-        shutil.copyfile(path, copy)
-        shutil.copyfile(log, f"{copy}-wal")
+        with self._copying():
+            shutil.copyfile(path, copy)
+            shutil.copyfile(log, f"{copy}-wal")
         with suppress(sqlite3.Error), closing(sqlite3.connect(copy)) as database:
             database.execute("PRAGMA journal_mode = DELETE")
         self._warn_of_damage()
         return copy
 
     def _temporary(self, name: str) -> Path:
-        return Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="trwbp-")), name)
+        return self._cleanup.enter_context(scratch_folder()) / name
+
+    @contextmanager
+    def _copying(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"cannot unpack {self._path} in {tempfile.gettempdir()}: {error.strerror}; "
+                "TMPDIR can name another folder"
+            ) from error
 
 
 def _start_of(path: Path) -> bytes:

@@ -94,13 +94,20 @@ class BagWriter:
             )
 
     def write_cloud(
-        self, topic: str, time_ns: int, stamp_ns: int, frame: str, points: NDArray[np.floating]
+        self,
+        topic: str,
+        time_ns: int,
+        stamp_ns: int,
+        frame: str,
+        points: NDArray[np.floating],
+        intensities: NDArray | None = None,
     ) -> None:
-        """points: (N, 3) m."""
-        data = np.ascontiguousarray(points, "<f4").reshape(-1).view(np.uint8)
+        """points: (N, 3) m.  intensities: (N,)."""
+        columns = points if intensities is None else np.column_stack([points, intensities])
+        data = np.ascontiguousarray(columns, "<f4").reshape(-1).view(np.uint8)
         fields = [
             self.message("sensor_msgs/msg/PointField", name, 4 * index, _FLOAT32, 1)
-            for index, name in enumerate("xyz")
+            for index, name in enumerate(("x", "y", "z", "intensity")[: columns.shape[1]])
         ]
         cloud = self.message(
             CLOUD,
@@ -109,7 +116,7 @@ class BagWriter:
             width=len(points),
             fields=fields,
             is_bigendian=False,
-            point_step=12,
+            point_step=4 * len(fields),
             row_step=len(data),
             data=data,
             is_dense=bool(np.isfinite(points).all()),
@@ -125,8 +132,9 @@ class BagWriter:
         angles: NDArray[np.floating],
         ranges: NDArray[np.floating],
         range_max: float,
+        intensities: NDArray | None = None,
     ) -> None:
-        """angles: (B,) rad, evenly spaced.  ranges: (B,) m."""
+        """angles: (B,) rad, evenly spaced.  ranges: (B,) m.  intensities: (B,)."""
         scan = self.message(
             LASER,
             header=self.header(stamp_ns, frame),
@@ -138,7 +146,7 @@ class BagWriter:
             range_min=0.0,
             range_max=range_max,
             ranges=np.ascontiguousarray(ranges, np.float32),
-            intensities=np.empty(0, np.float32),
+            intensities=np.array(() if intensities is None else intensities, np.float32),
         )
         self.write(topic, time_ns, scan)
 

@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.decoding.points import check_point_count
+from trwbp_tracker.decoding.points import INTENSITY_FIELDS, check_point_count
 from trwbp_tracker.errors import InputError
 
 _MOST_HEADER_LINES = 1000
@@ -32,7 +32,7 @@ class Field:
 
 @dataclass(frozen=True)
 class Layout:
-    """For each of x, y and z: its type, its byte offset in a point and its column in a text row."""
+    """For each field to read: its type, its byte offset in a point and its column in a text row."""
 
     count: int
     point_size: int
@@ -41,12 +41,18 @@ class Layout:
     columns: list[int]
 
     @classmethod
-    def of(cls, fields: Sequence[Field], count: int, byte_order: str = "<") -> "Layout":
+    def of(
+        cls, fields: Sequence[Field], count: int, with_intensity: bool, byte_order: str = "<"
+    ) -> "Layout":
+        """Of x, y and z, and then of the intensity if that is wanted and there."""
         check_point_count(count, "it")
         places = places_of_xyz([field.name for field in fields])
         types = [f"{fields[place].kind}{fields[place].size}" for place in places]
         if not _NUMBER_TYPES.issuperset(types) or not all(fields[each].count for each in places):
             raise InputError("its x, y and z are not of a known number type")
+        for place in _places_of_intensity(fields)[:with_intensity]:
+            places.append(place)
+            types.append(f"{fields[place].kind}{fields[place].size}")
         offsets = [0, *accumulate(field.size * field.count for field in fields)]
         columns = [0, *accumulate(field.count for field in fields)]
         if offsets[-1] > _LARGEST_POINT:
@@ -69,6 +75,15 @@ def places_of_xyz(names: list[str]) -> list[int]:
     return [names.index(name) for name in "xyz"]
 
 
+def _places_of_intensity(fields: Sequence[Field]) -> list[int]:
+    return [
+        place
+        for name in INTENSITY_FIELDS
+        for place, field in enumerate(fields)
+        if field.name == name and field.count and f"{field.kind}{field.size}" in _NUMBER_TYPES
+    ]
+
+
 def header_lines(file: BinaryIO) -> Iterator[list[str]]:
     """The words of each line that has any, in lower case."""
     for _ in range(_MOST_HEADER_LINES):
@@ -85,7 +100,7 @@ def counts_in(words: Sequence[str], line: str) -> list[int]:
 
 def read_text(file: BinaryIO, layout: Layout) -> list[NDArray]:
     if layout.count == 0:
-        return [np.empty(0, np.float32)] * 3
+        return [np.empty(0, np.float32)] * len(layout.types)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About blank lines, and about there being no rows.

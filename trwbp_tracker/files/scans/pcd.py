@@ -26,8 +26,8 @@ _MOST_EXPANSION = 88
 _Header = dict[str, list[str]]
 
 
-def read_pcd(path: Path) -> list[NDArray]:
-    """The arrays x, y and z, no-returns included."""
+def read_pcd(path: Path, with_intensity: bool = False) -> list[NDArray]:
+    """The arrays x, y and z, no-returns included; then the intensity, if wanted and there."""
     with path.open("rb") as file:
         header = _read_header(file)
         form = " ".join(header["data"])
@@ -35,9 +35,9 @@ def read_pcd(path: Path) -> list[NDArray]:
             raise InputError(f"its DATA is {form[:40]!r}, not one of: {', '.join(_FORMS)}")
         fields, count = _fields(header), _point_count(header)
         if form == "binary_compressed" and count:
-            return _read_compressed(file, fields, count)
+            return _read_compressed(file, fields, count, with_intensity)
         read = layout.read_text if form == "ascii" else layout.read_binary
-        return read(file, Layout.of(fields, count))
+        return read(file, Layout.of(fields, count, with_intensity))
 
 
 def read_viewpoint(path: Path) -> Floats:
@@ -85,14 +85,16 @@ def _counts(header: _Header, key: str) -> list[int]:
     return layout.counts_in(header.get(key, []), key.upper())
 
 
-def _read_compressed(file: BinaryIO, fields: list[Field], count: int) -> list[NDArray]:
+def _read_compressed(
+    file: BinaryIO, fields: list[Field], count: int, with_intensity: bool
+) -> list[NDArray]:
     """The fields are stored one after another, not point by point."""
     import lzf  # Only here, since no ROS distribution packages it.
 
     stored_size, size = struct.unpack("<II", layout.read_exactly(file, 8))
-    points = Layout.of(fields, count)
+    points = Layout.of(fields, count, with_intensity)
     if size != count * points.point_size:  # PCL does not store padding; other writers do.
-        points = Layout.of([field for field in fields if field.name != "_"], count)
+        points = Layout.of([field for field in fields if field.name != "_"], count, with_intensity)
     if size != count * points.point_size:
         raise InputError("the size of its compressed data does not match its header")
     stored = layout.read_exactly(file, stored_size)

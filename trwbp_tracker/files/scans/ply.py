@@ -31,14 +31,15 @@ _TYPES = {name: kind for kind, names in _NAMES_OF_TYPES.items() for name in name
 _Element = tuple[str, int, list[list[str]]]
 
 
-def read_ply(path: Path) -> list[NDArray]:
-    """The arrays x, y and z, no-returns included."""
+def read_ply(path: Path, with_intensity: bool = False) -> list[NDArray]:
+    """The arrays x, y and z, no-returns included; then the intensity, if wanted and there."""
     with path.open("rb") as file:
         form, elements = _read_header(file)
         for name, count, properties in elements:
             if name == "vertex":
                 read = layout.read_text if form == "ascii" else layout.read_binary
-                return read(file, Layout.of(_fields(name, properties), count, _BYTE_ORDERS[form]))
+                fields = _fields(name, properties)
+                return read(file, Layout.of(fields, count, with_intensity, _BYTE_ORDERS[form]))
             if form == "ascii":
                 for _ in zip(range(count), file, strict=False):
                     pass

@@ -168,9 +168,13 @@ def _moves_as_a_camera(matrices: NDArray[np.float64]) -> bool:
     return bool(z > max(_LEAST_CAMERA_TRAVEL, 3 * np.hypot(x, y)))
 
 
+def calibration_files(poses: Path, scan_folder: Path) -> list[Path]:
+    return [poses.parent / "calib.txt", scan_folder.absolute().parent / "calib.txt"]
+
+
 def _from_camera(matrices: NDArray[np.float64], path: Path, scans: Path) -> NDArray[np.float64]:
     """The lidar's poses, by the `Tr` line of the sequence's calib.txt."""
-    for calibration in (path.parent / "calib.txt", scans.absolute().parent / "calib.txt"):
+    for calibration in calibration_files(path, scans):
         for text in read_lines(calibration) if calibration.is_file() else ():
             name, _, rest = text.partition(":")
             numbers = [plain_number(cell) for cell in _cells(rest)]
