@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from support.recipes import recipe
 
 from trwbp_tracker import InputError, load_config
 from trwbp_tracker.files.bags.writer import writing_bag
@@ -57,6 +58,12 @@ def test_mounts_place_sensors_by_their_frames_or_topics(sensors):
     }
     np.testing.assert_allclose(out[-2].pose, pose_of((0.3, 0, 0), LEVEL), atol=1e-6)
     np.testing.assert_allclose(out[-1].pose, pose_of((-0.3, 0, 0.2), (0, 0, 1, 0)), atol=1e-6)
+
+
+def test_the_manuals_file_places_both_lasers(tmp_path):
+    (tmp_path / "two.yaml").write_text(recipe("Several lidars", "yaml"))
+    mounts = parse_mounts(load_config(tmp_path / "two.yaml").input.mounts)
+    assert [position for position, _ in mounts.values()] == [[0.3, 0, 0], [-0.3, 0, 0.2]]
 
 
 def test_a_mount_overrules_tf_and_rides_on_its_odometry():

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from sensor_msgs.msg import LaserScan, PointCloud2
 from support.needs import need
 from support.recipes import node_arguments, recipe
-from support.ros import BEST_EFFORT, frames
+from support.ros import BEST_EFFORT, SMALL_LIDAR, frames
 
 from trwbp_tracker.display import TYPES
 from trwbp_tracker.ros.messages import message_class
@@ -25,8 +26,17 @@ def test_autoware(peer):
     peer.scans = peer.node.create_publisher(PointCloud2, cloud, BEST_EFFORT)
     # The map's x axis points to the scene's right, so the car drives along y.
     turn = np.array([[0, -1, 0, 81_000], [1, 0, 0, 49_000], [0, 0, 1, 40], [0, 0, 0, 1.0]])
-    peer.tf_static.publish(transform_message(0, "map", "odom", turn))
-    node, scene = peer.spawn(*node_arguments("Autoware")), frames()
+    # The cloud is in base_link, and only the recipe says which of two lidars took it.
+    mount, links = SMALL_LIDAR.mount, transform_message(0, "map", "odom", turn)
+    for name, pose in ("velodyne_top", mount), ("velodyne_left", np.eye(4)):
+        links.transforms += transform_message(0, "base_link", name, pose).transforms
+    peer.tf_static.publish(links)
+
+    def in_base_link(frame):
+        scan = replace(frame.scan, frame="base_link", points=frame.scan.points + mount[:3, 3])
+        return replace(frame, scan=scan, pose=frame.base_pose)
+
+    node, scene = peer.spawn(*node_arguments("Autoware")), [*map(in_base_link, frames())]
     peer.until(lambda: "best effort" in node.log)
     peer.wait(0.5)
     peer.connect(peer.scans, peer.tf)
@@ -46,6 +56,8 @@ def test_autoware(peer):
     assert car.shape.dimensions.x == pytest.approx(truth.length[0], abs=0.5)
     [path] = later.kinematics.predicted_paths
     assert path.path[2].position.y == pytest.approx(pose.position.y + speed, abs=1)
+    assert (len(path.path) - 1) * path.time_step.nanosec == 10e9
+    assert "their rays start at 'velodyne_top'" in node.log
 
 
 @pytest.mark.parametrize("kind", [TwistStamped, Twist])
