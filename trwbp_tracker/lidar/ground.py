@@ -6,16 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, Integers, Mask, min_by, run_starts
+from trwbp_tracker.lidar.hills import GENTLE, NOTHING, STEEPEST, TILE, eroded, find_hills
 
-TILE = 1.0
-# The ground rises at most this much against its plane, within seven tiles of a lower tile.
-MAX_SLOPE = 0.1
 # Metres. Tiles this near the plane are ground even without neighbours.
 ON_PLANE = 0.2
-PLANE_RANGE = 25.0
-PLANE_SAMPLES = 3000
+# Metres within which all points of a tile lie, if it holds only ground of the steepest slope.
+BARE = 1.5 * STEEPEST * TILE
+# Metres above a tile's lowest point from which things hang over it, as ceilings and boughs do.
+HEADROOM = 2.0
+# Metres by which the plane may miss the ground beneath the sensor.
+PLANE_ERROR = 1.0
+# The plane is fitted to so many points, within so many metres.
+PLANE_SAMPLES, PLANE_RANGE = 3000, 25.0
+# Empty tiles about the grid, so that every tile with points has all its neighbours.
 _BORDER = 3
-_NOTHING = 1e4
 # Metres within which a point lies on the plane itself.
 _THIN = 0.06
 # Metres, for each round of its two fits: the error at which a point counts for a quarter.
@@ -23,6 +27,7 @@ _SCALES = np.array([[8.0, 3.0, 1.5, 0.7, 0.3, 0.15, 0.1], [0.05] * 7]).T[:, :, N
 # Where points leave the tilt open, as along one wall, the plane stays level.
 _LEVELLING = 1.0
 
+# Metres by which each of a tile's neighbours may differ from it and still be level with it.
 _NEIGHBOURS = np.array([(x, y) for x in range(-2, 3) for y in range(-2, 3) if x or y])
 _LEVEL_WITH = (0.08 + 0.06 * np.hypot(*_NEIGHBOURS.T)).astype(np.float32)[:, None]
 
@@ -32,43 +37,70 @@ class Ground:
     """A plane z = a x + b y + c about the sensor, and each tile's height (S, S) above it.
 
     share: of the points that lie on the plane.
+    slopes: (2, S, S) along x and y, where there are hills. A tile then is a plane of its own
+        about the sensor, and `tiles` holds its c.
     """
 
     plane: tuple[float, float, float]
     share: float
     tiles: Floats
+    slopes: Floats | None = None
 
     def level(self, x: Floats, y: Floats) -> Floats:
         a, b, c = self.plane
-        return a * x + b * y + c + self.tiles.take(_tile_of(np.array([x, y]), len(self.tiles)))
+        tile = _tile_of(np.array([x, y]), len(self.tiles))
+        if self.slopes is not None:
+            a, b = a + self.slopes[0].take(tile), b + self.slopes[1].take(tile)
+        return a * x + b * y + c + self.tiles.take(tile)
 
 
-def find_ground(points: Floats, max_range: float) -> tuple[Ground, Floats]:
-    """The ground, and the height (N,) of `points` (3, N) above it, up to `max_range`."""
+def find_ground(points: Floats, max_range: float, min_height: float) -> tuple[Ground, Floats]:
+    """The ground, and the height (N,) of `points` (3, N) above it, up to `max_range`.
+
+    min_height: m from which a point counts as an object's, and so the error that matters.
+    """
     plane, share = _fit_plane(points[:, :: 1 + points.shape[1] // PLANE_SAMPLES].copy())
     a, b, c = plane.tolist()
     heights = np.array([-a, -b, 1], np.float32) @ points
     heights -= c
     side = 2 * (math.ceil(max_range / TILE) + _BORDER)
     tile = _tile_of(points[:2], side)
-    lowest, is_paired = _lowest(tile, heights, side * side)
-    lowest = lowest.reshape(side, side)
-    # The rim gathers all that lies farther out.
-    lowest[:2] = lowest[-2:] = lowest[:, :2] = lowest[:, -2:] = _NOTHING
-    tiles = _surface(lowest, is_paired)
+    lowest, is_paired = _lowest(tile, heights, side)
+    hills = find_hills(_bare(tile[::2], heights[::2], lowest, is_paired), -c, min_height)
+    if hills is not None:
+        for factors, values in zip(hills, (points[0], points[1], 1), strict=True):
+            heights -= factors.take(tile) * values
+        lowest, is_paired = _lowest(tile, heights, side)
+    tiles = _surface(lowest, is_paired.ravel())
     heights -= tiles.take(tile)
-    return Ground((a, b, c), share, tiles), heights
+    if hills is None:
+        return Ground((a, b, c), share, tiles), heights
+    return Ground((a, b, c), share, tiles + hills[2], hills[:2]), heights
 
 
-def _lowest(tile: Integers, heights: Floats, count: int) -> tuple[Floats, Mask]:
-    """Each tile's lowest point, and whether a second point agrees.
+def _lowest(tile: Integers, heights: Floats, side: int) -> tuple[Floats, Mask]:
+    """(S, S) each tile's lowest point, and whether a second point agrees.
 
     A return from beneath the road comes alone, and so gives way to the second.
     """
-    even, odd = (min_by(tile[half::2], heights[half::2], count, _NOTHING) for half in (0, 1))
+    even, odd = (
+        min_by(tile[half::2], heights[half::2], side * side, NOTHING).reshape(side, side)
+        for half in (0, 1)
+    )
     lower, higher = np.minimum(even, odd), np.maximum(even, odd)
-    is_paired = higher - lower < ON_PLANE
-    return np.where(is_paired | (higher == _NOTHING), lower, higher), is_paired
+    is_paired = (higher - lower < ON_PLANE) & (higher < NOTHING)
+    lowest = np.where(is_paired | (higher == NOTHING), lower, higher)
+    # The rim gathers all that lies farther out.
+    lowest[:2] = lowest[-2:] = lowest[:, :2] = lowest[:, -2:] = NOTHING
+    return lowest, is_paired
+
+
+def _bare(tile: Integers, heights: Floats, lowest: Floats, is_paired: Mask) -> Floats:
+    """(S, S) the middle height of each tile on which nothing stands, and NOTHING elsewhere."""
+    above = heights - lowest.take(tile)
+    above *= above < HEADROOM
+    extent = -min_by(tile, -above, lowest.size, 0.0).reshape(lowest.shape)
+    return np.where(is_paired & (extent < BARE), lowest + extent / 2, NOTHING)
 
 
 def _tile_of(places: Floats, side: int) -> Integers:
@@ -130,33 +162,26 @@ def _solved(sums: list[float]) -> tuple[float, float, float]:
 def _surface(lowest: Floats, is_paired: Mask) -> Floats:
     """The ground under each tile, given the tile's `lowest` point."""
     side, flat = len(lowest), lowest.ravel()
-    filled = (flat < _NOTHING).nonzero()[0]
+    filled = (flat < NOTHING).nonzero()[0]
     own = flat[filled]
     around = flat.take(filled + (_NEIGHBOURS @ (side, 1))[:, None])
     support = (np.abs(around - own) < _LEVEL_WITH).sum(0, np.int8)
     on_plane = np.abs(own) < ON_PLANE
     # A return from beneath the road has few neighbours at its own depth.
-    trusted = (support >= 3) & (4 * support >= (around < _NOTHING).sum(0, np.int8))
+    trusted = (support >= 3) & (4 * support >= (around < NOTHING).sum(0, np.int8))
     trusted |= on_plane & is_paired[filled]
+    # Under a mast no ground is in sight, and nothing else would keep crowns from passing for it.
+    ranges = TILE * np.hypot(filled // side - side // 2, filled % side - side // 2)
+    trusted &= own < PLANE_ERROR + GENTLE * ranges
 
-    ground = np.full_like(flat, _NOTHING)
+    ground = np.full_like(flat, NOTHING)
     ground[filled[trusted]] = own[trusted]
-    ground = _eroded(ground.reshape(side, side), (1, 2, 4), MAX_SLOPE)
+    ground = eroded(ground.reshape(side, side), (1, 2, 4), GENTLE)
     # A ditch or a cluster of reflections must not pull down the road beside it.
-    road = np.full_like(flat, _NOTHING)
+    road = np.full_like(flat, NOTHING)
     is_road = on_plane & (support >= 8)
     road[filled[is_road]] = own[is_road]
-    road = _eroded(road.reshape(side, side), (1, 1), 0.0)
-    np.maximum(ground, road - 0.05, out=ground, where=road < _NOTHING)
-    ground[ground >= _NOTHING] = 0
+    road = eroded(road.reshape(side, side), (1, 1), 0.0)
+    np.maximum(ground, road - 0.05, out=ground, where=road < NOTHING)
+    ground[ground >= NOTHING] = 0
     return ground
-
-
-def _eroded(grid: Floats, steps: tuple[int, ...], slope: float) -> Floats:
-    """Lower each tile to what its neighbours within the sum of `steps` allow at `slope`."""
-    for view in (grid, grid.T):
-        for step in steps:
-            raised = view + slope * step * TILE
-            np.minimum(view[step:], raised[:-step], out=view[step:])
-            np.minimum(view[:-step], raised[step:], out=view[:-step])
-    return grid

@@ -85,7 +85,8 @@ def project(posed: PosedScan, config: Config, sweep: Sweep | None = None) -> Vie
         cells = occupied_cells(x, y, np.zeros_like(x), origin, settings.cell_size)
         cells.floor += sensor_z
     else:
-        (ground, heights), rays = find_ground(points, settings.max_range), None
+        rays = None
+        ground, heights = find_ground(points, settings.max_range, settings.min_height)
         wanted &= (heights >= settings.min_height) & (heights <= settings.max_height)
         kept = wanted.nonzero()[0]
         x, y, above = points[0].take(kept), points[1].take(kept), heights.take(kept)
