@@ -8,6 +8,8 @@ run goes on after a finding, saves the first input for each line that failed, an
 import argparse
 import logging
 import os
+import random
+import re
 import resource
 import sys
 import tempfile
@@ -32,7 +34,7 @@ with atheris.instrument_imports(include=["trwbp_tracker"], enable_loader_overrid
 
 # Bytes of address space: the libraries, and the largest block that a bag may expand to, twice.
 MOST_MEMORY = 3 * 2**30
-# CPU seconds. No input is larger than its largest sample, which takes milliseconds.
+# CPU seconds. An input is about as large as a sample, which takes milliseconds.
 SLOW_INPUT = 2.0
 # Seconds on the clock after which libFuzzer takes an input to hang, saves it and stops.
 HANG = 60
@@ -80,6 +82,16 @@ def _name_of(error: Exception) -> str:
     return f"{type(error).__name__}-{Path(last.filename).stem}-{last.lineno}"
 
 
+def mutate(content: bytes, longest: int, seed: int) -> bytes:
+    """libFuzzer's edits seldom swap one whole word for another, so every third edit does."""
+    rng = random.Random(seed)
+    words = [word.span() for word in re.finditer(rb"[\w.]+", content)] if seed % 3 == 0 else []
+    if not words:
+        return atheris.Mutate(content, longest)
+    start, end = rng.choice(words)
+    return (content[:start] + rng.choice(TOKENS) + content[end:])[:longest]
+
+
 def fuzz(target: Target, folder: Path, seconds: float, seed: int) -> None:
     """The corpus in `folder` is kept, so each run goes on from the last."""
     corpus, findings, dictionary = folder / "corpus", folder / "findings", folder / "dictionary"
@@ -95,13 +107,14 @@ def fuzz(target: Target, folder: Path, seconds: float, seed: int) -> None:
         "dict": dictionary,
         "seed": seed,
         "max_len": max(map(len, samples)) + 256,
+        "len_control": 0,
         "timeout": HANG,
         "rss_limit_mb": MOST_MEMORY // 2**20,
         "artifact_prefix": f"{findings}/",
     }
     session = Session(lambda content: target.run(content, folder), findings, seconds)
     arguments = [sys.argv[0], str(corpus), *(f"-{name}={options[name]}" for name in options)]
-    atheris.Setup(arguments, session.try_input)
+    atheris.Setup(arguments, session.try_input, custom_mutator=mutate)
     atheris.Fuzz()
 
 
