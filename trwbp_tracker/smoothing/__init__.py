@@ -1,1 +1,1 @@
-"""Tracks with hindsight: what the filter held in every scan, revised once all scans are known."""
+"""Smoothed tracks: what the filter held in every scan, revised once all scans are known."""

@@ -1,4 +1,4 @@
-"""Hindsight where the input is a lidar, and each object is a box of one size for life."""
+"""Smoothing where the input is a lidar, and each object is a box of one size for life."""
 
 from dataclasses import replace
 
@@ -12,15 +12,15 @@ from trwbp_tracker.smoothing.record import Record
 from trwbp_tracker.smoothing.rows import Rows
 
 # The share of a semi-axis by which a box may go on beyond an edge that faces away from the sensor.
-FAR_EDGE_DOUBT = 0.3
+FAR_EDGE_ERROR = 0.3
 # The share of its correction for size by which a centre may still be wrong.
-CORRECTION_DOUBT = 0.5
+CORRECTION_ERROR = 0.5
 # Seconds between two of the filter's estimates whose errors are independent.
 CORRELATION_TIME = 0.1
 # Seconds within which a second sighting confirms one.
 CONFIRMING_TIME = 0.25
-# The probability of moving below which a candidate was following scenery.
-SURELY_SCENERY = 0.02
+# The probability of moving below which a candidate was following something static.
+SURELY_STATIC = 0.02
 # Degrees of freedom of the Student's t that those errors follow: an outline sometimes jumps.
 TAILS = 4.0
 # Seconds in which the filter's idea of a class matures.
@@ -30,8 +30,8 @@ CLASS_TIME = 5.0
 SUDDEN, LASTING = 0.05, 0.2
 # Radians: the error of a long box's fitted direction, and the angle between a box and its course.
 YAW_ERROR, SLIP = 0.1, 0.02
-# Seconds over which a fitted direction and a height are averaged, each way.
-YAW_MEMORY, HEIGHT_MEMORY = 0.3, 0.5
+# Seconds over which a fitted direction is averaged, each way.
+YAW_MEMORY = 0.3
 
 
 def with_growth(rows: Rows, record: Record) -> Rows:
@@ -43,10 +43,10 @@ def with_growth(rows: Rows, record: Record) -> Rows:
     sensors, order = np.zeros(len(rows), complex), keys.argsort()
     for scan in np.unique(rows.scans).tolist():
         sighting, own = record.sighting(scan), order[rows.scans[order] == scan]
-        match = own[rows.serials[own].searchsorted(sighting.claims).clip(max=len(own) - 1)]
-        claimed = rows.serials[match] == sighting.claims
-        row.append(match[claimed])
-        places.append(sighting.places[claimed])
+        match = own[rows.serials[own].searchsorted(sighting.serials).clip(max=len(own) - 1)]
+        is_own = rows.serials[match] == sighting.serials
+        row.append(match[is_own])
+        places.append(sighting.places[is_own])
         sensors[own] = sighting.sensor
     owner, centres, axis = np.concatenate(row), as_complex(rows.states), np.exp(1j * rows.yaws)
     local = as_columns((np.concatenate(places) - centres[owner]) * axis.conj()[owner]).T
@@ -55,12 +55,12 @@ def with_growth(rows: Rows, record: Record) -> Rows:
         for extreme in (min_by, max_by)
     )
     sensor, half = as_columns((sensors - centres) * axis.conj()), rows.semi_axes
-    low_doubt, high_doubt = (
+    low_variance, high_variance = (
         np.maximum(half - sign * edge, 0) ** 2
-        + (FAR_EDGE_DOUBT * half) ** 2 * (sign * sensor < half)
+        + (FAR_EDGE_ERROR * half) ** 2 * (sign * sensor < half)
         for sign, edge in ((-1, low), (1, high))
     )
-    towards = (high_doubt - low_doubt) / (high_doubt + low_doubt + 1e-12)
+    towards = (high_variance - low_variance) / (high_variance + low_variance + 1e-12)
     return replace(rows, growth=as_complex(towards) * axis)
 
 
@@ -74,9 +74,9 @@ def confirmed(rows: Rows) -> Rows:
 
 
 def unbroken(rows: Rows) -> Rows:
-    """Without a past as scenery that ended unseen, since what was found next is another thing."""
+    """Without a static past that ended unseen, since what was found next is another thing."""
     first_report = -rows.spread(rows.largest(np.where(rows.reported, -rows.scans, -np.inf)))
-    is_lost = ~rows.seen & (rows.moving < SURELY_SCENERY) & (rows.scans < first_report)
+    is_lost = ~rows.seen & (rows.moving < SURELY_STATIC) & (rows.scans < first_report)
     return rows.select(rows.scans > rows.spread(rows.largest(np.where(is_lost, rows.scans, -1))))
 
 
@@ -95,31 +95,30 @@ def fitted(rows: Rows, config: Config) -> Rows:
     axis = _directions(with_courses(rows))
     lengthwise = np.cos(2 * (rows.yaws - np.angle(axis)))[:, None] > 0
     half = np.where(lengthwise, rows.semi_axes, rows.semi_axes[:, ::-1])
-    size = np.column_stack([rows.spread(_usual(rows, each)) for each in half.T])
+    # A median, which a spell of merging with a neighbour cannot move.
+    size = rows.spread(np.column_stack([rows.quantile(each, _views(rows), 0.5) for each in half.T]))
     rows = with_courses(_robustly_smoothed(_moved(rows, axis, size - half), config))
     major = _directions(rows) * np.where(size[:, 0] >= size[:, 1], 1, 1j)
     return replace(rows, semi_axes=np.sort(size)[:, ::-1], yaws=0.5 * np.angle(major**2))
 
 
 def with_traits(rows: Rows) -> Rows:
-    """One class for life, a heading along the box, and heights and rates across each gap."""
+    """One class for life, a heading along the box, and rates across each gap."""
     maturity = np.minimum(rows.ages / CLASS_TIME, 1) ** 3
     weights = (_views(rows) * rows.reported * maturity + 1e-12)[:, None]
     classes = rows.total(weights * rows.class_probabilities) / rows.total(weights)
-    # A poor view shows only a part of the height.
-    bottom, top = rows.blended(rows.heights, rows.seen).T
-    heights = [
-        np.minimum(bottom, rows.averaged(bottom, HEIGHT_MEMORY)),
-        np.maximum(top, rows.averaged(top, HEIGHT_MEMORY)),
-    ]
     return replace(
         rows,
         class_probabilities=rows.spread(classes),
         headings=np.angle(_directions(rows)),
-        heights=np.column_stack(heights),
         rates=rows.blended(rows.rates, rows.seen),
         moving=rows.spread(rows.largest(rows.moving)),
     )
+
+
+def with_levels(rows: Rows) -> Rows:
+    """For flat lasers, which show no height: the level of the scans, carried across each gap."""
+    return replace(rows, heights=rows.blended(rows.heights, rows.seen))
 
 
 def _views(rows: Rows) -> Floats:
@@ -127,31 +126,23 @@ def _views(rows: Rows) -> Floats:
     return rows.rates**2 * rows.seen
 
 
-def _usual(rows: Rows, values: Floats) -> Floats:
-    """Each track's weighted median (T,), which a spell of merging with a neighbour cannot move."""
-    views = _views(rows) + 1e-12
-    order = np.lexsort([values, rows.ids])
-    below = (views / rows.spread(rows.total(views)))[order].cumsum()
-    return values[order[below.searchsorted(np.arange(len(rows.firsts())) + 0.5)]]
-
-
 def _directions(rows: Rows) -> Complexes:
     """The way each box faces: its course, or where that is unsure, its nearest fitted side."""
     course = np.exp(1j * rows.headings)
-    course_doubt = speed_variances(rows) / (np.abs(as_complex(rows.states[:, 2:])) ** 2 + 1e-12)
+    course_variance = speed_variances(rows) / (np.abs(as_complex(rows.states[:, 2:])) ** 2 + 1e-12)
     # A square's sides say nothing of the way it faces, and a person's outline is one.
     elongation = 1 - rows.semi_axes.min(1) / rows.semi_axes.max(1)
     sides = rows.averaged(elongation * np.exp(4j * rows.yaws) * rows.seen, YAW_MEMORY)
-    side_doubt = (YAW_ERROR / (np.abs(sides) + 1e-12)) ** 2
-    trust = (course_doubt + SLIP**2) / (course_doubt + SLIP**2 + side_doubt)
+    side_variance = (YAW_ERROR / (np.abs(sides) + 1e-12)) ** 2
+    trust = (course_variance + SLIP**2) / (course_variance + SLIP**2 + side_variance)
     return course * np.exp(0.25j * trust * np.angle(sides * course.conj() ** 4))
 
 
 def _moved(rows: Rows, axis: Complexes, change: Floats) -> Rows:
     """The measurements of boxes whose semi-axes are longer by `change` (R, 2)."""
     shift = as_complex(as_columns(rows.growth * axis.conj()) * change) * axis
-    doubt = from_axes((CORRECTION_DOUBT * change) ** 2, np.angle(axis))
-    information = np.linalg.solve(IDENTITY + rows.information @ doubt, rows.information)
+    covariance = from_axes((CORRECTION_ERROR * change) ** 2, np.angle(axis))
+    information = np.linalg.solve(IDENTITY + rows.information @ covariance, rows.information)
     return replace(rows, measured=rows.measured + as_columns(shift), information=information)
 
 

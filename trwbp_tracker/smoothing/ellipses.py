@@ -1,4 +1,4 @@
-"""Hindsight where the input is detections, and objects are the paper's ellipses."""
+"""Smoothing where the input is detections, and objects are the paper's ellipses."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Follow each track beyond its end, through detections that the filter took for scenery.
+"""Follow each track beyond its end, through detections that the filter took to be static.
 
 With time run backwards, a car that pulls away is one that parks. The place where it stood was free
 just before, so what shows there is the car, however long it stays.
@@ -17,8 +17,9 @@ from trwbp_tracker.smoothing.labels import holders
 from trwbp_tracker.smoothing.motion import transitions
 from trwbp_tracker.smoothing.overlaps import beyond
 from trwbp_tracker.smoothing.record import Record
-from trwbp_tracker.smoothing.rows import ByScan, Rows
-from trwbp_tracker.smoothing.scenery import MEMORY, Scenery
+from trwbp_tracker.smoothing.rows import Rows
+from trwbp_tracker.smoothing.static_grid import MEMORY, StaticGrid
+from trwbp_tracker.smoothing.store import ROWS_AT_ONCE, Store
 
 # Seconds without a sighting after which the search ends.
 PATIENCE = 2.0
@@ -38,44 +39,42 @@ MOST_GROWTH = 1.25
 GATE = 13.8
 
 
-def extended(
-    rows: Rows, record: Record, config: Config, way: int, advance: Callable[[int], object]
-) -> Rows:
-    """`rows`, which have no gaps, and a row for each further sighting.
+def extend(
+    store: Store, record: Record, config: Config, way: int, advance: Callable[[int], object]
+) -> None:
+    """Add a row for each further sighting to tracks that have no gaps.
 
     way: -1 to search before each track's start, and 1 after its end.
     advance: takes the number of scans done.
     """
-    clock, by_scan, margin = way * record.times, ByScan(rows), config.motion.margin
-    ends = _first_whole(rows) if way < 0 else rows.lasts()
-    waiting = sorted(ends.tolist(), key=lambda row: -way * rows.scans[row])
-    scenery = Scenery(config.projection.cell_size, config.projection.max_range)
+    times, rows_of, margin = record.times, store.by_scan(), config.motion.margin
+    [ends] = store.picked(_first_whole if way < 0 else Rows.lasts)
+    waiting = sorted(range(len(ends)), key=lambda row: -way * ends.scans[row])
+    static = StaticGrid(config.projection.cell_size, config.projection.max_range)
     searches: list[_Search] = []
     found: list[tuple] = []
     for done, scan in enumerate(range(len(record))[::way]):
         advance(done)
-        time = clock[scan]
+        time = way * times[scan]
         searches = [search for search in searches if time - search.last_seen <= PATIENCE]
-        is_soon = waiting and clock[rows.scans[waiting[-1]]] - time < MEMORY
-        if searches or (is_soon and scenery.is_due(time)):
-            sighting, present = record.sighting(scan), by_scan[scan]
+        is_soon = waiting and way * ends.times[waiting[-1]] - time < MEMORY
+        if searches or (is_soon and static.is_due(time)):
+            sighting, rows = record.sighting(scan), rows_of(scan)
+            is_own = np.isin(rows.ids, [search.track_id for search in searches])
             places = sighting.places
-            own = present[np.isin(rows.ids[present], [search.track_id for search in searches])]
-            present = np.setdiff1d(present, own)
-            boxes = as_complex(rows.states[present]), rows.yaws[present], rows.semi_axes[present]
-            places = places[holders(places, *boxes, margin) < 0]
+            places = places[holders(places, *rows.boxes(~is_own), margin) < 0]
             for search in searches:
-                taken = search.step(places, sighting.sensor, time, scenery)
+                taken = search.step(places, sighting.sensor, time, static)
                 if taken is not None:
                     found += search.confirmed(scan)
                     places = places[~taken]
-            if scenery.is_due(time):
-                boxes = as_complex(rows.states[own]), rows.yaws[own], rows.semi_axes[own]
-                scenery.add(places[holders(places, *boxes, margin) < 0], time)
-        while waiting and rows.scans[waiting[-1]] == scan:
-            searches.append(_Search(rows, waiting.pop(), way, config))
-    rows = Rows.gathered([rows, _as_rows(found, rows, record.times)]) if found else rows
-    return rows.one_for_each_scan()
+            if static.is_due(time):
+                static.add(places[holders(places, *rows.boxes(is_own), margin) < 0], time)
+        while waiting and ends.scans[waiting[-1]] == scan:
+            searches.append(_Search(ends, waiting.pop(), way, config))
+        if len(found) >= ROWS_AT_ONCE or (found and done == len(record) - 1):
+            store.add(_as_rows(found, ends, times))
+            found = []
 
 
 def _first_whole(rows: Rows) -> Integers:
@@ -107,6 +106,7 @@ def _as_rows(found: list[tuple], rows: Rows, times: Floats) -> Rows:
         growth=growth,
         semi_axes=semi_axes,
         rates=rates,
+        height_bounds=np.zeros((len(scans), 3)),
     )
 
 
@@ -142,16 +142,16 @@ class _Search:
         return sightings
 
     def step(
-        self, places: Complexes, sensor: complex, time: float, scenery: Scenery
+        self, places: Complexes, sensor: complex, time: float, static: StaticGrid
     ) -> Mask | None:
         """Which of the `places` are the object, if it shows among them."""
         margin, axis = self._config.motion.margin, np.exp(1j * self._yaw)
         self._predict(time)
-        centre, doubt = complex(*self._mean[:2]), self._covariance[0, 0] + self._covariance[1, 1]
-        room = min(margin + np.sqrt(2 * doubt), WIDEST_SEARCH * margin)
+        centre, variance = complex(*self._mean[:2]), self._covariance[0, 0] + self._covariance[1, 1]
+        room = min(margin + np.sqrt(2 * variance), WIDEST_SEARCH * margin)
         excess = beyond(places, centre, self._yaw, self._half) - room
         near = np.flatnonzero(excess < margin)
-        near = near[~scenery.explains(places[near], time)]
+        near = near[~static.explains(places[near], time)]
         own = near[excess[near] < 0]
         if len(own) < max(FEWEST_DETECTIONS, LEAST_SHARE * self._rate):
             return None
@@ -185,12 +185,12 @@ class _Search:
         variances = self._config.filter.measurement_noise**2 + unsure**2
         [noise] = from_axes(variances[None], np.array([self._yaw]))
         axis = np.exp(1j * self._yaw)
-        [residual] = as_columns(np.array([complex(*offset) * axis]))
+        [innovation] = as_columns(np.array([complex(*offset) * axis]))
         precision = np.linalg.inv(self._covariance[:2, :2] + noise)
-        if residual @ precision @ residual > GATE:
+        if innovation @ precision @ innovation > GATE:
             return False
-        measured, gain = self._mean[:2] + residual, self._covariance[:, :2] @ precision
-        self._mean = self._mean + gain @ residual
+        measured, gain = self._mean[:2] + innovation, self._covariance[:, :2] @ precision
+        self._mean = self._mean + gain @ innovation
         self._covariance = self._covariance - gain @ self._covariance[:2]
         self._rate += RATE_GAIN * (count - self._rate)
         self._half, signs = half, self._signs

@@ -1,8 +1,5 @@
 """Find the tracks that are pieces of one object, one after the other."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, Integers, as_complex
@@ -10,6 +7,7 @@ from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing.motion import transitions
 from trwbp_tracker.smoothing.rows import Rows
+from trwbp_tracker.smoothing.store import Store
 
 # Seconds without a sighting after which constant velocity says too little about who comes back.
 LONGEST_GAP = 3.0
@@ -19,13 +17,13 @@ GATE = 13.3
 BIRTH_WINDOW = 1.0
 
 
-def joined(rows: Rows, config: Config, hiding_time: float, slack: float) -> Rows:
+def join(store: Store, config: Config, hiding_time: float, slack: float) -> None:
     """Join an end to a later start where that is likelier than a departure and a new object.
 
     hiding_time: s over which the chance that an object has gone unseen falls by a factor of e.
     slack: the share of its length by which a piece's centre may be off, if it shows only a part.
     """
-    ends, starts = rows.select(rows.lasts()), rows.select(rows.firsts())
+    ends, starts = store.picked(Rows.lasts, Rows.firsts)
     end, start = _within_reach(ends, starts, config)
     log_odds = _log_odds(ends.select(end), starts.select(start), config, hiding_time, slack)
     likely = np.argsort(-log_odds, kind="stable")[: np.count_nonzero(log_odds > 0)]
@@ -35,27 +33,7 @@ def joined(rows: Rows, config: Config, hiding_time: float, slack: float) -> Rows
         if earlier not in continued and later not in taken:
             continued[earlier] = later
             taken.add(later)
-    return united(rows, continued.items())
-
-
-def united(rows: Rows, pairs: Iterable[tuple[int, int]]) -> Rows:
-    """Make one track of each pair, given by their places in `rows`.
-
-    Where both have a row in one scan, the one that the scan shows more of stays.
-    """
-    leaders = list(range(len(firsts := rows.firsts())))
-
-    def leader(track: int) -> int:
-        while leaders[track] != track:
-            track = leaders[track]
-        return track
-
-    for first, second in pairs:
-        leaders[leader(second)] = leader(first)
-    ids = rows.spread(rows.ids[firsts[[leader(track) for track in range(len(firsts))]]])
-    if (ids == rows.ids).all():
-        return rows
-    return replace(rows, ids=ids).one_for_each_scan()
+    store.unite(starts.ids, continued.items())
 
 
 def _within_reach(ends: Rows, starts: Rows, config: Config) -> tuple[Integers, Integers]:

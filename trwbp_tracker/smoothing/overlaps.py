@@ -1,11 +1,13 @@
 """Solid things cannot share a place, so tracks that do are pieces of one object."""
 
+from collections import Counter
+
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, as_columns, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, as_columns, as_complex
 from trwbp_tracker.filter.neighbours import points_in_boxes
-from trwbp_tracker.smoothing.joining import united
 from trwbp_tracker.smoothing.rows import Rows
+from trwbp_tracker.smoothing.store import BLOCK, Store
 
 # The share of their common scans in which one track's centre must lie in the other's box.
 SHARED_SCANS = 0.6
@@ -23,23 +25,38 @@ def beyond(
     )
 
 
-def merged(rows: Rows, margin: float) -> Rows:
+def merge(store: Store, margin: float) -> None:
     """margin: m outside a box at which a successor may take over."""
+    starts, ends = store.picked(Rows.firsts, Rows.lasts)
+    counts: Counter[tuple[int, int]] = Counter()
+    for rows in filter(len, store.blocks()):
+        outer, inner = _neighbours(rows, margin)
+        tracks = starts.ids.searchsorted(rows.ids[np.array([outer, inner])])
+        centres = as_complex(rows.states)
+        excess = beyond(centres[inner], centres[outer], rows.yaws[outer], rows.semi_axes[outer])
+        same = excess < margin * _hand_over(tracks, starts, ends)
+        counts.update(zip(*tracks[:, same].tolist(), strict=True))
+    if not counts:
+        return
+    pairs, shared = map(np.array, zip(*sorted(counts.items()), strict=True))
+    common = ends.scans[pairs].min(1) - starts.scans[pairs].max(1) + 1
+    is_one = _hand_over(pairs.T, starts, ends) | (shared >= SHARED_SCANS * common)
+    store.unite(starts.ids, pairs[is_one].tolist())
+
+
+def _neighbours(rows: Rows, margin: float) -> tuple[Integers, Integers]:
+    """Pairs of a row, and another of the same scan whose centre may lie in its box."""
     centres, radius = as_complex(rows.states), np.hypot(*(rows.semi_axes + margin).T)
     # With the scans laid side by side, one search finds the neighbours in all of them.
-    apart = centres + 1j * rows.scans * (np.ptp(centres.imag) + 2 * radius.max())
+    apart = centres + 1j * (rows.scans % BLOCK) * (np.ptp(centres.imag) + 2 * radius.max())
     outer, inner = points_in_boxes(apart, as_columns(apart), radius[:, None].repeat(2, 1))
-    firsts, lasts = rows.firsts(), rows.lasts()
-    tracks = rows.spread(np.arange(len(firsts)))[np.array([outer, inner])]
-    ends_at, begins_at = rows.times[lasts][tracks], rows.times[firsts][tracks]
+    wanted = (rows.scans[inner] == rows.scans[outer]) & (inner != outer)
+    return outer[wanted], inner[wanted]
+
+
+def _hand_over(tracks: Integers, starts: Rows, ends: Rows) -> Mask:
+    """(P,) for pairs of tracks (2, P): whether one ends soon after the other has begun."""
+    begins_at, ends_at = starts.times[tracks], ends.times[tracks]
     is_earlier = (begins_at < begins_at[::-1]) & (ends_at < ends_at[::-1])
-    hands_over = (is_earlier & (ends_at - begins_at[::-1] < HANDOVER_TIME)).any(0)
-    excess = beyond(centres[inner], centres[outer], rows.yaws[outer], rows.semi_axes[outer])
-    same = (
-        (excess < margin * hands_over) & (rows.scans[inner] == rows.scans[outer]) & (inner != outer)
-    )
-    pairs, found, counts = np.unique(tracks[:, same], return_index=True, return_counts=True, axis=1)
-    common = rows.scans[lasts][pairs].min(0) - rows.scans[firsts][pairs].max(0) + 1
-    return united(
-        rows, pairs.T[hands_over[same][found] | (counts >= SHARED_SCANS * common)].tolist()
-    )
+    first, second = is_earlier & (ends_at - begins_at[::-1] < HANDOVER_TIME)
+    return first | second

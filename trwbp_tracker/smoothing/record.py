@@ -9,10 +9,13 @@ from typing import Literal
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, as_complex
+from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, as_complex
+from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.result import Result, Workings
+from trwbp_tracker.smoothing.heights import ground_levels, ground_samples, height_bounds
 from trwbp_tracker.smoothing.rows import Rows
 from trwbp_tracker.smoothing.spool import Spool
+from trwbp_tracker.tracks import Tracks
 
 # Seconds put between the two sides of a restart. Nothing is followed or joined across so long.
 _RESTART_GAP = 1_000.0
@@ -21,6 +24,8 @@ _SERIALS_PER_RUN = 2**32
 # Where only some clouds are kept, each comes this much later in the recording than the last, so
 # that an hour takes a few hundred.
 _CLOUD_SPACING = 1.02
+# Seconds between the scans in which heights are measured, which takes a search of all points.
+_HEIGHT_PERIOD = 0.25
 
 Clouds = Literal["none", "some", "all"]
 
@@ -30,13 +35,13 @@ class Sighting:
     """One scan's M detections.
 
     detections: (M, 3) in the result's frame.  to_frame: (4, 4) from the world frame to that.
-    claims: (M,) the serial number of the object that claimed each, or 0.
+    serials: (M,) of the object with which each is associated, or 0.
     sensor: x + iy in the world frame.
     """
 
     detections: Floats
     to_frame: Floats
-    claims: Integers
+    serials: Integers
     sensor: complex
 
     @cached_property
@@ -58,21 +63,24 @@ class Record:
     has_surfaces: whether the scans came from a lidar, and not as detections.
     """
 
-    def __init__(self, folder: Path | None, clouds: Clouds) -> None:
+    def __init__(self, folder: Path | None, clouds: Clouds, settings: ProjectionParameters) -> None:
+        self._settings = settings
         self._keeps, self.has_surfaces = clouds, False
         self.reported: set[int] = set()
         self._objects: Spool[Floats] = Spool(folder)
         self._sightings: Spool[Sighting] = Spool(folder)
         self._results: Spool[tuple] = Spool(folder)
         self._clouds: Spool[tuple] = Spool(folder)
-        self._times, self._cloud_scans = array("d"), array("q")
+        self._grounds: Spool[tuple[Floats, Floats]] = Spool(folder)
+        self._times, self._cloud_scans, self._ground_scans = array("d"), array("q"), array("q")
+        self._measured_at = -np.inf
         self._latest_ns = self._run = 0
 
     def __len__(self) -> int:
         return len(self._times)
 
     def close(self) -> None:
-        for spool in (self._objects, self._sightings, self._results, self._clouds):
+        for spool in (self._objects, self._sightings, self._results, self._clouds, self._grounds):
             spool.close()
 
     @property
@@ -90,19 +98,36 @@ class Record:
         first_serial = self._run * _SERIALS_PER_RUN
         objects = replace(workings.objects, ids=workings.objects.ids + first_serial)
         reported = workings.track_ids > 0
+        points, heights = (
+            workings.points() if self.has_surfaces else (np.zeros((0, 3)), np.zeros(0))
+        )
+        bounds = self._note_heights(points, heights, motion.pose, objects, reported & objects.seen)
         self.reported.update(objects.ids[reported].tolist())
-        self._objects.append(Rows.pack(objects, scan, self._times[-1], reported))
-        claims = workings.detection_objects + first_serial * (workings.detection_objects > 0)
+        self._objects.append(Rows.pack(objects, scan, self._times[-1], reported, bounds))
+        associated = workings.detection_objects + first_serial * (workings.detection_objects > 0)
         sensor = complex(*motion.pose[:2, 3])
-        self._sightings.append(Sighting(result.detections, motion.to_frame, claims, sensor))
+        self._sightings.append(Sighting(result.detections, motion.to_frame, associated, sensor))
         computed = dict.fromkeys(("tracks", "detections", "detection_ids", "point_ids", "workings"))
         self._results.append((replace(result, **computed, filter_workings=None), note))  # type: ignore[arg-type]
         if self.has_surfaces and self._keeps_cloud(scan):
-            points, heights = workings.points()
             offsets = (points - motion.pose[:3, 3]).astype(np.float32)
             cloud = motion.pose[:3, 3], offsets, heights.astype(np.float16), workings.static_map()
             self._clouds.append(cloud)
             self._cloud_scans.append(scan)
+
+    def _note_heights(
+        self, points: Floats, heights: Floats, pose: Floats, objects: Tracks, shown: Mask
+    ) -> Floats | None:
+        """Keep a 3-D scan's ground. If they are due, return the objects' height bounds (K, 3)."""
+        if not len(points) or np.isnan(heights[0]):
+            return None
+        self._grounds.append((pose[:3, 3], ground_samples(points, heights, pose[:3, 3])))
+        self._ground_scans.append(len(self) - 1)
+        is_due = self._times[-1] >= self._measured_at + _HEIGHT_PERIOD
+        if not (is_due and shown.any()):
+            return None
+        self._measured_at = self._times[-1]
+        return height_bounds(points, heights, pose, objects, shown, self._settings)
 
     def _keeps_cloud(self, scan: int) -> bool:
         if self._keeps == "some":
@@ -126,13 +151,23 @@ class Record:
     def sighting(self, scan: int) -> Sighting:
         return self._sightings[scan]
 
+    @property
+    def has_ground(self) -> bool:
+        """Whether any scan came from a 3-D lidar."""
+        return bool(self._ground_scans)
+
+    def ground_at(self, scan: int, places: Complexes) -> Floats:
+        """(T,) z in the world frame. A flat laser's scan takes that of a 3-D scan near in time."""
+        sensor, samples = self._grounds[max(bisect_right(self._ground_scans, scan) - 1, 0)]
+        return sensor[2] + ground_levels(samples, places - complex(*sensor[:2]))
+
     def outline(self, scan: int) -> tuple[Result, object]:
         """The scan's result without tracks, detections and workings; and its note."""
         return self._results[scan]
 
-    def workings(self, scan: int, claims: Integers) -> Workings:
+    def workings(self, scan: int, associated: Integers) -> Workings:
         """The filter's own, with no object reported."""
-        objects = self.objects(range(scan, scan + 1)).tracks(slice(None))
+        objects = self.objects(range(scan, scan + 1)).tracks()
 
         @cache
         def cloud() -> tuple[Floats, Floats, Floats]:
@@ -142,4 +177,4 @@ class Record:
             return offsets + sensor, heights.astype(np.float32), static_map
 
         unreported = np.zeros(len(objects), np.int64)
-        return Workings(objects, unreported, claims, lambda: cloud()[2], lambda: cloud()[:2])
+        return Workings(objects, unreported, associated, lambda: cloud()[2], lambda: cloud()[:2])

@@ -1,18 +1,25 @@
 """Whole tracks as one table, with a row for each track and scan."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, Table, ranges, run_starts
+from trwbp_tracker.arrays import (
+    Complexes,
+    Floats,
+    Integers,
+    Mask,
+    Table,
+    as_complex,
+    ranges,
+    run_starts,
+)
 from trwbp_tracker.smoothing.chain import carried_back
 from trwbp_tracker.tracks import CLASSES, Tracks
 
-# Whole tracks of about this many rows are worked on together, which bounds the temporary arrays.
-_ROWS_AT_ONCE = 1_500
 _TRACK_FIELDS = [field.name for field in fields(Tracks)]
 _SHAPES = {
     "states": (4,),
@@ -20,8 +27,15 @@ _SHAPES = {
     "semi_axes": (2,),
     "heights": (2,),
     "class_probabilities": (len(CLASSES),),
+    "measured": (2,),
+    "information": (2, 2),
+    "height_bounds": (3,),
 }
-_TYPES: dict[str, type] = {"ids": np.int64, "scans": np.int64, "seen": bool, "reported": bool}
+_TYPES: dict[str, type] = {
+    **dict.fromkeys(("ids", "scans", "serials"), np.int64),
+    **dict.fromkeys(("seen", "reported"), bool),
+    "growth": complex,
+}
 
 
 @dataclass
@@ -34,6 +48,8 @@ class Rows(Table):
     measured, information: (R, 2) and (R, 2, 2), where this scan alone puts the centre, and the
         inverse covariance of that.
     growth: (R,) how the centre would move if both semi-axes were a metre longer.
+    height_bounds: (R, 3) the least and the most that the scan shows it to be tall, and how many
+        points say so; 0 where that was not measured.
     """
 
     ids: Integers
@@ -57,20 +73,24 @@ class Rows(Table):
     measured: Floats
     information: Floats
     growth: Complexes
+    height_bounds: Floats
 
     @staticmethod
-    def pack(objects: Tracks, scan: int, time: float, reported: Mask) -> Floats:
+    def pack(
+        objects: Tracks, scan: int, time: float, reported: Mask, bounds: Floats | None = None
+    ) -> Floats:
         """One scan's objects as a single array, which is far quicker to store than many."""
         count = len(objects)
         columns = vars(objects) | {"covariances": objects.covariances.reshape(count, 16)}
         when = np.full((count, 2), (scan, time))
-        return np.column_stack([*(columns[name] for name in _TRACK_FIELDS), when, reported])
+        bounds = np.zeros((count, 3)) if bounds is None else bounds
+        return np.column_stack([*(columns[name] for name in _TRACK_FIELDS), when, reported, bounds])
 
     @classmethod
     def unpacked(cls, packed: Floats) -> "Rows":
         columns: dict[str, Floats] = {}
         start = 0
-        for name in (*_TRACK_FIELDS, "scans", "times", "reported"):
+        for name in (*_TRACK_FIELDS, "scans", "times", "reported", "height_bounds"):
             shape = _SHAPES.get(name, ())
             column = packed[:, start : (start := start + math.prod(shape))]
             columns[name] = column.reshape(-1, *shape).astype(_TYPES.get(name, np.float64))
@@ -81,6 +101,17 @@ class Rows(Table):
             information=np.zeros((len(packed), 2, 2)),
             growth=np.zeros(len(packed), complex),
         )
+
+    def as_records(self) -> NDArray:
+        records = np.empty(len(self), _RECORD)
+        for name, column in vars(self).items():
+            records[name] = column
+        return records
+
+    @classmethod
+    def from_records(cls, data: bytes) -> "Rows":
+        records = np.frombuffer(data, _RECORD)
+        return cls(*(records[name].copy() for name in _RECORD.names or ()))
 
     @classmethod
     def gathered(cls, parts: Sequence["Rows"]) -> "Rows":
@@ -95,14 +126,12 @@ class Rows(Table):
         order = np.lexsort([-self.rates * self.seen, self.scans, self.ids])
         return self.select(order[run_starts((self.ids + 1j * self.scans)[order])])
 
-    def tracks(self, rows: Integers | slice) -> Tracks:
-        return Tracks(**{name: getattr(self, name)[rows] for name in _TRACK_FIELDS})
+    def tracks(self) -> Tracks:
+        return Tracks(**{name: getattr(self, name) for name in _TRACK_FIELDS})
 
-    def batches(self) -> Iterator["Rows"]:
-        firsts = self.firsts()
-        starts = firsts[run_starts(firsts // _ROWS_AT_ONCE)]
-        for start, end in pairwise([*starts, len(self)]):
-            yield self.select(np.arange(start, end))
+    def boxes(self, rows: Mask | slice = slice(None)) -> tuple[Complexes, Floats, Floats]:
+        """Centres, yaws and semi-axes."""
+        return as_complex(self.states[rows]), self.yaws[rows], self.semi_axes[rows]
 
     def firsts(self) -> Integers:
         return run_starts(self.ids)
@@ -120,6 +149,12 @@ class Rows(Table):
 
     def largest(self, values: Floats) -> Floats:
         return np.maximum.reduceat(values, self.firsts())
+
+    def quantile(self, values: Floats, weights: Floats, share: float) -> Floats:
+        """(T,) the value below which that `share` of each track's weight lies."""
+        weights, order = weights + 1e-12, np.lexsort([values, self.ids])
+        below = (weights / self.spread(self.total(weights)))[order].cumsum()
+        return values[order[below.searchsorted(np.arange(len(self.firsts())) + share)]]
 
     def steps(self) -> Floats:
         """(R,) s to the track's next row, and 0 at its last."""
@@ -170,15 +205,10 @@ class Rows(Table):
             seen=rows.seen & own,
             serials=rows.serials * own,
             information=rows.information * own[:, None, None],
+            height_bounds=np.where(own[:, None], rows.height_bounds, 0),
         )
 
 
-class ByScan:
-    """Index by a scan's number to get its rows, in order of id."""
-
-    def __init__(self, rows: Rows) -> None:
-        self._order = np.lexsort([rows.ids, rows.scans])
-        self._scans = rows.scans[self._order]
-
-    def __getitem__(self, scan: int) -> Integers:
-        return self._order[slice(*self._scans.searchsorted([scan, scan + 1]))]
+_RECORD = np.dtype(
+    [(f.name, _TYPES.get(f.name, np.float64), _SHAPES.get(f.name, ())) for f in fields(Rows)]
+)

@@ -1,4 +1,4 @@
-"""Take every result of a recording, then give each back as hindsight has it."""
+"""Take every result of a recording, then give each back smoothed."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,14 +9,15 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from trwbp_tracker.arrays import Integers, as_complex
+from trwbp_tracker.arrays import Integers
 from trwbp_tracker.odometry.frames import tracks_in_frame
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result, Workings
-from trwbp_tracker.smoothing.hindsight import PASSES, whole_tracks
 from trwbp_tracker.smoothing.labels import holders, point_labels
 from trwbp_tracker.smoothing.record import Clouds, Record
-from trwbp_tracker.smoothing.rows import ByScan, Rows
+from trwbp_tracker.smoothing.rows import Rows
+from trwbp_tracker.smoothing.store import Store
+from trwbp_tracker.smoothing.whole_tracks import PASSES, fill_with_whole_tracks
 
 Note = TypeVar("Note")
 
@@ -29,13 +30,15 @@ class Smoother(Generic[Note]):
     """
 
     def __init__(self, config: Config, folder: Path | None = None, clouds: Clouds = "none") -> None:
-        self._config, self._record = config, Record(folder, clouds)
+        self._config, self._record = config, Record(folder, clouds, config.projection)
+        self._store = Store(folder)
 
     def __enter__(self) -> "Smoother[Note]":
         return self
 
     def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
         self._record.close()
+        self._store.close()
 
     @property
     def steps(self) -> int:
@@ -51,35 +54,32 @@ class Smoother(Generic[Note]):
     ) -> Iterator[tuple[Result, Note]]:
         if not len(record := self._record):
             return
-        rows = whole_tracks(
-            record, self._config, lambda done, scan: advance(done * len(record) + scan)
+        store, count = self._store, len(record)
+        fill_with_whole_tracks(
+            store, record, self._config, lambda n, scan: advance(n * count + scan)
         )
-        by_scan = ByScan(rows)
-        for scan in range(len(record)):
-            advance(PASSES * len(record) + scan)
+        rows_of = store.by_scan()
+        for scan in range(count):
+            advance(PASSES * count + scan)
             outline, note = record.outline(scan)
-            yield self._result(outline, scan, rows, by_scan[scan]), note  # type: ignore[misc]
+            yield self._result(outline, scan, rows_of(scan)), note  # type: ignore[misc]
 
-    def _result(self, outline: Result, scan: int, rows: Rows, present: Integers) -> Result:
+    def _result(self, outline: Result, scan: int, rows: Rows) -> Result:
         record, config = self._record, self._config
-        sighting, tracks, serials = (
-            record.sighting(scan),
-            rows.tracks(present),
-            rows.serials[present],
-        )
-        ids = _looked_up(sighting.claims, serials, tracks.ids)
+        sighting, tracks, serials = record.sighting(scan), rows.tracks(), rows.serials
+        ids = _looked_up(sighting.serials, serials, tracks.ids)
         result = replace(outline, tracks=tracks, detections=sighting.detections)
         if not record.has_surfaces:
             return replace(result, detection_ids=ids, point_ids=lambda: ids)
 
         @cache
         def workings() -> Workings:
-            held = record.workings(scan, sighting.claims)
+            held = record.workings(scan, sighting.serials)
             return replace(held, track_ids=_looked_up(held.objects.ids, serials, tracks.ids))
 
         limits = config.motion.margin, config.projection.max_height
-        boxes = as_complex(tracks.states), tracks.yaws, tracks.semi_axes
-        inside = np.append(tracks.ids, 0)[holders(sighting.places, *boxes, config.motion.margin)]
+        box = holders(sighting.places, *rows.boxes(), config.motion.margin)
+        inside = np.append(tracks.ids, 0)[box]
         return replace(
             result,
             tracks=tracks_in_frame(tracks, sighting.to_frame),

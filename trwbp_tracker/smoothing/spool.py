@@ -15,7 +15,9 @@ class Spool(Generic[Item]):
     """Items in a file that has no name, so that nothing is left behind however the process ends."""
 
     def __init__(self, folder: Path | None) -> None:
-        self._folder = folder or Path(tempfile.gettempdir())
+        folder = folder or Path(tempfile.gettempdir())
+        # A hidden folder of drafts is gone by the time that the user reads its name.
+        self._folder = folder.parent if folder.name.startswith(".") else folder
         self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
         self._ends = array("q", [0])
 
@@ -35,7 +37,7 @@ class Spool(Generic[Item]):
                 unwritten = unwritten[self._file.write(unwritten) :]
         except OSError as error:
             raise InputError(
-                f"cannot keep the scans for smoothing in {self._folder}: {error.strerror}; "
+                f"cannot write temporary files in {self._folder}: {error.strerror}; "
                 "TMPDIR can name another folder"
             ) from error
         self._ends.append(self._file.tell())

@@ -31,7 +31,7 @@ def writing(folder: Path) -> Iterator[AddFrame]:
         each.mkdir(parents=True)
     # The labels wait for the calibration, which takes the lidar's tilt over the whole sequence.
     up = np.zeros(3)
-    with closing(Spool[tuple[int, Boxes, Mask]](folder)) as frames:
+    with closing(Spool[tuple[int, Boxes, Mask]](folder.parent)) as frames:
 
         def add(frame: Frame) -> None:
             write_bin(clouds / f"{frame.name}.bin", frame.points(), frame.intensities())

@@ -4,7 +4,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Integers, Mask
 
-# Seconds between the scans that are remembered. A place found taken in two of them is scenery.
+# Seconds between the scans that are remembered. A place found taken in two of them is static.
 PERIOD = 0.25
 # Seconds for which that is remembered, such as while the place is hidden.
 MEMORY = 5.0
@@ -12,7 +12,7 @@ _LARGEST_SIDE = 2048
 _AROUND = np.add.outer([-1, 0, 1], [-1j, 0, 1j]).reshape(-1, 1)
 
 
-class Scenery:
+class StaticGrid:
     """A grid that wraps around, and so covers the sensor's range wherever the sensor goes."""
 
     def __init__(self, cell_size: float, reach: float) -> None:

@@ -1,4 +1,4 @@
-"""What hindsight makes of a filter's known faults, which are scripted here one at a time."""
+"""What smoothing makes of a filter's known faults, which are scripted here one at a time."""
 
 from dataclasses import dataclass, replace
 
@@ -12,6 +12,7 @@ from trwbp_tracker.smoothing.smoother import Smoother
 from trwbp_tracker.tracks import Tracks
 
 CAR, PERSON = (0.02, 0.01, 0.02, 0.95), (0.02, 0.95, 0.02, 0.01)
+NO_POINTS = np.zeros((0, 3)), np.zeros(0)
 TIMES = np.arange(80) / 10
 
 
@@ -57,7 +58,9 @@ def result_of(time, held, scenery=()):
     )
     places = as_columns(np.concatenate([*outlines, scenery]) + 0j)
     claims = np.repeat([*objects.ids, 0], [*map(len, outlines), len(scenery)])
-    workings = Workings(objects, objects.ids * (each("reported") > 0), claims, list, list)
+    workings = Workings(
+        objects, objects.ids * (each("reported") > 0), claims, list, lambda: NO_POINTS
+    )
     detections = np.column_stack([places, np.ones(len(places))])
     return Result(
         round(time * 1e9), "odom", objects, detections, claims, list, {}, workings=lambda: workings

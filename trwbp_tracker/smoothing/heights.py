@@ -1,0 +1,130 @@
+"""One height for each object's life, and the ground on which it stands.
+
+A scan bounds the height from both sides. The object reaches its highest return, and ends below the
+next beam above that. Between the bounds that its scans leave, its class decides.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trwbp_tracker.arrays import Complexes, Floats, Mask, as_complex
+from trwbp_tracker.parameters.lidar import ProjectionParameters
+from trwbp_tracker.smoothing.labels import CLEARANCE, holders
+from trwbp_tracker.smoothing.rows import Rows
+from trwbp_tracker.tracks import CLASSES, Tracks
+
+# Metres: an adult, on foot or on a saddle. Of an unknown thing, only what was seen counts.
+CLASS_HEIGHTS = {"unknown": 0.0, "person": 1.7, "cyclist": 1.7, "vehicle": 0.0}
+# A vehicle's height as a share of its width, which holds from a model car to a van.
+VEHICLE_PROPORTION = 0.85
+# What seems lower than this share of its class's height had its upper part hidden, or too dark.
+LEAST_SHARE = 0.5
+# Of an object's highest returns over its life, this quantile ignores raised arms and branches.
+TOP_QUANTILE = 0.75
+# Seconds over which the ground under a track is averaged, each way. One scan shows little of it.
+GROUND_MEMORY = 0.2
+# Metres of empty space that part an object from a roof or a tree above it.
+_HEADROOM = 0.35
+# Metres about its box within which a point is the object's.
+_MARGIN = 0.1
+# Radians within which returns are of one beam, since deskewing scatters them.
+_BEAM_WIDTH = 0.005
+# Metres between the places at which the ground is kept.
+_GROUND_SPACING = 1.0
+# About so many of a scan's points show its beams and its ground.
+_SAMPLE_SIZE = 4_000
+
+
+def height_bounds(
+    points: Floats,
+    heights: Floats,
+    pose: Floats,
+    objects: Tracks,
+    chosen: Mask,
+    settings: ProjectionParameters,
+) -> Floats:
+    """(K, 3) for each `chosen` object: the least and the most that it is tall, and its points.
+
+    points: (N, 3) in the world frame.  heights: (N,) above the ground.  pose: (4, 4) the sensor's.
+    """
+    bounds, rows = np.zeros((len(objects), 3)), np.flatnonzero(chosen)
+    raised = np.flatnonzero((heights >= settings.min_height) & (heights < CLEARANCE))
+    boxes = as_complex(objects.states[rows]), objects.yaws[rows], objects.semi_axes[rows]
+    box = holders(as_complex(points[raised]), *boxes, _MARGIN)
+    raised, box = raised[box >= 0], box[box >= 0]
+    beams = np.sort(_elevations(points[_sample(len(points))], pose))
+    for index, row in enumerate(rows.tolist()):
+        own = raised[box == index]
+        own = own[heights[own].argsort()]
+        # Up to max_height, the tracker has taken the points for the object's.
+        count = heights[own].searchsorted(settings.max_height, "right")
+        if count:
+            count += np.append(np.diff(heights[own[count - 1 :]]) > _HEADROOM, True).argmax()
+            top = own[count - 1]
+            bounds[row] = (
+                heights[top],
+                heights[top] + _to_next_beam(points[top], pose, beams),
+                count,
+            )
+    return bounds
+
+
+def ground_samples(points: Floats, heights: Floats, sensor: Floats) -> Floats:
+    """(G, 3) places on the ground, from the sensor (3,), wherever the scan has points."""
+    sample = _sample(len(points))
+    places = points[sample] - sensor
+    places[:, 2] -= heights[sample]
+    cells = as_complex(np.floor(places / _GROUND_SPACING))
+    return places[np.unique(cells, return_index=True)[1]].astype(np.float32)
+
+
+def ground_levels(samples: Floats, places: Complexes) -> Floats:
+    """(T,) z of the ground at `places`, as a mean of the nearest `samples` (G, 3)."""
+    squared = np.abs(places[:, None] - as_complex(samples)) ** 2
+    weights = (squared + _GROUND_SPACING**2) ** -4.0
+    return weights @ samples[:, 2] / weights.sum(1)
+
+
+def with_one_height(rows: Rows, least: float) -> Rows:
+    """rows: with their final class and size, and with the ground's level as their `heights`.
+
+    least: m; anything lower would have given no detection.
+    """
+    (lower, upper, counts), firsts = rows.height_bounds.T, rows.firsts()
+    # Near a lidar, which has the most points there, its highest beam often passes below the top.
+    weights = counts, counts * np.isfinite(upper)
+    seen = np.max([rows.quantile(lower, w, TOP_QUANTILE) * (rows.total(w) > 0) for w in weights], 0)
+    agrees = (counts > 0) & (upper >= rows.spread(seen))
+    limit = -rows.largest(np.where(agrees, -upper, -np.inf))
+    classes = rows.class_probabilities[firsts].argmax(1)
+    usual = np.array([CLASS_HEIGHTS[name] for name in CLASSES])[classes]
+    usual += (
+        (classes == CLASSES.index("vehicle")) * VEHICLE_PROPORTION * 2 * rows.semi_axes[firsts, 1]
+    )
+    height = np.where(limit < LEAST_SHARE * usual, usual, usual.clip(seen, limit)).clip(min=least)
+    ground = rows.averaged(rows.heights[:, 0], GROUND_MEMORY)
+    return replace(rows, heights=np.column_stack([ground, ground + rows.spread(height)]))
+
+
+def _sample(count: int) -> Floats:
+    """Indices that are evenly spread, but in step with no sensor's number of beams."""
+    golden_ratio = (1 + 5**0.5) / 2
+    shares = np.arange(_SAMPLE_SIZE) * golden_ratio % 1
+    return np.arange(count) if count <= _SAMPLE_SIZE else (shares * count).astype(np.int64)
+
+
+def _elevations(points: Floats, pose: Floats) -> Floats:
+    """(N,) rad above the sensor's own xy plane, in which a spinning lidar's beams are constant."""
+    x, y, z = ((points - pose[:3, 3]) @ pose[:3, :3]).T
+    return np.arctan2(z, np.hypot(x, y))
+
+
+def _to_next_beam(point: Floats, pose: Floats, beams: Floats) -> float:
+    """Metres above `point` at which the next of the sorted `beams` passes; inf if none does."""
+    step = 0.01
+    own, raised = _elevations(point + np.array([[0, 0, 0], [0, 0, step]]), pose)
+    # The sensor may hang upside down.
+    angles = (beams - own) * np.sign(raised - own)
+    angles = angles[angles > _BEAM_WIDTH]
+    return angles.min() * step / abs(raised - own) if len(angles) else np.inf
