@@ -77,7 +77,7 @@ def test_a_track_that_coasts_is_not_published_and_is_given_up(follow):
 
 
 @pytest.mark.parametrize("new_id", [1, 5])
-@pytest.mark.parametrize("velocity", [1, 0, 0.8j])
+@pytest.mark.parametrize("velocity", [1, 0, 0.7 + 0.7j])
 def test_after_a_longer_loss_the_only_one_who_fits_is_taken_up(follow, new_id, velocity):
     def scene(t):
         return {1: walker(t)} if t <= 1 else {} if t < 3 else {new_id: walker(t - 2, 4, velocity)}
@@ -93,6 +93,7 @@ STRANGERS = {
     "a companion": lambda t: {2: walker(t, 2 + 0.55j)},
     "one who stops in between": lambda t: {2: walker(t, 2.6 - 1j, 1j) if t < 1 else (2.6, 0)},
     "one who comes the other way": lambda t: {2: walker(t - 3, 4.5, -1.2)} if t > 3 else {},
+    "one who crosses their way": lambda t: {2: walker(t - 3, 5 - 1j, 1.3j)} if t > 3 else {},
     "one who joins from afar": lambda t: {2: walker(t, 2 + 4j * max(3.5 - t, 0))} if t > 2 else {},
     "two who fit": lambda t: {2: walker(t), 3: walker(t, 2 + 0.6j)} if t > 3 else {},
     "two, of whom one is hidden again": lambda t: (
@@ -121,8 +122,26 @@ def test_ids_that_change_places_in_an_encounter_are_told_apart_by_their_paths(fo
 
     ids = follow(scene)
     assert 1 not in ids[34:] and set(ids[40:]) == {2}
-    assert "changed places with track 2" in follow.log[0] and "track 2, chosen" in follow.log[1]
+    assert (
+        "passed to the person who was track 2" in follow.log[0]
+        and "track 2, chosen" in follow.log[1]
+    )
     assert follow(lambda t: scene(t, exchange=False)) == [1] * 80
+
+
+def test_an_id_that_slides_onto_a_passer_by_whose_own_track_ends_is_let_go(follow):
+    def scene(t):
+        own, other = np.array(walker(t)), np.array(walker(t - 3, 4.6, 1.2j))
+        people = {1: own + np.clip((t - 2.9) / 0.4, 0, 1) * (other - own)}
+        return people | ({2: other} if t < 3 else {3: own} if t > 4 else {})
+
+    ids = follow(scene)
+    assert 1 not in ids[35:] and set(ids[46:]) == {3}
+
+
+def test_one_who_stood_may_be_found_walking_in_any_direction(follow):
+    ids = follow(lambda t: {1: (2, 0)} if t < 1 else {2: walker(t - 1, 2, 1j)} if t > 3 else {})
+    assert ids[-1] == 2
 
 
 def test_a_sharp_turn_beside_someone_who_walks_on_is_no_exchange(follow):

@@ -82,7 +82,13 @@ class Crosser(Driven):
                 # Away from where the other will be in a moment.
                 apart = self.place - other.place + 0.3 * (self.velocity - other.velocity)
                 wish += 4 * max(SHOULDERS + 0.15 - abs(apart), 0) * apart / abs(apart)
-        self.move(self.velocity + _limited(wish - self.velocity, WALKER_ACCELERATION * PERIOD))
+        velocity = self.velocity + _limited(wish - self.velocity, WALKER_ACCELERATION * PERIOD)
+        for other in people:
+            # Bodies do not overlap: whoever is bumped gives way.
+            apart = self.place + velocity * PERIOD - other.place
+            if other is not self and abs(apart) < 2 * PERSON_RADIUS:
+                velocity += (2 * PERSON_RADIUS - abs(apart)) * apart / abs(apart) / PERIOD
+        self.move(velocity)
         if abs(self.velocity) > 0.2:
             self.yaw = cmath.phase(self.velocity)
 
@@ -197,9 +203,9 @@ def follow(seed, steer=None, **parameters):
         robot.drive(*command)
         obstacles = (frame.scan.points[:, 0] + 1j * frame.scan.points[:, 1]).tolist()
         command = (0.0, 0.0) if is_silent else steer(aim, obstacles)
+        leader.walk(frame.time + PERIOD)
         for crosser in crossers:
             crosser.walk(frame.time, leader, robot, [leader, *crossers])
-        leader.walk(frame.time + PERIOD)
     return run
 
 

@@ -55,8 +55,7 @@ def nearest_to(now: Snapshot, place: complex) -> int:
 
 
 def with_id(now: Snapshot, track_id: int) -> int:
-    row = now.row_of(track_id)
-    if row is None or not now.tracks.seen[row]:
+    if not now.shows(track_id):
         listed = ", ".join(map(str, now.tracks.ids[now.tracks.seen].tolist())) or "none"
         raise InputError(f"track {track_id} is not in view; those in view are: {listed}")
-    return row
+    return now.row_of(track_id)

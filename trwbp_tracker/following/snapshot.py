@@ -63,9 +63,12 @@ class Snapshot:
         columns = [CLASSES.index(name) for name in classes]
         return np.asarray(self.tracks.class_probabilities[:, columns].sum(1) >= _RULED_OUT)
 
-    def row_of(self, track_id: int) -> int | None:
-        rows = np.flatnonzero(self.tracks.ids == track_id)
-        return int(rows[0]) if len(rows) else None
+    def shows(self, track_id: int) -> bool:
+        return track_id in self.tracks.ids[self.tracks.seen]
+
+    def row_of(self, track_id: int) -> int:
+        """Of a track that is listed."""
+        return self.tracks.ids.tolist().index(track_id)
 
     def in_frame(self, place: complex) -> tuple[float, float, float]:
         """x, y and z in the result's frame, level with the robot's origin."""

@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from trwbp_tracker.following.identity import ENCOUNTER, GATE, ONE_BODY, Sighting, has_exchanged
+from trwbp_tracker.following.identity import ENCOUNTER, GATE, ONE_BODY, Sighting, has_passed_on
 from trwbp_tracker.following.snapshot import GLANCE, Snapshot
 from trwbp_tracker.parameters.following import FollowingParameters
 
@@ -105,15 +105,16 @@ class _Person:
 
     def __init__(self, now: Snapshot, row: int) -> None:
         self.id = self.first_id = int(now.tracks.ids[row])
-        # The scans of the last MEMORY seconds that showed them, and who came close in those.
+        # The scans of the last MEMORY seconds that showed them.
         self._sightings: deque[Snapshot] = deque()
-        self._met: dict[int, float] = {}
+        # For each track that came close, the last of those scans that showed both.
+        self._met: dict[int, Snapshot] = {}
         # Tracks that were in view while this person was elsewhere.
         self._others: set[int] = set()
         self._fitting: set[int] = set()
         self._candidates: tuple[list[int], float] = [], now.time
-        self.last = Sighting.of(now, row)
-        self._sight(now, row)
+        self.last = Sighting.of(now, self.id)
+        self._sight(now)
 
     @property
     def name(self) -> str:
@@ -122,21 +123,21 @@ class _Person:
 
     def follow(self, now: Snapshot, hidden_time: float) -> str:
         """Go on with the same id. Returns why that cannot be done, or nothing."""
-        row, unseen = now.row_of(self.id), now.time - self.last.time
+        unseen = now.time - self.last.time
         # After dropped scans, or with a slow sensor, even the next scan is past `hidden_time`.
         is_in_time = unseen <= hidden_time + MEMORY
-        if row is None or not now.tracks.seen[row] or not is_in_time:
+        if not (now.shows(self.id) and is_in_time):
             self._exclude_bystanders(now)
             return "" if unseen <= hidden_time else f"out of view for more than {hidden_time:g} s"
-        if self.last.distances(now)[row] > GATE:
+        if self.last.distances(now)[now.row_of(self.id)] > GATE:
             return "its track has jumped"
-        before = self._sightings[0]
-        for other in self._met:
-            if has_exchanged(before, now, self.id, other):
-                self.last = Sighting.of(before, before.row_of(self.id) or 0)
+        for other, together in self._met.items():
+            before = next((each for each in self._sightings if each.shows(other)), together)
+            if has_passed_on(before, now, self.id, other):
+                self.last = Sighting.of(before, self.id)
                 self._others = self._others - {other} | {self.id}
-                return f"it seems to have changed places with track {other}"
-        self._sight(now, row)
+                return f"its id seems to have passed to the person who was track {other}"
+        self._sight(now)
         return ""
 
     def candidates(self, now: Snapshot) -> tuple[list[int], float]:
@@ -155,23 +156,27 @@ class _Person:
 
     def resume(self, now: Snapshot, track_id: int) -> bool:
         """False if that track is not in view."""
-        row = now.row_of(track_id)
-        if row is None or not now.tracks.seen[row]:
+        if not now.shows(track_id):
             return False
         self.id, self._met, self._fitting = track_id, {}, set()
         self._candidates = [], now.time
         self._sightings.clear()
-        self._sight(now, row)
+        self._sight(now)
         return True
 
-    def _sight(self, now: Snapshot, row: int) -> None:
-        self.last = Sighting.of(now, row)
+    def _sight(self, now: Snapshot) -> None:
+        self.last = Sighting.of(now, self.id)
         self._sightings.append(now)
         while now.time - self._sightings[0].time > MEMORY:
             self._sightings.popleft()
         ids, apart = now.tracks.ids, np.abs(now.places - self.last.place)
-        self._met |= dict.fromkeys(ids[(apart < ENCOUNTER) & (ids != self.id)].tolist(), now.time)
-        self._met = {other: time for other, time in self._met.items() if now.time - time <= MEMORY}
+        close = set(ids[apart < ENCOUNTER].tolist()) - {self.id}
+        self._met |= {other: now for other in sorted(close) if now.shows(other)}
+        self._met = {
+            other: together
+            for other, together in self._met.items()
+            if other in close or now.time - together.time <= MEMORY
+        }
         self._others &= set(ids.tolist()) - {self.id}
         self._others |= set(ids[now.tracks.seen & (apart > ONE_BODY)].tolist())
 
