@@ -1,83 +1,15 @@
-"""The report in headless Chromium."""
+"""The report's replay, in a browser."""
 
-import shutil
 from dataclasses import replace
-from functools import cache
 from itertools import combinations
 
 import numpy as np
 import pytest
-from support.needs import need
+from support.reports import objects, planar, result_of, results, two_walkers
 
-from trwbp_tracker import Config, Tracks
-from trwbp_tracker.checks import transform
-from trwbp_tracker.pipeline import Pipeline
-from trwbp_tracker.report import Report
 from trwbp_tracker.result import SensorMotion, Workings
-from trwbp_tracker.simulation.lidar import Lidar, simulate
-from trwbp_tracker.simulation.scenes import SCENES
 
 HOSTILE = '</script><img src=x onerror="document.title=1">/*SCRIPT*/&amp;'
-
-
-@cache
-def results():
-    """Without their workings, which hold only until the next scan."""
-    pipeline, scene = Pipeline(Config()), replace(SCENES["street"](1), duration=6)
-    frames = simulate(scene, Lidar(beams=16, columns=720, elevations=(-0.25, 0.05)))
-    return [replace(pipeline.process(frame.posed), workings=None) for frame in frames]
-
-
-def objects(places, **columns):
-    """Walkers at these places, with any other columns as given."""
-    count = len(places)
-    plain = [1, 1, [0, 0, 1, 0], np.eye(4), [0.3, 0.3], 0, [0, 1], 1, 1, True, [0, 1, 0, 0]]
-    tracks = Tracks(*(np.array([each] * count) for each in plain))
-    states = np.column_stack([places, tracks.states[:, 2:]])
-    return replace(tracks, ids=np.arange(count) + 1, states=states, **columns)
-
-
-def planar(x, y, yaw):
-    return transform((x, y, yaw), "pose")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    need(chromium, "Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=chromium)
-        yield launched
-        launched.close()
-
-
-@pytest.fixture
-def open_report(browser, tmp_path):
-    page, faults = browser.new_context(offline=True).new_page(), []
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on(
-        "request",
-        lambda request: request.url.startswith(("file:", "data:")) or faults.append(request),
-    )
-
-    def show(scans, title="street"):
-        report = Report(title, Config())
-        for result in scans:
-            report.add(result)
-        report.write(tmp_path / "report.html")
-        page.goto((tmp_path / "report.html").as_uri())
-        return page
-
-    yield show
-    page.context.close()
-    assert not faults
 
 
 def painted(page, canvas):
@@ -156,7 +88,13 @@ def test_the_layers_show_ground_map_and_candidates_where_they_are(open_report):
     held = objects([(4, 1), (6, 3)], moving=np.array([0.99, 0.4]), existences=np.array([1, 0.8]))
     points, heights = np.array([[2, 1, 0], [2.1, 1.1, 0], [5, 5, 1]]), np.array([0.15, 0, 1])
     cells = np.array([[8, -2, 0.9], [1, 1, 0.01]])
-    workings = Workings(held, np.array([1, 0]), None, lambda: cells, lambda: (points, heights))
+    workings = Workings(
+        held,
+        np.array([1, 0]),
+        0 * results()[0].detection_ids,
+        lambda: cells,
+        lambda: (points, heights),
+    )
     motion = SensorMotion(planar(1, 0, 0), planar(10, 0, np.pi / 2))
     result = replace(results()[0], motion=motion, workings=lambda: workings)
     page = open_report([result])
@@ -177,6 +115,7 @@ def test_the_layers_show_ground_map_and_candidates_where_they_are(open_report):
     assert [each["text"] for each in page.evaluate("state.labels")] == ["40%"]
     x, y = page.evaluate("([x, y]) => toScreen(x, y)", ((7, 6) - origin).tolist())
     page.hover("#view", position={"x": x, "y": y})
+    assert "motion.report_probability asks for 95% to move. It is" in page.inner_text("#hint")
     assert "40% likely to move and 80% to exist, 1.0 m/s, 0.6 × 0.6 m" in page.inner_text("#hint")  # noqa: RUF001
 
 
@@ -188,12 +127,12 @@ def test_a_table_of_detections_has_no_sensor_and_no_layers(open_report):
 
 def test_thousands_of_full_scans_stay_under_20_mb(open_report, tmp_path):
     last, rng = results()[-1], np.random.default_rng(0)
-    tracks = replace(
-        last.tracks, **{name: column.repeat(20, 0) for name, column in vars(last.tracks).items()}
-    )
+    tracks = objects(rng.uniform(0, 50, (120, 2)))
     scenery, crowd = rng.uniform(0, 50, (30_000, 3)), objects(rng.uniform(0, 50, (500, 2)))
     points = scenery, np.zeros(len(scenery))
-    workings = Workings(crowd, 0 * crowd.ids, None, lambda: scenery / (1, 1, 50), lambda: points)
+    workings = Workings(
+        crowd, 0 * crowd.ids, np.zeros(6000, int), lambda: scenery / (1, 1, 50), lambda: points
+    )
     full = replace(
         last,
         workings=lambda: workings,
@@ -209,3 +148,131 @@ def test_thousands_of_full_scans_stay_under_20_mb(open_report, tmp_path):
     page.check("#show-map")
     page.fill("#scrub", "20")
     assert page.inner_text("#hint") == "The static map is that of 0.0 s."
+
+
+def test_a_miss_is_explained_by_the_configured_threshold_and_never_lies_on_a_track(open_report):
+    """As after smoothing, the filter's objects are reported under none of their own numbers."""
+    held = objects(
+        [(0.1, 0), (0.7, 0), (3, 0), (0, 3), (3, 3)],
+        moving=np.array([0.5, 1, 1, 0.799, 1]),
+        existences=np.array([1, 1, 1, 1, 0.3]),
+    )
+    nothing = np.zeros((0, 3)), np.zeros(0)
+    workings = Workings(
+        held, 0 * held.ids, np.array([3, 3, 4]), lambda: nothing[0], lambda: nothing
+    )
+    found = {"detections": np.zeros((3, 3)), "detection_ids": np.array([1, 1, 0])}
+    result = result_of(0, objects([(0, 0)]), workings=lambda: workings, **found)
+    settings = {"motion.report_probability": 0.8, "filter.report_existence": 0.6}
+    page, reasons = open_report([result], settings=settings), set()
+    for _ in range(4):
+        page.keyboard.press("c")
+        reasons.add(page.inner_text("#hint").split(" likely")[0])
+    assert reasons == {
+        "Not reported: motion.report_probability asks for 80% to move. It is 79%",
+        "Not reported: filter.report_existence asks for 60% to exist. It is 100%",
+    }
+
+
+def camera(page):
+    return page.evaluate("[state.x + data.origin[0], state.y + data.origin[1], state.scale]")
+
+
+def test_with_a_fixed_sensor_the_view_is_steady_and_holds_every_track(open_report):
+    page = open_report(two_walkers())
+    views = page.evaluate("""scans.map((scan, index) => {
+        show(index);
+        const pixels = scan.sightings.map(({ x, y }) => toScreen(x, y));
+        const inside = pixels.every((at) => at.every((each, i) => each > 0 && each < viewSize[i]));
+        return `${inside} ${[state.x, state.y, state.scale]}`;
+    })""")
+    assert len(set(views)) == 1 and views[0].startswith("true")
+
+
+def test_the_view_travels_with_a_moving_sensor(open_report):
+    page = open_report(results())
+    page.fill("#scrub", "0")
+    start = camera(page)
+    page.fill("#scrub", "50")
+    assert np.subtract(camera(page), start) == pytest.approx([25, 0, 0], abs=0.5)
+
+
+def test_the_end_of_following_is_told_and_the_view_opens_again(open_report):
+    page = open_report(two_walkers())
+    whole = camera(page)
+    page.click("#rows tr:first-child")
+    page.click("#zoom-in")
+    page.fill("#scrub", "60")
+    close = camera(page)
+    assert close[:2] == pytest.approx([3, 0]) and "Following #1" in page.inner_text("#hint")
+    page.fill("#scrub", "61")
+    assert page.inner_text("#hint") == "Track #1 ended at 6.0 s." and camera(page) == whole
+    page.fill("#scrub", "60")
+    assert camera(page) == close != whole
+
+
+def test_zoom_goes_by_how_far_the_wheel_turned_and_about_the_pointer(open_report):
+    page = open_report(two_walkers())
+
+    def turn(count, delta):
+        before = camera(page)[2], page.evaluate("fromScreen(200, 100)")
+        page.evaluate(
+            """([count, delta]) => {
+                const { left, top } = view.getBoundingClientRect();
+                const event = { deltaY: delta, clientX: left + 200, clientY: top + 100 };
+                for (let i = 0; i < count; i++) view.dispatchEvent(new WheelEvent("wheel", event));
+            }""",
+            [count, delta],
+        )
+        assert page.evaluate("fromScreen(200, 100)") == pytest.approx(before[1], abs=0.02)
+        return camera(page)[2] / before[0]
+
+    assert [turn(25, -4), turn(1, 100), turn(3, 0)] == pytest.approx([1.2, 1 / 1.2, 1])
+
+
+def test_on_a_narrow_screen_the_picture_stays_in_sight_of_the_table(open_report):
+    page = open_report([result_of(0, objects([(n, 0) for n in range(40)]))])
+    page.set_viewport_size({"width": 400, "height": 700})
+    page.click("#rows tr:last-child")
+    box = page.locator("#view").bounding_box()
+    assert page.evaluate("scrollY") > 100 and box["y"] >= 0 and box["y"] + box["height"] < 400
+    assert page.evaluate("document.documentElement.scrollWidth") == 400
+    assert "Following #40" in page.inner_text("#hint")
+
+
+def test_every_ids_colour_can_be_read_on_a_selected_row(open_report):
+    def luminance(css):
+        channels = np.array(css[css.index("(") + 1 : -1].split(",")[:3], float) / 255
+        return ((channels + 0.055) / 1.055) ** 2.4 @ (0.2126, 0.7152, 0.0722)
+
+    page = open_report([result_of(0, objects([(n, 0) for n in range(100)]))])
+    page.click("#rows tr:first-child")
+    behind = page.evaluate("getComputedStyle(rows.firstChild).backgroundColor")
+    texts = page.evaluate("[...rows.children].map((row) => getComputedStyle(row.firstChild).color)")
+    assert (min(map(luminance, texts)) + 0.05) / (luminance(behind) + 0.05) >= 4.5
+    assert len(set(texts)) > 80
+
+
+@pytest.mark.parametrize("follows", [True, False])
+def test_the_address_holds_the_moment_the_selection_and_the_view(open_report, follows):
+    def on_show(page):
+        shown = "[state.scan, state.selected.id, state.follows, rows.firstChild.track.id]"
+        return page.evaluate(shown), pytest.approx(camera(page), abs=0.01)
+
+    page = open_report(two_walkers())
+    page.click("#rows tr:last-child")
+    page.click("#zoom-in")
+    if not follows:
+        page.keyboard.press("Shift+ArrowUp")
+    page.click("#headings th:first-child")
+    page.fill("#scrub", "47")
+    page.wait_for_url("**/*#t=4.7&track=2&*")
+    before, address = on_show(page), page.url
+    page.reload()
+    assert on_show(page)[0] == before[0] and camera(page) == before[1]
+    assert before[0] == [47, 2, "track" if follows else None, 2]
+    page.goto(address.split("#")[0] + "#t=x&track=9&span=-1&centre=1&sort=no&places=[null]&%")
+    page.wait_for_url("**/*#t=0")
+    page.goto(address)
+    page.locator("#clock", has_text="4.70 s").wait_for()
+    assert camera(page) == before[1] and page.url == address

@@ -26,11 +26,17 @@ from trwbp_tracker.files.replay import NoPosesError, Replay
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.loading import preset_path
 from trwbp_tracker.pipeline import Pipeline
+from trwbp_tracker.report import Trouble
 
 _log = logging.getLogger(__name__)
 
 
 def track(args: argparse.Namespace) -> None:
+    with Trouble() as trouble:
+        _track(args, trouble)
+
+
+def _track(args: argparse.Namespace, trouble: Trouble) -> None:
     targets = targets_of(args)
     if args.end < args.start:
         raise InputError(f"--end {args.end:g} is before --start {args.start:g}")
@@ -39,17 +45,19 @@ def track(args: argparse.Namespace) -> None:
     check_nesting(targets)
     console = sys.stderr if any(map(is_stdout, written)) else sys.stdout
     try:
-        summary = _track_to_files(args, targets, config)
+        summary = _track_to_files(args, targets, config, trouble)
     except NoPosesError as error:
         if config.fixed_frame:
             raise
         _log.warning(f"{error}; trying again in the sensor's own frame")
         config = config.updated({"fixed_frame": error.sensor_frame})
-        summary = _track_to_files(args, targets, config)
+        summary = _track_to_files(args, targets, config, trouble)
     print(summary, f"Wrote {', '.join(map(str, written))}.", sep="\n", file=console)
 
 
-def _track_to_files(args: argparse.Namespace, targets: list[Target], config: Config) -> Summary:
+def _track_to_files(
+    args: argparse.Namespace, targets: list[Target], config: Config, trouble: Trouble
+) -> Summary:
     with drafting() as drafts, ExitStack() as stack:
         paths = [drafts.add(target.path, bool(target.entries)) for target in targets]
         span, summary = Span(args.start, args.end), Summary()
@@ -59,12 +67,13 @@ def _track_to_files(args: argparse.Namespace, targets: list[Target], config: Con
         _check_points(targets, recording, config)
         # Beside an output, since /tmp is often memory.
         scratch = None if "TMPDIR" in os.environ else drafts.folder
-        run = Run(config, _title(args.inputs), recording.sources, scratch)
+        run = Run(config, _title(args.inputs), recording.sources, scratch, trouble)
         outputs = {
             target.path: stack.enter_context(_opened(target, path, run))
             for target, path in zip(targets, paths, strict=True)
         }
-        events = _tracked(recording, config, summary, any(o.needs_scan for o in outputs.values()))
+        keeps_scans = any(output.needs_scan for output in outputs.values())
+        events = _tracked(recording, config, summary, trouble, keeps_scans)
         if args.smooth:
             from trwbp_tracker.commands.smoothing import smoothed
 
@@ -115,7 +124,9 @@ def _write(events: Events, outputs: dict[Path, Output], summary: Summary, with_m
                     output.add_transform(*event)
 
 
-def _tracked(recording: Recording, config: Config, summary: Summary, keeps_scans: bool) -> Events:
+def _tracked(
+    recording: Recording, config: Config, summary: Summary, trouble: Trouble, keeps_scans: bool
+) -> Events:
     transforms: list[tuple[int, Transform]] = []
     replay = Replay(recording, config, lambda each: transforms.append((replay.time_ns, each)))
     pipeline, coverage = Pipeline(config), Coverage(config.projection)
@@ -131,6 +142,7 @@ def _tracked(recording: Recording, config: Config, summary: Summary, keeps_scans
                 continue
             if not coverage.add(posed):  # It tells the cause, of which unknown motion is a symptom.
                 result = replace(result, motion=replace(result.motion, doubt=""))
+            trouble.add(result, replay.skipped)
             scan, robot = cast(RecordedScan, posed.scan), Robot.of(posed, result)
             kept = InputScan.of(scan) if keeps_scans else None
             yield Tracked(
@@ -139,3 +151,4 @@ def _tracked(recording: Recording, config: Config, summary: Summary, keeps_scans
     coverage.check()
     yield from transforms
     summary.skipped = replay.skipped
+    trouble.add(None, replay.skipped)

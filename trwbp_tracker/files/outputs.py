@@ -11,6 +11,7 @@ from trwbp_tracker.files.recording import InputScan, Transform
 from trwbp_tracker.files.tracks_table import TracksTable
 from trwbp_tracker.files.trajectory import Trajectory
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.report import Trouble, report_for
 from trwbp_tracker.result import Result
 
 
@@ -47,6 +48,7 @@ class Run:
     title: str
     sources: tuple[str, ...]
     scratch: Path | None
+    trouble: Trouble = field(default_factory=Trouble)
 
 
 @dataclass(frozen=True)
@@ -89,10 +91,8 @@ def open_results_bag(path: Path, run: Run, with_scans: bool, with_map: bool) -> 
 
 @contextmanager
 def open_report(path: Path, run: Run) -> Iterator[Output]:
-    from trwbp_tracker.report import Report
-
-    report = Report(run.title, run.config)
-    yield Output(lambda scan: report.add(scan.result), clouds="some")
+    report = report_for(path, run.title, run.config, run.trouble)
+    yield Output(lambda scan: report.add(scan.result, scan.restart), clouds="some")
     report.write(path)
 
 

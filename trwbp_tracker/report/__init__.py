@@ -1,5 +1,25 @@
-"""Results to look at: a replay in one HTML page, and still pictures."""
+"""Results to look at: one HTML page with a replay and an overview, and still pictures."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.report.page import Report
+from trwbp_tracker.report.trouble import Trouble
 
-__all__ = ["Report"]
+if TYPE_CHECKING:
+    from trwbp_tracker.report.overview_picture import OverviewPicture
+
+__all__ = ["Report", "Trouble", "report_for"]
+
+
+def report_for(
+    path: Path, title: str, config: Config, trouble: Trouble
+) -> "Report | OverviewPicture":
+    """The overview as a picture if `path` ends in .png, and otherwise the page."""
+    if path.suffix.lower() != ".png":
+        return Report(title, config, trouble)
+    # Imported late, since Matplotlib is slow to load.
+    from trwbp_tracker.report.overview_picture import OverviewPicture
+
+    return OverviewPicture(title, config, trouble)

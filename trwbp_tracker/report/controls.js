@@ -1,200 +1,146 @@
-// The table, the player and the pointer. Names from the input are only ever set as text.
-const MOST_ROWS = 2000;
-const COLUMNS = [
-  ["Id", "id", 0], ["Class", "kind"], ["From (s)", "start", 1], ["For (s)", "duration", 1],
-  ["Top m/s", "topSpeed", 1], ["Length (m)", "size", 1],
-];
-const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-let order = { key: "id", sign: 1 };
-// While playing: the recording's time, and the browser's when that was so.
-let playing = null;
+// The pointer and the keyboard, and the start of the page.
+const ZOOM_STEP = 1.5, PAN_PIXELS = 60, FINE_PAN_PIXELS = 10;
+// A wheel's notch of 100 pixels zooms by a fifth. No single event counts for more than three.
+const ZOOM_PER_PIXEL = Math.log(1.2) / 100, MOST_WHEEL_PIXELS = 300;
 
 function draw() {
-  const scan = scans[state.scan];
-  element("scrub").value = state.scan;
-  element("clock").textContent = `${(scan?.time ?? 0).toFixed(2)} s`;
-  element("clock").title = `Stamp ${(data.firstStamp + (scan?.time ?? 0)).toFixed(3)}`;
-  drawReplay();
-  drawCursors();
+  showLegend();
+  showClock();
+  const { pen, width, height } = surface(view);
+  viewSize = [width, height];
+  follow();
+  paintView(pen);
+  if (state.draft) drawDraft(pen, state.draft);
+  if (state.mode === "replay") drawCursors();
+  showHint();
+  updateAddress();
 }
 
-function show(scan) {
-  state.scan = Math.max(0, Math.min(scan, scans.length - 1));
-  draw();
-}
-
-function seek(scan) {
-  show(scan);
-  if (playing) playing.time = scans[state.scan].time;
-}
-
-function scanAt(time) {
-  const after = scans.findIndex((scan) => scan.time > time);
-  return after < 0 ? scans.length - 1 : after - 1;
-}
-
-function setPlaying(wanted) {
-  if (wanted && state.scan === scans.length - 1) show(0);
-  const run = wanted && scans.length ? { time: scans[state.scan].time, at: performance.now() } : null;
-  playing = run;
-  element("play").textContent = run ? "Pause" : "Play";
-  const advance = () => {
-    if (playing !== run) return;
-    const now = performance.now();
-    run.time += ((now - run.at) / 1000) * Number(element("pace").value);
-    run.at = now;
-    const next = scans[state.scan + 1];
-    if (!next) return setPlaying(false);
-    // Long gaps are skipped.
-    run.time = Math.max(run.time, next.time - 1);
-    if (run.time >= next.time) show(scanAt(run.time));
-    requestAnimationFrame(advance);
-  };
-  if (run) requestAnimationFrame(advance);
-}
-
-function select(track) {
-  state.selected = track;
-  state.follows = track ? "track" : null;
-  for (const row of element("rows").children) {
-    row.classList.toggle("selected", row.track === track);
-    if (row.track === track) row.scrollIntoView({ block: "nearest" });
-  }
+function redrawAll() {
   drawPlots();
+  drawMarks();
   draw();
 }
 
-function jumpTo(track) {
-  state.scale = Math.max(state.scale, view.clientHeight / (12 * Math.max(track.size, 1)));
-  seek(track.sightings[0].scan);
-  select(track);
+// It is a live region, so it is touched only when there is something new to say.
+function showHint(candidate) {
+  const sentences = state.mode === "replay" ? describeReplay() : describeOverview();
+  const text = candidate ? describeCandidate(candidate) : sentences.filter(Boolean).join(" ");
+  if (element("hint").textContent !== text) element("hint").textContent = text;
 }
 
-function fillTable() {
-  const { key, sign } = order;
-  const sorted = [...tracks.values()].sort((a, b) => sign * ((a[key] > b[key]) - (a[key] < b[key])));
-  element("rows").replaceChildren();
-  for (const track of sorted.slice(0, MOST_ROWS)) {
-    const row = element("rows").insertRow();
-    for (const [, name, digits] of COLUMNS) {
-      row.insertCell().textContent = digits === undefined ? track[name] : track[name].toFixed(digits);
-    }
-    row.firstChild.style.color = colourOf(track.id);
-    row.classList.toggle("selected", track === state.selected);
-    Object.assign(row, { track, tabIndex: 0, onclick: () => jumpTo(track) });
-    row.onkeydown = (event) => event.key === "Enter" && jumpTo(track);
-  }
-  element("list-note").textContent = !tracks.size ? "Nothing was tracked."
-    : tracks.size > MOST_ROWS ? `The first ${MOST_ROWS} in this order are listed.` : "";
+function showMode(mode) {
+  Object.assign(state, { mode, draft: null });
+  setPlaying(false);
+  document.body.classList.toggle("overview", mode === "overview");
+  for (const each of ["replay", "overview"]) element(`to-${each}`).setAttribute("aria-pressed", each === mode);
+  showTools();
 }
 
-function describe() {
-  const times = scans.map((scan) => scan.ms).sort((a, b) => a - b);
-  document.title = element("title").textContent = data.title;
-  element("summary").textContent = [
-    `${counted(data.scanCount, "scan")} over ${duration.toFixed(1)} s in the frame ${data.frame}.`,
-    `${counted(tracks.size, "track")}.`,
-    times.length ? `Median ${times[times.length >> 1].toFixed(1)} ms a scan.` : "",
-    ...[["detection", data.detections.most], ["candidate", data.candidates.most]].map(
-      ([noun, most]) => most === null ? "" : `At most ${counted(most, noun)} of a scan are shown.`),
-    data.stride > 1 ? `One scan in ${data.stride} is shown.` : "",
-  ].join(" ");
-  element("min-height").textContent = data.minHeight;
-  element("max-range").textContent = data.maxRange;
-  // A flat laser has no ground, and a table of detections has no sensor and no workings.
-  for (const name of ["ground", "map", "candidates"]) {
-    element(`show-${name}`).parentNode.hidden = !scans.some((scan) => scan[name]?.count);
-  }
-  element("layers").hidden = !element("layers").querySelector("label:not([hidden])");
-  for (const key of document.querySelectorAll(".of-sensor")) {
-    key.hidden = scans.every((scan) => Number.isNaN(scan.sensor.x));
-  }
-}
+const shownCandidates = () => (state.mode === "replay" && scans.length ? candidatesOf(scans[state.scan]) : []);
 
-function zoom(factor, x = view.clientWidth / 2, y = view.clientHeight / 2) {
-  const scale = Math.max(1e-4, Math.min(state.scale * factor, 2000));
-  const [right, down] = [x - view.clientWidth / 2, y - view.clientHeight / 2];
-  if (state.follows === "scan" && (right || down)) state.follows = null;
-  state.x += right / state.scale - right / scale;
-  state.y -= down / state.scale - down / scale;
-  state.scale = scale;
+let explained = -1;
+function explainNextCandidate() {
+  if (state.mode !== "replay") return;
+  element("show-candidates").checked = !element("show-candidates").parentNode.hidden;
   draw();
+  const candidates = shownCandidates();
+  if (!candidates.length) return void (element("hint").textContent = "This scan has no candidates.");
+  const candidate = candidates[(explained = (explained + 1) % candidates.length)];
+  if (toScreen(candidate.x, candidate.y).some((each, axis) => each < 0 || each > viewSize[axis])) {
+    Object.assign(state, { x: candidate.x, y: candidate.y, follows: null });
+    draw();
+  }
+  outline(view.getContext("2d"), candidate, "white", [], 2.5);
+  showHint(candidate);
 }
 
-// The smallest of the ellipses at this pixel.
-function shapeAt(shapes, x, y) {
-  return shapes.filter((each) => {
-    const [left, top] = toScreen(each.x, each.y);
-    return Math.hypot(left - x, top - y) < Math.max(each.major * state.scale, 10);
-  }).sort((a, b) => a.major - b.major)[0];
-}
-const trackAt = (x, y) => shapeAt(scans[state.scan]?.sightings ?? [], x, y)?.track ?? null;
-
-function explain(x, y) {
-  const scan = scans[state.scan];
-  if (!scan) return;
-  const candidate = shapeAt(candidatesOf(scan), x, y);
-  element("hint").textContent = candidate ? describeCandidate(candidate) : describeScan(scan);
+function click(x, y) {
+  if (state.draft) addPoint(x, y);
+  else if (state.mode === "overview") select(trackNear(x, y));
+  else if (!shapeAt(shownCandidates(), x, y)) select(shapeAt(scans[state.scan]?.sightings ?? [], x, y)?.track ?? null);
 }
 
 let drag = null;
-view.onpointerdown = (event) => {
-  drag = { x: event.offsetX, y: event.offsetY, moved: false };
-  view.setPointerCapture(event.pointerId);
+view.onpointerdown = ({ offsetX: x, offsetY: y, pointerId, button, isPrimary }) => {
+  if (button || !isPrimary) return;
+  drag = { x, y, moved: false, handle: handleAt(x, y) };
+  view.setPointerCapture(pointerId);
 };
-view.onpointermove = ({ offsetX: x, offsetY: y }) => {
-  if (!drag) return explain(x, y);
+view.onpointermove = ({ offsetX: x, offsetY: y, isPrimary }) => {
+  if (!isPrimary) return;
+  if (state.draft) state.draft.cursor = [x, y];
+  if (!drag) return state.draft ? draw() : showHint(shapeAt(shownCandidates(), x, y));
   if (!drag.moved && Math.hypot(x - drag.x, y - drag.y) < 4) return;
-  state.x -= (x - drag.x) / state.scale;
-  state.y += (y - drag.y) / state.scale;
-  state.follows = null;
-  drag = { x, y, moved: true };
-  draw();
+  if (drag.handle) moveHandle(drag.handle, x, y);
+  else pan(drag.x - x, drag.y - y);
+  Object.assign(drag, { x, y, moved: true });
 };
-view.onpointerup = (event) => {
-  if (drag && !drag.moved) select(trackAt(event.offsetX, event.offsetY));
-  explain(event.offsetX, event.offsetY);
+view.onpointerup = ({ offsetX: x, offsetY: y }) => {
+  if (drag && !drag.moved) click(x, y);
+  showHint(shapeAt(shownCandidates(), x, y));
   drag = null;
 };
+view.onpointercancel = () => (drag = null);
 view.addEventListener("wheel", (event) => {
   event.preventDefault();
-  zoom(event.deltaY < 0 ? 1.2 : 1 / 1.2, event.offsetX, event.offsetY);
+  // The delta is in pixels, lines or pages. A pinch on a trackpad sends small ones, with Ctrl.
+  const pixels = event.deltaY * [1, 33, MOST_WHEEL_PIXELS][event.deltaMode] * (event.ctrlKey ? 5 : 1);
+  const limited = Math.max(-MOST_WHEEL_PIXELS, Math.min(pixels, MOST_WHEEL_PIXELS));
+  if (limited) zoom(Math.exp(-limited * ZOOM_PER_PIXEL), [event.offsetX, event.offsetY]);
 }, { passive: false });
 
-for (const [label, key] of COLUMNS) {
-  const heading = element("headings").appendChild(document.createElement("th"));
-  heading.textContent = label;
-  heading.onclick = () => {
-    order = { key, sign: order.key === key ? -order.sign : 1 };
-    fillTable();
+function actionFor({ key, shiftKey, target }) {
+  const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[key];
+  const isReplay = state.mode === "replay";
+  if (way && (shiftKey || (!isReplay && target === view))) {
+    return () => pan(...way.map((each) => each * (shiftKey ? PAN_PIXELS : FINE_PAN_PIXELS)));
+  }
+  if (way) return isReplay && way[0] && !target.matches("select") && (() => seek(state.scan + way[0]));
+  return {
+    " ": isReplay && !target.matches("button, select, summary, [type=checkbox]") && (() => setPlaying(!playing)),
+    "+": () => zoom(ZOOM_STEP),
+    "=": () => zoom(ZOOM_STEP),
+    "-": () => zoom(1 / ZOOM_STEP),
+    f: fitView,
+    c: explainNextCandidate,
+    escape: () => (state.draft ? setDraft(null) : select(null)),
+    enter: state.draft && target === view && (() => addPoint(...middleOfView())),
+    backspace: state.draft && removePoint,
+  }[key.toLowerCase()];
+}
+
+document.addEventListener("keydown", (event) => {
+  // These belong to the browser, and to the field that is being typed in.
+  if (event.altKey || event.ctrlKey || event.metaKey || event.target.matches("fieldset input")) return;
+  const action = actionFor(event);
+  if (!action) return;
+  event.preventDefault();
+  if (state.draft) state.draft.cursor = null;
+  action();
+});
+
+for (const mode of ["replay", "overview"]) {
+  element(`to-${mode}`).onclick = () => {
+    showMode(mode);
+    [state.follows, state.ownScale] = ["all", null];
+    redrawAll();
   };
 }
-for (const canvas of [element("speed"), element("timing")]) {
-  canvas.onclick = (event) => seek(scanAt(pixelToTime(event.offsetX, canvas.clientWidth)));
-}
-element("scrub").max = Math.max(scans.length - 1, 0);
-element("scrub").oninput = (event) => seek(Number(event.target.value));
-element("play").onclick = () => setPlaying(!playing);
-element("zoom-in").onclick = () => zoom(1.5);
-element("zoom-out").onclick = () => zoom(1 / 1.5);
-element("layers").onchange = draw;
-element("fit").onclick = () => { fitView(); draw(); };
-document.onkeydown = (event) => {
-  const action = {
-    " ": () => setPlaying(!playing),
-    ArrowLeft: () => seek(state.scan - 1),
-    ArrowRight: () => seek(state.scan + 1),
-  }[event.key];
-  if (!action || (event.key === " " && event.target.matches("button, select, [type=checkbox]"))) return;
-  event.preventDefault();
-  action();
-};
-window.onresize = () => { drawPlots(); draw(); };
+element("zoom-in").onclick = () => zoom(ZOOM_STEP);
+element("zoom-out").onclick = () => zoom(1 / ZOOM_STEP);
+element("fit").onclick = fitView;
+element("layers").onchange = element("overview-layers").onchange = draw;
 
-describe();
-fillTable();
-// The first scan never has tracks, so the page opens on the first that does.
-state.scan = Math.max(scans.findIndex((scan) => scan.sightings.length), 0);
-fitView();
-drawPlots();
-draw();
+function openAddress() {
+  readAddress();
+  fillTable();
+  fillPlaces();
+  redrawAll();
+}
+
+fillHeader();
+offerLayers();
+openAddress();
+window.onhashchange = openAddress;
+new ResizeObserver(() => String(viewSize) === String([view.clientWidth, view.clientHeight]) || redrawAll()).observe(view);

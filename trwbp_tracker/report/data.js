@@ -1,4 +1,4 @@
-// Unpacks the recording. page.py and layers.py define the layout.
+// Unpacks the recording. page.py, replay.py and layers.py define the layout.
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 
@@ -42,30 +42,30 @@ const tracks = new Map();
 {
   const headings = unpack(data.scans, Float64Array);
   const numbers = reader(data.tracks, Float32Array);
-  const [detections, candidates] = [patches(data.detections, 1), patches(data.candidates, 6)];
+  const [detections, candidates] = [patches(data.detections, 1), patches(data.candidates, 7)];
   const slowLayers = { ground: patches(data.ground, 1), map: patches(data.map, 1) };
   for (let at = 0; at < headings.length; at += 14) {
     const [number, time, ms, x, y, yaw] = headings.subarray(at, at + 6);
-    const [doubt, trackCount] = headings.subarray(at + 12, at + 14);
+    const [warning, trackCount] = headings.subarray(at + 12, at + 14);
     const scan = {
       time, ms, sensor: { x, y, yaw }, toPage: [...headings.subarray(at + 6, at + 12)],
-      doubt: data.doubts[doubt], sightings: [],
+      motionWarning: data.motionWarnings[warning], sightings: [],
       detections: detections.get(number), candidates: candidates.get(number),
     };
     for (const [name, layer] of Object.entries(slowLayers)) {
       scan[name] = layer.has(number) ? { time, ...layer.get(number) } : scans.at(-1)?.[name];
     }
     for (let row = 0; row < trackCount; row++) {
-      const [id, x, y, vx, vy, major, minor, yaw, seen, kind] = numbers(10);
+      const [id, x, y, vx, vy, major, minor, yaw, seen, classIndex] = numbers(10);
       if (!tracks.has(id)) tracks.set(id, { id, start: time, topSpeed: 0, sightings: [] });
       const track = tracks.get(id);
       const speed = Math.hypot(vx, vy);
       const sighting = { track, x, y, vx, vy, speed, major, minor, yaw, seen, time };
-      sighting.kind = data.classes[kind];
+      sighting.className = data.classes[classIndex];
       sighting.world = toWorld(scan, x, y);
       sighting.scan = scans.length;
       sighting.index = track.sightings.push(sighting) - 1;
-      track.duration = time - track.start;
+      [track.end, track.duration] = [time, time - track.start];
       track.topSpeed = Math.max(track.topSpeed, speed);
       scan.sightings.push(sighting);
     }
@@ -74,37 +74,57 @@ const tracks = new Map();
   for (const track of tracks.values()) {
     const lengths = track.sightings.map((each) => 2 * each.major).sort((a, b) => a - b);
     track.size = lengths[lengths.length >> 1];
-    const votes = data.classes.map((kind) => track.sightings.filter((each) => each.kind === kind).length);
-    track.kind = data.classes[votes.indexOf(Math.max(...votes))];
+    const votes = data.classes.map((name) => track.sightings.filter((each) => each.className === name).length);
+    track.className = data.classes[votes.indexOf(Math.max(...votes))];
   }
 }
 const duration = scans.length ? scans[scans.length - 1].time : 0;
 
-// The view's centre is in metres and its scale in pixels a metre. It follows "scan", "track" or null.
-const state = { scan: 0, selected: null, x: 0, y: 0, scale: 10, follows: "scan", labels: [] };
+const hasSensor = scans.some((scan) => !Number.isNaN(scan.sensor.x));
 
-// A context whose units are CSS pixels, cleared, with its size.
-function surface(canvas) {
-  const ratio = window.devicePixelRatio || 1;
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight];
-  canvas.width = width * ratio;
-  canvas.height = height * ratio;
-  const pen = canvas.getContext("2d");
-  pen.scale(ratio, ratio);
-  pen.font = "12px system-ui, sans-serif";
-  return { pen, width, height };
+// The overview's paths, which are unbroken and hold only sightings.
+const paths = [];
+{
+  const headings = unpack(data.overview.paths, Float32Array);
+  const numbers = reader(data.overview.points, Float32Array);
+  for (let at = 0; at < headings.length; at += 3) {
+    const [id, classIndex, count] = headings.subarray(at, at + 3);
+    const points = Array.from({ length: count }, () => {
+      const [x, y, time, speed] = numbers(4);
+      return { x, y, time, speed };
+    });
+    paths.push({ id, className: data.classes[classIndex], points });
+  }
+}
+const pathClasses = data.classes.filter((name) => paths.some((path) => path.className === name));
+
+const state = {
+  mode: "replay",
+  scan: 0,
+  selected: null,
+  order: { key: "id", sign: 1 },
+  // The view's centre in metres from data.origin, and its scale in pixels a metre.
+  x: 0, y: 0, scale: 10,
+  // The view follows "all" tracks, the selected "track", or nothing. It does so at `ownScale` once
+  // the user has zoomed.
+  follows: "all", ownScale: null,
+  // Lines and zones, in the tracks' own coordinates, and the one that is being drawn.
+  places: data.places, draft: null,
+  labels: [],
+};
+const isShown = (name) => element(`show-${name}`).checked;
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const sentence = (text) => text && `${text[0].toUpperCase()}${text.slice(1).replace(/\.$/, "")}.`;
+
+// Names from the input are only ever set as text.
+function append(parent, tag, text = "") {
+  const child = parent.appendChild(document.createElement(tag));
+  child.textContent = text;
+  return child;
 }
 
-function stroke(pen, places, colour, width = 1) {
-  pen.beginPath();
-  for (const [x, y] of places) pen.lineTo(x, y);
-  pen.strokeStyle = colour;
-  pen.lineWidth = width;
-  pen.stroke();
-}
-
-// The smallest of 1, 2, 5, 10, 20, ... that is at least `least`.
-function roundStep(least) {
-  const power = 10 ** Math.floor(Math.log10(least));
-  return power * [1, 2, 5, 10].find((factor) => factor * power >= least * 0.999);
+function download(name, blob) {
+  const link = Object.assign(document.createElement("a"), { download: name, href: URL.createObjectURL(blob) });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }

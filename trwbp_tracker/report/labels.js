@@ -1,8 +1,9 @@
 // Labels that keep clear of each other. Those placed first get the best places.
 const LABEL_HEIGHT = 14;
 
-// Returns place(texts, x, y, halfWidth, halfHeight, colour, rings). It writes the first of `texts`
-// that has room beside that box, up to `rings` steps away from it, and otherwise nothing.
+// Returns place(texts, x, y, halfWidth, halfHeight, colour, rings, best). It writes the first of `texts`
+// that has room beside that box, up to `rings` steps away from it, and otherwise nothing. It tries
+// the side `best` first.
 function labeller(pen, width, height) {
   const taken = (state.labels = []);
   const isFree = (box) =>
@@ -11,12 +12,12 @@ function labeller(pen, width, height) {
       && box.top < other.bottom && other.top < box.bottom);
   const sides = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
 
-  return (texts, x, y, halfWidth, halfHeight, colour, rings = 1) => {
+  return (texts, x, y, halfWidth, halfHeight, colour, rings = 1, best = sides[0]) => {
     if (x < 0 || y < 0 || x > width || y > height) return;
     for (const text of texts) {
       const half = pen.measureText(text).width / 2 + 2;
       for (let ring = 0; ring < rings; ring++) {
-        for (const [across, down] of sides) {
+        for (const [across, down] of [best, ...sides]) {
           const gap = 2 + ring * LABEL_HEIGHT;
           const [edgeX, edgeY] = [x + across * (halfWidth + gap), y + down * (halfHeight + gap)];
           const [left, top] = [edgeX + (across - 1) * half, edgeY + (down - 1) * LABEL_HEIGHT / 2];
@@ -24,7 +25,7 @@ function labeller(pen, width, height) {
           if (!isFree(box)) continue;
           taken.push(box);
           if (ring) stroke(pen, [[x, y], [edgeX, edgeY]], colour, 0.5);
-          pen.fillStyle = "#14181fb0";
+          pen.fillStyle = `${BACKGROUND}c8`;
           pen.fillRect(left, top, 2 * half, LABEL_HEIGHT);
           pen.fillStyle = colour;
           pen.fillText(text, left + 2, top + LABEL_HEIGHT - 3);

@@ -16,12 +16,11 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
 
 from trwbp_tracker.arrays import Floats, Integers
-from trwbp_tracker.display.colours import colour_of
+from trwbp_tracker.report.colours import BACKGROUND, RULE, TEXT, colour_of
 from trwbp_tracker.tracks import Track
 
-BACKGROUND = "#14181f"
-_UNCLAIMED, _SAMPLE = (0.5, 0.54, 0.6), "#59ff8a"
-_POINTER = [(1, 0), (-0.7, 0.65), (-0.7, -0.65), (1, 0)]
+_UNTRACKED, _SAMPLE = (0.5, 0.54, 0.6), "#59ff8a"
+POINTER = [(1, 0), (-0.7, 0.65), (-0.7, -0.65), (1, 0)]
 _ARROW = [(-1, 0), (1, 0), (0.5, 0.3), (1, 0), (0.5, -0.3), (1, 0)]
 # Where a label may go: on these sides of its track, up to this many lines of text away.
 _SIDES = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]
@@ -47,8 +46,8 @@ def draw_scan(
     trails: Mapping[int, Sequence[tuple[float, float]]],
     sensor: tuple[float, float, float] | None = None,
 ) -> None:
-    """detections: (M, 2 or 3).  ids: (M,) the track that claimed each, or 0.  sensor: x, y, yaw."""
-    colours = [colour_of(each) if each else _UNCLAIMED for each in ids.tolist()]
+    """detections: (M, 2 or 3).  ids: (M,) the track of each, or 0.  sensor: x, y, yaw."""
+    colours = [colour_of(each) if each else _UNTRACKED for each in ids.tolist()]
     axes.scatter(detections[:, 0], detections[:, 1], s=3, c=colours or None, linewidths=0)
     ellipses = draw_ellipses(axes, tracks)
     for track in tracks:
@@ -59,7 +58,7 @@ def draw_scan(
         axes.annotate("", tip, (track.x, track.y), arrowprops=arrow)
     marks: list[Artist] = []
     if sensor:
-        pointer = Affine2D().rotate(sensor[2]).transform(_POINTER)
+        pointer = Affine2D().rotate(sensor[2]).transform(POINTER)
         marks += axes.plot(*sensor[:2], marker=MarkerStyle(pointer), ms=11, color="white")
     axes.add_artist(Labels(tracks, ellipses, [*marks, _legend(axes, sensor is not None)]))
     axes.set(aspect="equal", facecolor=BACKGROUND)
@@ -124,13 +123,13 @@ def _legend(axes: Axes, has_sensor: bool) -> Artist:
 
     entries = {"sensor": mark(">", 7, "white")} if has_sensor else {}
     entries |= {
-        "detection": mark(".", 3, _UNCLAIMED),
+        "static or untracked": mark(".", 3, _UNTRACKED),
         "track": mark("o", 9, _SAMPLE, mfc=f"{_SAMPLE}40"),
         "hidden track": Line2D([], [], ls="--", lw=1, color=_SAMPLE),
         "next second": mark(_ARROW, 14, _SAMPLE, mfc="none"),
         "trail": Line2D([], [], lw=1, color=_SAMPLE, alpha=0.5),
     }
-    style = {"facecolor": BACKGROUND, "edgecolor": "#313947", "labelcolor": "#e6eaf0"}
+    style = {"facecolor": BACKGROUND, "edgecolor": RULE, "labelcolor": TEXT}
     return axes.legend(
         entries.values(), entries, loc="lower left", ncol=len(entries), fontsize=8, **style
     )

@@ -8,13 +8,14 @@ const pixelToTime = (x, width) => ((x - PLOT_LEFT) / (width - PLOT_LEFT - PLOT_R
 
 // Each line is { samples, colour, width }, and `value` reads a sample.
 function plot(canvas, lines, value) {
+  if (!canvas.clientWidth) return;
   const { pen, width, height } = surface(canvas);
   let top = 1e-3;
   for (const line of lines) for (const sample of line.samples) top = Math.max(top, value(sample));
   const step = roundStep(top / 4);
   top = step * Math.ceil(top / step);
   const toPixel = (y) => height - PLOT_BOTTOM - (y / top) * (height - PLOT_BOTTOM - PLOT_TOP);
-  pen.fillStyle = "#9aa5b5";
+  pen.fillStyle = DIM;
   pen.textAlign = "right";
   for (let y = 0; y <= top * 1.001; y += step) {
     stroke(pen, [[PLOT_LEFT, toPixel(y)], [width - PLOT_RIGHT, toPixel(y)]], "#313947");
@@ -28,9 +29,7 @@ function plot(canvas, lines, value) {
     const places = line.samples.map((each) => [timeToPixel(each.time, width), toPixel(value(each))]);
     stroke(pen, places, line.colour, line.width);
   }
-  if (canvas.width && canvas.height) {
-    plotImages.set(canvas, pen.getImageData(0, 0, canvas.width, canvas.height));
-  }
+  plotImages.set(canvas, pen.getImageData(0, 0, canvas.width, canvas.height));
 }
 
 function drawPlots() {

@@ -1,31 +1,36 @@
-// The bird's-eye view.
-const view = element("view");
+// The bird's-eye view of one scan.
 const TRAIL_SECONDS = 3, MOST_LABELS = 300;
-
-// Read once for each drawing, since asking the page for every point is slow.
-let viewSize = [0, 0];
-const toScreen = (x, y) => [
-  viewSize[0] / 2 + (x - state.x) * state.scale,
-  viewSize[1] / 2 - (y - state.y) * state.scale,
-];
 const toRadius = (metres) => Math.max(metres * state.scale, 2);
-const detectionsNearby = () => scans.slice(Math.max(state.scan - 15, 0), state.scan + 16)
-  .map((each) => each.detections).filter((each) => each.count);
 
-function drawReplay() {
+function drawReplay(pen, place) {
   const scan = scans[state.scan];
-  if (scan) follow(scan);
-  const { pen, width, height } = surface(view);
-  viewSize = [width, height];
-  drawGrid(pen, width, height);
   if (!scan) return;
-  drawScenery(pen, scan);
+  drawLayers(pen, scan);
   const candidates = candidatesOf(scan);
   for (const each of candidates) outline(pen, each, each.colour, [3, 2], 1.5);
   for (const sighting of scan.sightings) drawTrack(pen, sighting, scan);
   drawSensor(pen, scan);
-  drawLabels(labeller(pen, width, height), scan.sightings, candidates);
-  element("hint").textContent = describeScan(scan);
+  drawLabels(place, scan.sightings, candidates);
+}
+
+function describeReplay() {
+  const [scan, track] = [scans[state.scan], state.selected];
+  if (!scan) return [];
+  return [track && describeSelection(track, scan.time), ...troubleAt(state.scan), ...describeLayers(scan)];
+}
+
+function describeSelection({ id, start, end }, time) {
+  if (selectedSighting()) return `${state.follows === "track" ? "Following" : "Selected"} #${id}. Esc lets go.`;
+  if (time > end) return `Track #${id} ended at ${end.toFixed(1)} s.`;
+  return time < start ? `Track #${id} begins at ${start.toFixed(1)} s.` : `Track #${id} is not in this scan.`;
+}
+
+// The smallest of the ellipses at this pixel.
+function shapeAt(shapes, x, y) {
+  return shapes.filter((each) => {
+    const [left, top] = toScreen(each.x, each.y);
+    return Math.hypot(left - x, top - y) < Math.max(each.major * state.scale, 10);
+  }).sort((a, b) => a.major - b.major)[0];
 }
 
 function drawLabels(place, sightings, candidates) {
@@ -36,7 +41,7 @@ function drawLabels(place, sightings, candidates) {
   };
   const selected = sightings.filter((each) => each.track === state.selected);
   for (const each of new Set([...selected, ...(sightings.length < MOST_LABELS ? sightings : [])])) {
-    const name = `#${each.track.id}${each.kind === "unknown" ? "" : ` ${each.kind}`}`;
+    const name = `#${each.track.id}${each.className === "unknown" ? "" : ` ${each.className}`}`;
     const texts = [`${name} ${each.speed.toFixed(1)} m/s`, `#${each.track.id}`];
     place(texts, ...beside(each), colourOf(each.track.id), 6);
   }
@@ -48,54 +53,7 @@ function drawLabels(place, sightings, candidates) {
 function outline(pen, { x, y, major, minor, yaw }, colour, dashes, width = 1) {
   pen.beginPath();
   pen.ellipse(...toScreen(x, y), toRadius(major), toRadius(minor), -yaw, 0, 2 * Math.PI);
-  pen.setLineDash(dashes);
-  pen.strokeStyle = colour;
-  pen.lineWidth = width;
-  pen.stroke();
-  pen.setLineDash([]);
-}
-
-function follow(scan) {
-  if (state.follows === "track") {
-    const target = scan.sightings.find((each) => each.track === state.selected);
-    if (target) [state.x, state.y] = [target.x, target.y];
-  } else if (state.follows === "scan") {
-    // Averaged over its neighbours, since the outermost detections come and go.
-    const near = detectionsNearby();
-    if (!near.length) return;
-    state.x = near.reduce((sum, each) => sum + each.x, 0) / near.length;
-    state.y = near.reduce((sum, each) => sum + each.y, 0) / near.length;
-  }
-}
-
-function fitView() {
-  let [halfWidth, halfHeight] = [1, 1];
-  const { sensor } = scans[state.scan] ?? {};
-  for (const patch of detectionsNearby()) {
-    for (let i = 0; i < patch.count; i++) {
-      halfWidth = Math.max(halfWidth, patch.step * Math.abs(patch.steps[2 * i]));
-      halfHeight = Math.max(halfHeight, patch.step * Math.abs(patch.steps[2 * i + 1]));
-    }
-    halfWidth = Math.max(halfWidth, Math.abs(sensor.x - patch.x) || 0);
-    halfHeight = Math.max(halfHeight, Math.abs(sensor.y - patch.y) || 0);
-  }
-  state.scale = 0.48 * Math.min(view.clientWidth / halfWidth, view.clientHeight / halfHeight) || 1;
-  state.follows = "scan";
-}
-
-function drawGrid(pen, width, height) {
-  const step = roundStep(90 / state.scale);
-  const label = (value) => `${Number(value.toFixed(3))} m`;
-  pen.fillStyle = "#6d7888";
-  for (const axis of [0, 1]) {
-    const middle = data.origin[axis] + (axis ? state.y : state.x);
-    const half = (axis ? height : width) / 2 / state.scale;
-    for (let k = Math.ceil((middle - half) / step); k * step < middle + half; k++) {
-      const [x, y] = toScreen(k * step - data.origin[0], k * step - data.origin[1]);
-      stroke(pen, axis ? [[0, y], [width, y]] : [[x, 0], [x, height]], "#222934");
-      pen.fillText(label(k * step), axis ? 4 : x + 4, axis ? y - 4 : height - 6);
-    }
-  }
+  strokeAs(pen, colour, width, dashes);
 }
 
 // Where the object was, as seen from `scan`.
@@ -122,12 +80,5 @@ function drawTrack(pen, sighting, scan) {
   pen.fillStyle = colourOf(track.id, 0.2);
   pen.fill();
 
-  if (sighting.speed * state.scale > 4) {
-    const tip = toScreen(sighting.x + vx, sighting.y + vy);
-    const barb = (turn) => {
-      const angle = Math.atan2(-vy, vx) + turn;
-      return [tip[0] - 6 * Math.cos(angle), tip[1] - 6 * Math.sin(angle)];
-    };
-    stroke(pen, [[x, y], tip, barb(0.5), tip, barb(-0.5)], colour, 1.5);
-  }
+  if (sighting.speed * state.scale > 4) arrow(pen, [x, y], toScreen(sighting.x + vx, sighting.y + vy), colour);
 }

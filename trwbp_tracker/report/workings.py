@@ -1,9 +1,12 @@
-"""The layers that show why something was not tracked. Each gives world places and their bytes."""
+"""The layers that show why something was not tracked. Each gives places and their bytes."""
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, as_complex
-from trwbp_tracker.result import Workings
+from trwbp_tracker.arrays import Floats, Mask, as_complex, sum_by
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.report.overview import plane_to_frame
+from trwbp_tracker.result import Result, Workings
+from trwbp_tracker.tracks import Tracks
 
 # Metres. The ground is shown by one point in each square of this side.
 _GROUND_SQUARE = 0.4
@@ -30,24 +33,50 @@ def static_cells(workings: Workings, sensor: Floats) -> tuple[Floats, Floats]:
     return _nearest_first(cells, cells[:, 2], sensor)
 
 
-def candidates(workings: Workings, to_frame: Floats) -> tuple[Floats, Floats]:
-    """Unreported objects, the likeliest movers first, with their axes turned by `to_frame`.
+def candidates(result: Result, workings: Workings, config: Config) -> tuple[Floats, Floats]:
+    """Objects that no track stands for, the likeliest movers first, in the result's frame.
 
-    The bytes: moving and existence in 1/255, both semi-axes in 4 cm, yaw in pi/255, and speed in
-    0.1 m/s.
+    The bytes: moving and existence in 1/255, both semi-axes in 4 cm, yaw in pi/255, speed in
+    0.1 m/s, and the sum of 1, 2 and 4 for too unlikely to move, too unlikely to exist, and hidden.
     """
-    objects = workings.objects
-    rows = np.flatnonzero(workings.track_ids == 0)
+    objects, plane = workings.objects, plane_to_frame(result)
+    places = objects.states[:, :2] @ plane[:, :2].T + plane[:, 2]
+    rows = np.flatnonzero((workings.track_ids == 0) & ~_on_tracks(result, workings))
+    too_still = objects.moving < config.motion.report_probability
+    too_unlikely = objects.existences < config.filter.report_existence
+    # One that would be reported, and touches a track, is that track as the filter had it.
+    reach = np.where(too_still | too_unlikely, 0, objects.semi_axes[:, 0] + config.motion.margin)
+    rows = rows[~_inside(result.tracks, places[rows], reach[rows])]
     rows = rows[np.argsort(-(objects.moving * objects.existences)[rows], kind="stable")]
-    x, y = to_frame[:2, :2] @ [np.cos(objects.yaws[rows]), np.sin(objects.yaws[rows])]
+    moving, existence = objects.moving[rows], objects.existences[rows]
+    x, y = plane[:, :2] @ [np.cos(objects.yaws[rows]), np.sin(objects.yaws[rows])]
     values = [
-        255 * objects.moving[rows],
-        255 * objects.existences[rows],
+        # Rounded down, so that a figure below its threshold never reads as if it had reached it.
+        np.floor(255 * moving),
+        np.floor(255 * existence),
         objects.semi_axes[rows] / 0.04,
         255 * (np.arctan2(y, x) / np.pi % 1),
         np.hypot(*objects.states[rows, 2:].T) / 0.1,
+        np.column_stack([too_still, too_unlikely, ~objects.seen])[rows] @ (1, 2, 4),
     ]
-    return objects.states[rows, :2], np.column_stack(values)
+    return places[rows], np.column_stack(values)
+
+
+def _on_tracks(result: Result, workings: Workings) -> Mask:
+    """(K,) the objects whose detections mostly lie on a track.
+
+    Smoothing joins and lengthens tracks, which then cover objects of other serial numbers.
+    """
+    serials, index = np.unique(workings.detection_objects, return_inverse=True)
+    votes = sum_by(index, np.where(result.detection_ids > 0, 1.0, -1.0), len(serials))
+    return np.isin(workings.objects.ids, serials[votes > 0])
+
+
+def _inside(tracks: Tracks, places: Floats, reach: Floats) -> Mask:
+    """Which of `places` (N, 2) lie within their `reach` (N,) m of the box of a track."""
+    offsets = (as_complex(places)[:, None] - as_complex(tracks.states)) * np.exp(-1j * tracks.yaws)
+    along, across = tracks.semi_axes.T[:, None] + reach[:, None]
+    return ((np.abs(offsets.real) <= along) & (np.abs(offsets.imag) <= across)).any(1)
 
 
 def _nearest_first(places: Floats, shares: Floats, sensor: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,84 @@
+// The whole recording at once: every path and a heat map, over the static map.
+const STATIC = "#66738a";
+const HEAT_COLOURS = ramp(...data.overview.heat.ramp);
+const staticCells = unpack(data.overview.static, Float32Array);
+const densities = Object.entries(data.overview.heat.densities)
+  .map(([name, text]) => [name, unpack(text, Float32Array)]);
+const shownClasses = () => pathClasses.filter(isShown);
+
+const overviewBox = boxAround([
+  ...paths.flatMap((path) => path.points.map(({ x, y }) => [x, y])),
+  ...Array.from({ length: paths.length ? 0 : staticCells.length / 2 }, (_, i) => staticCells.subarray(2 * i)),
+  ...(data.overview.sensor ? [data.overview.sensor] : []),
+]);
+
+// The heat map of the classes shown, with its highest density in s a square metre.
+let heat = {};
+function heatMap() {
+  const key = shownClasses().join();
+  if (heat.key === key) return heat;
+  const { shape: [rows, columns], range } = data.overview.heat;
+  const sum = new Float32Array(rows * columns);
+  for (const [name, grid] of densities) if (isShown(name)) grid.forEach((each, i) => (sum[i] += each));
+  const top = sum.reduce((a, b) => Math.max(a, b), 0);
+  if (!top) return (heat = { key, top });
+  const pixels = new ImageData(columns, rows);
+  sum.forEach((density, i) => {
+    const share = Math.max(1 + Math.log(density / top) / Math.log(range), 0);
+    pixels.data.set([...HEAT_COLOURS[Math.round(255 * share)], density ? 255 : 0], 4 * i);
+  });
+  const image = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
+  image.getContext("2d").putImageData(pixels, 0, 0);
+  return (heat = { key, top, image });
+}
+
+function drawHeat(pen) {
+  const { image } = heatMap();
+  if (!image) return;
+  const { corner, cell } = data.overview.heat;
+  pen.save();
+  pen.translate(...toScreen(...corner));
+  pen.scale(cell * state.scale, -cell * state.scale);
+  // Beneath the paths it is dimmed, so that both can be read.
+  pen.globalAlpha = isShown("paths") ? 0.55 : 1;
+  pen.drawImage(image, 0, 0);
+  pen.restore();
+}
+
+function drawOverview(pen) {
+  if (isShown("heat")) drawHeat(pen);
+  for (let at = 0; at < staticCells.length; at += 2) {
+    const [x, y] = toScreen(staticCells[at], staticCells[at + 1]);
+    fillBox(pen, STATIC, x - 1.5, y - 1.5, 3, 3);
+  }
+  const onScreen = (path) => path.points.map(({ x, y }) => toScreen(x, y));
+  const shown = shownPaths();
+  // The more there are, the fainter each, so that the busiest routes stand out.
+  pen.globalAlpha = Math.max(0.1, Math.min(5 / Math.sqrt(shown.length + 1), state.selected ? 0.3 : 0.8));
+  for (const path of shown) stroke(pen, onScreen(path), data.classColours[path.className]);
+  pen.globalAlpha = 1;
+  for (const path of paths) if (path.id === state.selected?.id) stroke(pen, onScreen(path), "white", 2);
+  const { sensor } = data.overview;
+  if (sensor) pointer(pen, toScreen(...sensor), sensor[2]);
+}
+
+function shownPaths() {
+  const classes = isShown("paths") ? shownClasses() : [];
+  return paths.filter((path) => classes.includes(path.className));
+}
+
+// The track whose path passes nearest to this pixel, within a few pixels.
+function trackNear(left, top) {
+  const [x, y] = fromScreen(left, top);
+  let [nearest, least] = [null, 8 / state.scale];
+  for (const path of shownPaths()) {
+    const distance = distanceTo(path.points, { x, y });
+    if (distance < least) [nearest, least] = [path, distance];
+  }
+  return tracks.get(nearest?.id) ?? null;
+}
+
+function describeOverview() {
+  if (state.draft) return [describeDraft(state.draft)];
+  return [state.selected && `Selected #${state.selected.id}. Esc lets go.`];
+}

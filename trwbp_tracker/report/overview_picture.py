@@ -1,0 +1,211 @@
+"""The overview as a still picture, drawn with Matplotlib: all paths, and each class's heat map."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
+
+from trwbp_tracker.arrays import Complexes, Floats, as_columns
+from trwbp_tracker.counting.counter import FlowCounter
+from trwbp_tracker.counting.intervals import is_date, local_time
+from trwbp_tracker.counting.paths import rows_of
+from trwbp_tracker.counting.places import Place, configured_places
+from trwbp_tracker.counting.totals import Record, Totals, total_of
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.report import colours
+from trwbp_tracker.report.heat import DENSITY_RANGE, Heat, heat_of
+from trwbp_tracker.report.overview import Overview, OverviewPath
+from trwbp_tracker.report.picture import POINTER
+from trwbp_tracker.report.trouble import Trouble
+from trwbp_tracker.result import Result
+from trwbp_tracker.tracks import CLASSES
+
+# The longer side of a panel in inches, and how much of a caption fits in one.
+_PANEL_SIDE, _CHARACTERS_AN_INCH = 4.8, 13
+_MOST_WARNINGS = 3
+_STYLE = {
+    **dict.fromkeys(("figure.facecolor", "axes.facecolor"), colours.BACKGROUND),
+    **dict.fromkeys(("xtick.color", "ytick.color", "axes.labelcolor"), colours.DIM),
+    **{"text.color": colours.TEXT, "axes.edgecolor": colours.RULE, "font.size": 10},
+}
+
+
+class OverviewPicture:
+    """Takes results as `Report` does, and writes a PNG file."""
+
+    def __init__(self, title: str, config: Config, trouble: Trouble | None = None) -> None:
+        self._title, self._trouble = title, trouble or Trouble()
+        self._overview, self._places = Overview(config), configured_places(config)
+        # The overview may thin its paths, so the totals come from the tracks themselves.
+        self._counter = FlowCounter(Totals(self._places))
+
+    def add(self, result: Result, restart: bool = False) -> None:
+        self._overview.add(result, restart)
+        self._counter.add(rows_of(self._overview.elapsed_ns, result.tracks))
+
+    def write(self, path: Path) -> None:
+        with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+            self.figure().savefig(path, format="png", dpi=130, bbox_inches="tight", pad_inches=0.2)
+
+    def figure(self) -> Figure:
+        overview = self._overview
+        paths, places = overview.paths(), [] if overview.rides else self._places
+        heat, whole = heat_of(paths), _bounds(_all_points(overview, paths, places), 0.05)
+        classes = [name for name in CLASSES if name in heat.densities]
+        figure, panels = _figure(1 + bool(places) + len(classes), whole[1] - whole[0])
+        for axes in panels:
+            _draw_static(axes, overview)
+            axes.set(xlim=whole[:, 0], ylim=whole[:, 1], xlabel="x (m)", ylabel="y (m)")
+        _draw_paths(panels[0], paths)
+        _draw_legend(panels[0], paths, overview.sensor is not None)
+        if places:
+            _draw_paths(panels[1], paths, 0.5)
+            _draw_counts(panels[1], self._counter.totals_so_far(), whole[1] - whole[0])
+        for name, axes in zip(classes, panels[1 + bool(places) :], strict=True):
+            _draw_heat(axes, name, heat)
+        figure.suptitle(_plain(self._heading()), fontsize=12)
+        if caption := self._caption(figure.get_figwidth()):
+            figure.supxlabel(_plain(caption), fontsize=9, color="#ffd27f", x=0.01, ha="left")
+        return figure
+
+    def _heading(self) -> str:
+        overview = self._overview
+        text = f"{overview.scans:,} scans over {overview.elapsed_ns / 1e9:.1f} s"
+        if is_date(overview.first_ns):
+            text += f" from {local_time(overview.first_ns):%Y-%m-%d %H:%M:%S %Z}"
+        frame = "a frame that stands still" if overview.rides else f"the frame {overview.frame}"
+        return f"{self._title}\n{text}, in {frame}"
+
+    def _caption(self, inches: float) -> str:
+        overview, warnings = self._overview, list(self._trouble.warnings)
+        lines = self._trouble.counts() + [f"Warning: {each}" for each in warnings[:_MOST_WARNINGS]]
+        if len(warnings) > _MOST_WARNINGS:
+            lines.append(f"There were {len(warnings)} warnings in all.")
+        if overview.full_at is not None:
+            lines.append(f"Paths that began after {overview.full_at:.0f} s are not shown.")
+        if overview.rides and self._places:
+            lines.append(f"Lines and zones are left out, since the frame {overview.frame} moves.")
+        return "\n".join(textwrap.fill(line, int(inches * _CHARACTERS_AN_INCH)) for line in lines)
+
+
+def _plain(text: str) -> str:
+    """Matplotlib would take what lies between dollar signs for a formula."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text).replace("$", r"\$")
+
+
+def _all_points(
+    overview: Overview, paths: Sequence[OverviewPath], places: Sequence[Place]
+) -> Complexes:
+    parts = [path.positions for path in paths] or [overview.static_cells()]
+    parts += [place.points for place in places]
+    if overview.sensor:
+        parts.append(np.array([complex(*overview.sensor[:2])]))
+    return np.concatenate(parts)
+
+
+def _bounds(points: Complexes, padding: float) -> Floats:
+    """(2, 2) the least and the greatest x and y to show. padding: a share of the size."""
+    columns = as_columns(points)
+    low, high = (columns.min(0), columns.max(0)) if len(points) else np.zeros((2, 2))
+    # A long, thin scene still gets a panel with room for its labels.
+    half = np.maximum(high - low, 0.5 * (high - low).max()) * (0.5 + padding) + 1
+    return (low + high) / 2 + np.array([-half, half])
+
+
+def _figure(count: int, size: Floats) -> tuple[Figure, list[Axes]]:
+    """size: (2,) m that each of `count` panels shows."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows, (width, height) = math.ceil(count / columns), _PANEL_SIDE * size / size.max()
+    figure = Figure(((width + 1.5) * columns, (height + 0.9) * rows + 0.9), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, n + 1, aspect="equal") for n in range(count)]
+
+
+def _draw_static(axes: Axes, overview: Overview) -> None:
+    cells = overview.static_cells()
+    axes.plot(cells.real, cells.imag, "s", ms=1.6, mew=0, color=colours.STATIC, zorder=1)
+    if sensor := overview.sensor:
+        pointer = MarkerStyle(Affine2D().rotate(sensor[2]).transform(POINTER))
+        axes.plot(*sensor[:2], marker=pointer, ms=11, color="white", zorder=4)
+
+
+def _draw_paths(axes: Axes, paths: Sequence[OverviewPath], strength: float = 1.0) -> None:
+    shades = [colours.CLASS_COLOURS[path.class_name] for path in paths]
+    # The more there are, the fainter each, so that the busiest routes stand out.
+    alpha = strength * float(np.clip(5 / math.sqrt(len(paths) + 1), 0.1, 0.8))
+    lines = [as_columns(path.positions) for path in paths]
+    axes.add_collection(LineCollection(lines, colors=shades, lw=0.9, alpha=alpha, zorder=2))
+
+
+def _draw_legend(axes: Axes, paths: Sequence[OverviewPath], has_sensor: bool) -> None:
+    keys = {
+        f"{name} ({count:,})": Line2D([], [], color=colours.CLASS_COLOURS[name])
+        for name, count in Counter(path.class_name for path in paths).most_common()
+    }
+    if has_sensor:
+        keys["static map"] = Line2D([], [], ls="", marker="s", ms=3, color=colours.STATIC)
+        keys["sensor"] = Line2D([], [], ls="", marker=">", color="white")
+    if keys:
+        axes.legend(keys.values(), keys, loc="upper left", fontsize=8, edgecolor=colours.RULE)
+    axes.set_title("Every path" if paths else "Nothing was tracked")
+
+
+def _draw_counts(axes: Axes, totals: Totals, shape: Floats) -> None:
+    """Close up, in a panel of the same `shape` (2,) as the others."""
+    low, high = _bounds(np.concatenate([place.points for place in totals.places]), 0.25)
+    size = shape * ((high - low) / shape).max()
+    xlim, ylim = np.transpose([low + high - size, low + high + size]) / 2
+    axes.set(xlim=xlim, ylim=ylim, title="Counts, of all classes")
+    records = totals.records()
+    for place in totals.places:
+        _draw_place(axes, place, records, size.max())
+
+
+def _draw_place(axes: Axes, place: Place, records: Sequence[Record], extent: float) -> None:
+    def label(text: str, at: complex, away: complex = 0) -> None:
+        """The text lies on the side of `at` that `away` points to."""
+        across = ("right", "center", "left")[1 + round(away.real)]
+        up = ("top", "center", "bottom")[1 + round(away.imag)]
+        box = {"fc": colours.BACKGROUND, "alpha": 0.8, "lw": 0, "pad": 1.5}
+        axes.text(at.real, at.imag, _plain(text), ha=across, va=up, size=8, bbox=box, zorder=5)
+
+    points, style = place.points, "-" if place.kind == "line" else "--"
+    axes.plot(points.real, points.imag, style, color=colours.PLACE, lw=1.5, zorder=3)
+    if place.kind == "zone":
+        visits = total_of(records, place, "visits")
+        label(f"{place.name}\n{visits:,} visit{'' if visits == 1 else 's'}", points[:-1].mean())
+        return
+    onwards = (points[-1] - points[-2]) / abs(points[-1] - points[-2])
+    label(place.name, points[-1] + 0.01 * extent * onwards, onwards)
+    for direction, (foot, way) in zip(place.directions, place.arrows(), strict=True):
+        tip, arrow = foot + 0.04 * extent * way, {"arrowstyle": "->", "color": colours.PLACE}
+        axes.annotate("", (tip.real, tip.imag), (foot.real, foot.imag), arrowprops=arrow)
+        label(f"{direction}: {total_of(records, place, 'crossings', direction):,}", tip, way)
+
+
+def _draw_heat(axes: Axes, class_name: str, heat: Heat) -> None:
+    densities = heat.densities[class_name]
+    top = max(densities.max(), 1e-3)
+    (left, bottom), (height, width) = heat.corner, np.multiply(densities.shape, heat.cell)
+    limits = axes.get_xlim(), axes.get_ylim()
+    image = axes.imshow(
+        np.ma.masked_equal(densities, 0),
+        LinearSegmentedColormap.from_list("heat", colours.HEAT_RAMP),
+        LogNorm(top / DENSITY_RANGE, top),
+        origin="lower",
+        extent=(left, left + width, bottom, bottom + height),
+        interpolation="nearest",
+    )
+    axes.set(xlim=limits[0], ylim=limits[1], title=f"Time spent: {class_name}")
+    bar = axes.inset_axes((1.02, 0, 0.03, 1))
+    axes.figure.colorbar(image, cax=bar, label="seconds in each square metre", format="%g")
