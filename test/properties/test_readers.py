@@ -23,6 +23,7 @@ from support.samples import messages, samples
 
 from trwbp_tracker import InputError, decoding
 from trwbp_tracker.decoding.times import TIME_FIELDS
+from trwbp_tracker.files.scans.times import timed_scans
 from trwbp_tracker.parameters.config import Config, declarations
 from trwbp_tracker.parameters.syntax import parse_assignment
 from trwbp_tracker.scan import Scan
@@ -88,6 +89,27 @@ def test_a_cut_bag_gives_only_true_messages_and_more_of_them_the_later_it_is_cut
 def test_a_damaged_message_of_any_type_costs_only_itself(encoding, data):
     for name, content in messages(encoding).items():
         assert len(read_message(data.draw(damaged([content])), name, encoding)) <= 1
+
+
+NAMES = [
+    b"000012",
+    b"scan_7",
+    b"1700000000.200000",
+    b"1700000000200000000",
+    b"2024-02-29_23-59-59.5",
+]
+
+
+@given(st.data(), st.none() | st.floats(0.01, 1000))
+def test_scan_files_of_any_names_get_rising_stamps(folder, data, rate):
+    names = data.draw(
+        st.lists(damaged([data.draw(st.sampled_from(NAMES))]), min_size=1, max_size=4)
+    )
+    files = {folder / f"{re.sub(rb'[^ -.0-~]', b'_', name[:200]).decode()}.pcd" for name in names}
+    with may_refuse():
+        ordered, stamps, _ = timed_scans(sorted(files), rate)
+        assert set(ordered) <= files and len(ordered) == len(stamps)
+        assert stamps == sorted(set(stamps))
 
 
 @st.composite

@@ -17,6 +17,7 @@ from trwbp_tracker.files.bags.messages import events_in
 from trwbp_tracker.files.bags.record import Channel, Record
 from trwbp_tracker.files.inputs import open_recording
 from trwbp_tracker.files.scans.poses import read_poses
+from trwbp_tracker.files.scans.times import timed_scans
 from trwbp_tracker.limits import MAX_COORDINATE
 from trwbp_tracker.scan import Scan
 
@@ -38,6 +39,10 @@ def check_scan(scan):
     if scan.times is not None:
         times = scan.times()
         assert times.shape == (len(scan.points),) and np.isfinite(times).all()
+    if scan.readings is not None:
+        readings = scan.readings()
+        assert readings.is_return.sum() == len(scan.points)
+        assert readings.intensities is None or len(readings.intensities) == len(readings.is_return)
     if scan.beams is not None:
         assert np.isfinite(scan.beams.angles).all() and not (scan.beams.ranges <= 0).any()
 
@@ -72,6 +77,16 @@ def _poses(path):
     return poses
 
 
+def _times(path):
+    listed = path.replace(path.with_name("times.txt"))
+    try:
+        stamps = timed_scans([path.with_name(f"{index}.bin") for index in range(2)], None)[1]
+    finally:
+        listed.unlink()
+    assert stamps[0] < stamps[1]
+    return stamps
+
+
 READERS = {
     "mcap": (".mcap", read_recording),
     "sqlite": (".db3", read_recording),
@@ -83,6 +98,7 @@ READERS = {
     "detections": (".csv", read_recording),
     "tracks": (".csv", _tracks),
     "poses": (".txt", _poses),
+    "times": (".txt", _times),
     "places": (".yaml", read_places),
     "parameters": (".yaml", load_config),
 }

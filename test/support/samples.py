@@ -163,6 +163,9 @@ _MAKERS = {
         "1 0 0 0 0 1 0 0 0 0 1 0\n1 0 0 0 0 1 0 0 0 0 1 5\n",
         "Note;X (m);Y;Z;qw;qx;qy;qz;Time\ndoor;1;2;3;0,8;0;0;0,6;7,5\n",
     ),
+    "times": lambda: _texts(
+        "2011-09-26 13:02:25.964389445\n2011-09-26 13:02:26.068\n", "0.0e+00\n1.037e-01\n"
+    ),
     "places": lambda: _texts(
         "lines:\n  door: [[0, -1], [0, 1]]\n  street:\n    points: [[3, -5], [3, 5], [4, 20]]\n"
         "    left_to_right: east\nzones:\n  till: [[-2, -2], [2, -2], [2, 2]]\nmargin: 0.3\n"
