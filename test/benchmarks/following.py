@@ -38,6 +38,7 @@ def main():
     followed = np.array([run.followed for run in runs])
     rows = {
         "Runs": len(runs),
+        "People who cross between, per run": f"{np.mean([run.crossings for run in runs]):.1f}",
         "End behind the right person": sum(run.ends_right for run in runs),
         "End without a target": np.count_nonzero(followed[:, -1] == 0),
         "End with someone else as the target": np.count_nonzero(followed[:, -1] > 1),

@@ -8,5 +8,4 @@ from support.closed_loop import follow
 def test_the_robot_ends_behind_its_person_and_touches_nobody(seed):
     run = follow(seed)
     assert run.ends_right and max(run.followed) == 1, run.log
-    # Somebody did cross close ahead.
-    assert 0 < min(run.gaps) < 0.6
+    assert min(run.gaps) > 0 and run.crossings >= 3

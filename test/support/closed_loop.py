@@ -172,6 +172,14 @@ class Run:
         robot, leader = self.places[-1][:2]
         return self.followed[-1] == 1 and abs(leader - robot) < 2
 
+    @property
+    def crossings(self):
+        """How many people came onto the line between the robot and the leader."""
+        robot, leader, *others = np.transpose(self.places)
+        along = (np.array(others) - robot) / (leader - robot)
+        on_the_line = abs(along.imag * (leader - robot)) < PERSON_RADIUS
+        return int((on_the_line & (along.real > 0) & (along.real < 1)).any(1).sum())
+
 
 def follow(seed, steer=None, **parameters):
     """The user asks for the nearest person ahead until there is one, and never again."""

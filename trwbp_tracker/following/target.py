@@ -146,9 +146,8 @@ class _Person:
         fits = self.last.distances(now) <= GATE
         in_view = set(now.tracks.ids[now.tracks.seen].tolist())
         # A candidate who is hidden again remains one: their absence proves nothing for the rest.
-        self._fitting = self._fitting - in_view | set(
-            now.tracks.ids[now.tracks.seen & fits].tolist()
-        )
+        self._fitting -= in_view
+        self._fitting |= in_view & set(now.tracks.ids[fits].tolist())
         listed = sorted(self._fitting - self._others)
         if listed != self._candidates[0]:
             self._candidates = listed, now.time
