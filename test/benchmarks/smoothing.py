@@ -1,6 +1,7 @@
 """`trwbp track --smooth` beside a plain run: python test/benchmarks/smoothing.py [PART ...]
 
-The parts are recordings, scenes and memory. TRWBP_TEST_BAGS names a folder of bags to reuse.
+The parts are recordings, scenes, heights and memory.
+TRWBP_TEST_BAGS names a folder of bags to reuse.
 """
 
 import os
@@ -21,6 +22,7 @@ from support.scoring import run_scene
 from trwbp_tracker import load_config
 from trwbp_tracker.commands.tables import format_table
 from trwbp_tracker.pipeline import Pipeline
+from trwbp_tracker.simulation.paper import PERIOD, simulate_scenario
 from trwbp_tracker.simulation.randomised import FIRST_HELD_OUT_SEED, random_scene
 from trwbp_tracker.smoothing.smoother import Smoother
 
@@ -82,6 +84,24 @@ def scenes(scratch):
         yield [name, *pooled(runs)]
 
 
+def heights(scratch):
+    """Of the matched boxes in those randomised scenes that have a 3-D lidar, and level ground."""
+    errors = {"Plain": [], "Smoothed": []}
+    for seed in range(FIRST_HELD_OUT_SEED, FIRST_HELD_OUT_SEED + SCENE_COUNT // 2):
+        scene = random_scene(seed)
+        if scene.lidar.beams == 1 or scene.factors["odometry"] != "true":
+            continue
+        truth = scene.scene.labelled
+        for found, run in zip(errors.values(), scene_runs(seed), strict=True):
+            for name, matches in run.matches.items():
+                true = truth[name - 1].size[2]
+                found += [(m.track.z_max - m.track.z_min - true, m.track.z_min) for m in matches]
+    yield ["Error (m), median / 90 %", "Boxes", "Height", "Underside"]
+    for name, found in errors.items():
+        quantiles = np.quantile(np.abs(found), [0.5, 0.9], axis=0).T
+        yield [name, f"{len(found):,}", *(f"{a:.2f} / {b:.2f}" for a, b in quantiles)]
+
+
 def pooled(runs):
     names = "required", "missed", "false", "switches"
     counts = np.array([[getattr(run.scores, name) for name in names] for run in runs])
@@ -96,22 +116,38 @@ def pooled(runs):
 
 
 def memory(scratch):
-    """kitti_junction's sensor stands still, so its scans can be played again and again."""
-    files = []
-    for _, _, points in altered.tool("make_bags").scans(altered.folder_of("kitti_junction")):
-        files.append(scratch / f"{len(files)}.points")
-        np.column_stack([points, points[:, 0]]).astype("<f4").tofile(files[-1])
-    runs = {"Plain": (), "--smooth": ("--smooth",), "with --map": ("--smooth", "--map=map.pcd")}
-    yield ["Peak MB on kitti_junction", *runs, "Rows of tracks"]
-    for repeats in (1, 10):
-        (folder := scratch / f"times_{repeats}").mkdir()
-        for number, file in enumerate(files * repeats):
-            (folder / f"{number}.bin").symlink_to(file)
-        peaks = [
-            _peak_megabytes(scratch, "track", folder, "-o", "t.csv", *f) for f in runs.values()
-        ]
-        rows = (scratch / "t.csv").read_text().count("\n") - 1
-        yield [f"{len(files) * repeats:,} scans", *(f"{peak:.0f}" for peak in peaks), f"{rows:,}"]
+    """Each recording at its usual length, and played ten times over."""
+    yield ["Peak MB", "Scans", "Rows of tracks", "Plain", "--smooth", "Extra bytes a row"]
+    for name, repeated in (("kitti_junction", _junction), ("The paper's scenario 2", _crowd)):
+        for repeats in (1, 10):
+            scans, *given = repeated(scratch, repeats)
+            plain, smooth = (
+                _peak_megabytes(scratch, "track", *given, "-o", "t.csv", *flags)
+                for flags in ((), ("--smooth",))
+            )
+            rows = (scratch / "t.csv").read_text().count("\n") - 1
+            figures = scans, rows, plain, smooth, 1e6 * (smooth - plain) / rows
+            yield [name, *(f"{each:,.0f}" for each in figures)]
+
+
+def _junction(scratch, repeats):
+    """Its sensor stands still, so its scans can be played again and again."""
+    if not list(scratch.glob("*.points")):
+        scans = altered.tool("make_bags").scans(altered.folder_of("kitti_junction"))
+        for number, (_, _, points) in enumerate(scans):
+            np.pad(points, ((0, 0), (0, 1))).astype("<f4").tofile(scratch / f"{number:04}.points")
+    (folder := scratch / f"times_{repeats}").mkdir()
+    files = sorted(scratch.glob("*.points")) * repeats
+    for number, file in enumerate(files):
+        (folder / f"{number}.bin").symlink_to(file)
+    return len(files), folder
+
+
+def _crowd(scratch, repeats):
+    scans = [scan for seed in range(repeats) for scan in simulate_scenario(2, 0.95, seed=seed)]
+    rows = [(PERIOD * number, *point) for number, scan in enumerate(scans) for point in scan.points]
+    np.savetxt(scratch / "d.csv", rows, "%.3f", ",", header="stamp,x,y", comments="")
+    return len(scans), scratch / "d.csv", "--config=paper"
 
 
 def _peak_megabytes(folder, *arguments):
@@ -122,7 +158,7 @@ def _peak_megabytes(folder, *arguments):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (recordings, scenes, memory)}
+    parts = {part.__name__: part for part in (recordings, scenes, heights, memory)}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             print(format_table(list(parts[name](Path(scratch)))), end="\n\n", flush=True)

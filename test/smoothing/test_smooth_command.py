@@ -82,7 +82,7 @@ def test_the_bag_and_the_report_hold_the_smoothed_tracks(yard):
     np.testing.assert_allclose(
         [array.tracks[0].position.x for array in arrays], expected, atol=1e-5
     )
-    assert re.search(r'"scanCount": 50\b', (yard.folder / "r.html").read_text())
+    assert re.search(r'"scanCount": ?50\b', (yard.folder / "r.html").read_text())
 
 
 def test_the_map_has_the_walls_and_the_road_but_no_trail(yard):
@@ -149,3 +149,20 @@ def test_mistakes_are_named_and_leave_nothing(trwbp, yard, tmp_path, monkeypatch
     monkeypatch.chdir(tmp_path)
     result = trwbp("track", yard.folder / "bag", *flags)
     assert result.status == 1 and complaint in result.err and not list(tmp_path.iterdir())
+
+
+def test_without_odometry_the_tracks_lie_on_the_map_and_not_in_the_sensors_frame(
+    trwbp, yard, tmp_path
+):
+    (tmp_path / "scans").mkdir()
+    for number, frame in enumerate(yard.frames[25:]):
+        points = np.pad(frame.scan.points, ((0, 0), (0, 1))).astype("<f4")
+        points.tofile(tmp_path / "scans" / f"{number}.bin")
+    outputs = "--map", tmp_path / "m.ply", "-o", tmp_path / "t.csv"
+    assert "'tracker_map'" in trwbp("track", tmp_path / "scans", "--smooth", *outputs).out
+    x, y, z = read_ply(tmp_path / "m.ply")
+    last, truth = rows_of(tmp_path / "t.csv")[-1], yard.frames[-1].truth
+    far_wall = np.median(x[(x > 14) & (np.abs(y) < 5) & (z > -1)])
+    road = np.median(z[np.hypot(x - float(last["x"]), y - float(last["y"])) < 2])
+    assert far_wall - float(last["x"]) == pytest.approx(18 - truth.x[0], abs=0.5)
+    assert float(last["z_min"]) == pytest.approx(road, abs=0.1)

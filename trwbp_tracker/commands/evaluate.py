@@ -13,6 +13,9 @@ from trwbp_tracker.evaluation.tables import score_files
 _LABELS = {
     "mota": "MOTA",
     "idf1": "IDF1",
+    "hota": "HOTA",
+    "hota_detection": "  detection (DetA)",
+    "hota_association": "  association (AssA)",
     "switches": "Id switches",
     "position_error": "Position error (m)",
     "velocity_error": "Velocity error (m/s)",
@@ -32,7 +35,7 @@ _LABELS = {
 def add_parser(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser(
         "evaluate",
-        description="Score tracks against truth: GOSPA, MOTA, IDF1, id switches and errors.",
+        description="Score tracks against truth: MOTA, IDF1, HOTA, GOSPA and errors.",
     )
     parser.add_argument("tracks", metavar="TRACKS", type=Path, help="a CSV from `trwbp track`")
     parser.add_argument(
@@ -53,7 +56,7 @@ def add_parser(subparsers: Subparsers) -> None:
         metavar="M",
         type=within(float, 1e-6, 1e6),
         default=2.0,
-        help="GOSPA's c (default: 2)",
+        help="GOSPA's c, and the distance at which HOTA's similarity is 0 (default: 2)",
     )
     parser.add_argument(
         "--min-mota", metavar="X", type=within(float, -1e6, 1), help="fail if MOTA is below this"

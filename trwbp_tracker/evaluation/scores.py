@@ -1,4 +1,4 @@
-"""MOTA, IDF1, GOSPA and errors of a sequence of scans."""
+"""MOTA, IDF1, HOTA, GOSPA and errors of a sequence of scans."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from trwbp_tracker.arrays import Floats, Integers, Mask, Table
 from trwbp_tracker.evaluation.gospa import centre_distances, gospa
+from trwbp_tracker.evaluation.hota import Hota
 from trwbp_tracker.evaluation.matching import Matcher
 from trwbp_tracker.tracks import CLASSES, Tracks
 
@@ -78,19 +79,22 @@ class Scores:
     false: int
     class_accuracy: float | None
     heading_accuracy: float | None
+    hota: float | None
+    hota_detection: float | None
+    hota_association: float | None
 
 
 class Scorer:
     """Takes the scans in order of time.
 
     margin: m. A track can match an object within this of its box, or of its centre if it has none.
-    cutoff: m, GOSPA's c.
+    cutoff: m, GOSPA's c, and the distance at which HOTA's similarity reaches 0.
     confusion: (4, 4) the required matches so far, by true class and reported class.
     """
 
     def __init__(self, margin: float, cutoff: float) -> None:
         self._margin, self._cutoff = margin, cutoff
-        self._matcher = Matcher()
+        self._matcher, self._hota = Matcher(), Hota(cutoff)
         self._count: Counter[str] = Counter()
         self._overlaps: Counter[tuple[int, int]] = Counter()
         self._gospa = np.zeros(3)
@@ -117,7 +121,9 @@ class Scorer:
         rows, columns = np.nonzero(allowed & labels.required[:, None] & scored)
         names = labels.ids[rows].tolist(), estimates.ids[columns].tolist()
         self._overlaps.update(zip(*names, strict=True))
-        cost = gospa(distances[labels.required][:, scored], self._cutoff)
+        counted = distances[labels.required][:, scored]
+        self._hota.add(labels.ids[labels.required], estimates.ids[scored], counted)
+        cost = gospa(counted, self._cutoff)
         self._gospa += cost.localisation, cost.missed, cost.false
         self._compare(labels.select(objects[counts]), estimates.select(tracks[counts]))
         return objects, tracks
@@ -127,6 +133,7 @@ class Scorer:
         required, tracks = count["required"], count["tracks"]
         missed, false = required - count["found"], tracks - count["found"]
         parts = (self._gospa / max(count["scans"], 1)).tolist()
+        hota = self._hota.scores()
         return Scores(
             mota=1 - (missed + false + count["switches"]) / required if required else None,
             idf1=2 * self._same_identity() / (required + tracks) if required + tracks else None,
@@ -143,6 +150,9 @@ class Scorer:
             false=false,
             class_accuracy=float(self.confusion.trace() / classified) if classified else None,
             heading_accuracy=_mean([each <= HEADING_TOLERANCE for each in self._errors["heading"]]),
+            hota=hota.hota if hota else None,
+            hota_detection=hota.detection if hota else None,
+            hota_association=hota.association if hota else None,
         )
 
     def _compare(self, labels: Labels, estimates: Estimates) -> None:

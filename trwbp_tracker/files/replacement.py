@@ -89,10 +89,7 @@ def naming(output: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        is_elsewhere = error.filename and not any(
-            part in str(error.filename) for part in (SCRATCH_PREFIX, output.name)
-        )
-        if is_elsewhere or isinstance(error, BrokenPipeError):
+        if isinstance(error, BrokenPipeError):  # The reader has had enough, which is no fault.
             raise
         raise InputError(f"cannot write {output}: {error.strerror or error}") from error
 

@@ -30,6 +30,8 @@ _BACKGROUND, _GROUND, _STATIC, _SENSOR = (
 _TRAIL_DURATION, _TRAIL_STEP = 10.0, 0.2
 # The view opens on this share of the first scan's points.
 _SHARE_IN_VIEW = 0.95
+# The view hangs on this entity, which travels with the first sensor but does not turn.
+_VIEWPOINT = "world/viewpoint"
 
 
 @contextmanager
@@ -66,14 +68,15 @@ class _Scene:
     def add(self, tracked: Tracked) -> None:
         result, stream = tracked.result, self._stream
         points, heights = _points_of(result)
-        if not self._count:
-            self._begin(result, points)
+        self._latest_ns = self._latest_ns if self._count else result.stamp_ns
         # A bag that loops goes on along the same time axis.
         self._elapsed_ns += max(result.stamp_ns - self._latest_ns, 0)
         self._latest_ns = result.stamp_ns
         stream.set_time("time", duration=np.timedelta64(self._elapsed_ns, "ns"))
         stream.set_time("stamp", timestamp=np.datetime64(result.stamp_ns, "ns"))
         stream.set_time("scan", sequence=self._count)
+        if not self._count:
+            self._begin(result, points)
         self._count += 1
         name = rr.escape_entity_path_part(tracked.source.strip("/").replace("/", "_") or "lidar")
         self._add_cloud(f"world/clouds/{name}", points - self._origin, heights, result.point_ids())
@@ -91,7 +94,7 @@ class _Scene:
             self._stream.flush()
 
     def _begin(self, result: Result, points: Floats) -> None:
-        self._latest_ns, sensor = result.stamp_ns, result.motion.pose[:3, 3]
+        sensor = result.motion.pose[:3, 3]
         middle = sensor if result.workings or not len(points) else np.median(points, axis=0)
         # The viewer works in single precision, which map coordinates are too large for.
         if np.abs(middle).max() > SINGLE_PRECISION_REACH:
@@ -103,7 +106,8 @@ class _Scene:
         distances = np.linalg.norm(points - middle, axis=1) if len(points) else [10.0]
         reach = max(float(np.quantile(distances, _SHARE_IN_VIEW)), 1.0)
         self._stream.log("world", rr.ViewCoordinates.RIGHT_HAND_Z_UP, static=True)
-        self._stream.send_blueprint(_layout(middle - self._origin, result.motion.pose, reach))
+        self._stream.log(_VIEWPOINT, rr.Transform3D(translation=middle - self._origin))
+        self._stream.send_blueprint(_layout(result.motion.pose, reach))
 
     def _add_cloud(self, entity: str, points: Floats, heights: Floats, ids: Integers) -> None:
         is_ground = (heights < self._config.projection.min_height) & (ids == 0)
@@ -155,6 +159,8 @@ class _Scene:
             self._stream.log(entity, axes, static=True)
         self._sensor_paths.setdefault(name, []).append(place)
         self._stream.log(entity, rr.Transform3D(translation=place, mat3x3=pose[:3, :3]))
+        if name == next(iter(self._sensor_paths)):
+            self._stream.log(_VIEWPOINT, rr.Transform3D(translation=place))
 
 
 def _points_of(result: Result) -> tuple[Floats, Floats]:
@@ -169,14 +175,19 @@ def _colours(ids: Integers) -> Integers:
     return np.rint(255 * PALETTE[ids % len(PALETTE)]).astype(np.uint8)
 
 
-def _layout(middle: Floats, pose: Floats, reach: float) -> layout.Blueprint:
+def _layout(pose: Floats, reach: float) -> layout.Blueprint:
     """One view from behind and above the sensor, with the side panels out of the way."""
     ahead = np.append(pose[:2, 0], 0) if abs(pose[2, 0]) < 0.9 else np.eye(3)[0]
-    position = middle + reach * (np.array([0, 0, 0.7]) - 0.8 * ahead)
-    eye = layout.EyeControls3D(position=position, look_target=middle, eye_up=(0, 0, 1))
+    position = reach * (np.array([0, 0, 0.7]) - 0.8 * ahead)
+    eye = layout.EyeControls3D(position=position, look_target=(0, 0, 0), eye_up=(0, 0, 1))
     return layout.Blueprint(
         layout.Spatial3DView(
-            origin="world", name="Tracks", background=_BACKGROUND, line_grid=False, eye_controls=eye
+            origin=_VIEWPOINT,
+            contents="/world/**",
+            name="Tracks",
+            background=_BACKGROUND,
+            line_grid=False,
+            eye_controls=eye,
         ),
         layout.TimePanel(state="collapsed", timeline="time"),
         layout.BlueprintPanel(state="collapsed"),

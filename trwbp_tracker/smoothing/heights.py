@@ -11,6 +11,7 @@ import numpy as np
 from trwbp_tracker.arrays import Complexes, Floats, Mask, as_complex
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.smoothing.labels import CLEARANCE, holders
+from trwbp_tracker.smoothing.overlaps import beyond
 from trwbp_tracker.smoothing.rows import Rows
 from trwbp_tracker.tracks import CLASSES, Tracks
 
@@ -28,10 +29,14 @@ GROUND_MEMORY = 0.2
 _HEADROOM = 0.35
 # Metres about its box within which a point is the object's.
 _MARGIN = 0.1
-# Radians within which returns are of one beam, since deskewing scatters them.
-_BEAM_WIDTH = 0.005
+# Returns are of one beam within so many radians, or so much of their elevation, since deskewing
+# shifts the place from which they seem to be seen.
+_BEAM_WIDTH, _BEAM_SHARE = 0.005, 0.05
 # Metres between the places at which the ground is kept.
 _GROUND_SPACING = 1.0
+# Where an object hides the ground, its own underside is easily taken for it. Such a place counts
+# as much as one 3 m away.
+_HIDDEN_GROUND_WEIGHT = 1e-3
 # About so many of a scan's points show its beams and its ground.
 _SAMPLE_SIZE = 4_000
 
@@ -53,7 +58,7 @@ def height_bounds(
     boxes = as_complex(objects.states[rows]), objects.yaws[rows], objects.semi_axes[rows]
     box = holders(as_complex(points[raised]), *boxes, _MARGIN)
     raised, box = raised[box >= 0], box[box >= 0]
-    beams = np.sort(_elevations(points[_sample(len(points))], pose))
+    rays = _in_polar(points[_sample(len(points))], pose)
     for index, row in enumerate(rows.tolist()):
         own = raised[box == index]
         own = own[heights[own].argsort()]
@@ -64,7 +69,7 @@ def height_bounds(
             top = own[count - 1]
             bounds[row] = (
                 heights[top],
-                heights[top] + _to_next_beam(points[top], pose, beams),
+                heights[top] + _to_next_beam(points[top], pose, rays),
                 count,
             )
     return bounds
@@ -79,11 +84,19 @@ def ground_samples(points: Floats, heights: Floats, sensor: Floats) -> Floats:
     return places[np.unique(cells, return_index=True)[1]].astype(np.float32)
 
 
-def ground_levels(samples: Floats, places: Complexes) -> Floats:
-    """(T,) z of the ground at `places`, as a mean of the nearest `samples` (G, 3)."""
-    squared = np.abs(places[:, None] - as_complex(samples)) ** 2
-    weights = (squared + _GROUND_SPACING**2) ** -4.0
-    return weights @ samples[:, 2] / weights.sum(1)
+def ground_levels(samples: Floats, centres: Complexes, yaws: Floats, semi_axes: Floats) -> Floats:
+    """(T,) z under the middle of each box, on a plane through the nearest `samples` (G, 3)."""
+    places = as_complex(samples)
+    outside = beyond(places, centres[:, None], yaws[:, None], semi_axes[:, None]).clip(min=0)
+    weights = (1 + (outside / _GROUND_SPACING) ** 2) ** -3.0
+    weights[outside < 0.5 * _GROUND_SPACING] *= _HIDDEN_GROUND_WEIGHT
+    weights /= weights.sum(1, keepdims=True)
+    offsets = places - centres[:, None]
+    terms = np.stack([np.ones(offsets.shape), offsets.real, offsets.imag], 1)
+    weighted = terms * weights[:, None]
+    # Samples that lie on one line, as those of one beam do, leave the plane level across it.
+    normal = weighted @ terms.transpose(0, 2, 1) + np.diag([0, 1, 1]) * (_GROUND_SPACING / 3) ** 2
+    return np.linalg.solve(normal, weighted @ samples[:, 2:])[:, 0, 0]
 
 
 def with_one_height(rows: Rows, least: float) -> Rows:
@@ -114,17 +127,17 @@ def _sample(count: int) -> Floats:
     return np.arange(count) if count <= _SAMPLE_SIZE else (shares * count).astype(np.int64)
 
 
-def _elevations(points: Floats, pose: Floats) -> Floats:
-    """(N,) rad above the sensor's own xy plane, in which a spinning lidar's beams are constant."""
+def _in_polar(points: Floats, pose: Floats) -> tuple[Floats, Floats]:
+    """Ranges (N,), and elevations (N,) in the sensor's own frame, where each beam has just one."""
     x, y, z = ((points - pose[:3, 3]) @ pose[:3, :3]).T
-    return np.arctan2(z, np.hypot(x, y))
+    return np.sqrt(x**2 + y**2 + z**2), np.arctan2(z, np.hypot(x, y))
 
 
-def _to_next_beam(point: Floats, pose: Floats, beams: Floats) -> float:
-    """Metres above `point` at which the next of the sorted `beams` passes; inf if none does."""
-    step = 0.01
-    own, raised = _elevations(point + np.array([[0, 0, 0], [0, 0, step]]), pose)
+def _to_next_beam(point: Floats, pose: Floats, rays: tuple[Floats, Floats]) -> float:
+    """Metres above `point` at which the next beam passes, by the `rays` that go further; or inf."""
+    step, (ranges, elevations) = 0.01, rays
+    (own_range, _), (own, raised) = _in_polar(point + np.array([[0, 0, 0], [0, 0, step]]), pose)
     # The sensor may hang upside down.
-    angles = (beams - own) * np.sign(raised - own)
-    angles = angles[angles > _BEAM_WIDTH]
+    angles = (elevations[ranges > own_range] - own) * np.sign(raised - own)
+    angles = angles[angles > max(_BEAM_WIDTH, _BEAM_SHARE * abs(own))]
     return angles.min() * step / abs(raised - own) if len(angles) else np.inf

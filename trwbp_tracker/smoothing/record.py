@@ -156,10 +156,10 @@ class Record:
         """Whether any scan came from a 3-D lidar."""
         return bool(self._ground_scans)
 
-    def ground_at(self, scan: int, places: Complexes) -> Floats:
-        """(T,) z in the world frame. A flat laser's scan takes that of a 3-D scan near in time."""
+    def ground_at(self, scan: int, centres: Complexes, yaws: Floats, semi_axes: Floats) -> Floats:
+        """(T,) z under each box. A flat laser's scan takes that of a 3-D scan near in time."""
         sensor, samples = self._grounds[max(bisect_right(self._ground_scans, scan) - 1, 0)]
-        return sensor[2] + ground_levels(samples, places - complex(*sensor[:2]))
+        return sensor[2] + ground_levels(samples, centres - complex(*sensor[:2]), yaws, semi_axes)
 
     def outline(self, scan: int) -> tuple[Result, object]:
         """The scan's result without tracks, detections and workings; and its note."""

@@ -96,7 +96,7 @@ def _on_ground(rows: Rows, record: Record) -> Rows:
     """Both `heights` become the level of the ground that the row's scan shows."""
     for scan in np.unique(rows.scans).tolist():
         own = rows.scans == scan
-        rows.heights[own] = record.ground_at(scan, as_complex(rows.states[own]))[:, None]
+        rows.heights[own] = record.ground_at(scan, *rows.boxes(own))[:, None]
     return rows
 
 

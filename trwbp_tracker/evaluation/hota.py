@@ -1,0 +1,87 @@
+"""HOTA (Luiten et al., 2021), with the similarity that TrackEval gives to points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from trwbp_tracker.arrays import Floats, Integers, Mask, sum_by
+
+# The least similarities of a match, over which every figure is averaged.
+THRESHOLDS = np.arange(1, 20) / 20
+
+
+@dataclass(frozen=True)
+class HotaScores:
+    """detection: how well objects are found (DetA).  association: how well ids hold (AssA)."""
+
+    hota: float
+    detection: float
+    association: float
+
+
+class Hota:
+    """reach: m at which the similarity of two centres has fallen from 1 to 0."""
+
+    def __init__(self, reach: float) -> None:
+        self._reach = reach
+        self._object_ids: list[Integers] = []
+        self._track_ids: list[Integers] = []
+        # Of each scan's similar pairs: the object's and the track's index, and their similarity.
+        self._pairs: list[tuple[Integers, Integers, Floats]] = []
+
+    def add(self, object_ids: Integers, track_ids: Integers, distances: Floats) -> None:
+        """distances: (objects, tracks) m."""
+        rows, columns = np.nonzero(distances < self._reach)
+        self._object_ids.append(object_ids)
+        self._track_ids.append(track_ids)
+        self._pairs.append((rows, columns, 1 - distances[rows, columns] / self._reach))
+
+    def scores(self) -> HotaScores | None:
+        """None if there was neither an object nor a track."""
+        total = sum(map(len, (*self._object_ids, *self._track_ids)))
+        if not any(len(rows) for rows, _, _ in self._pairs):
+            return HotaScores(0.0, 0.0, 0.0) if total else None
+        couples, lives = self._couples()
+        overlaps = sum_by(couples, np.concatenate([_shares(*p) for p in self._pairs]), len(lives))
+        # Each scan prefers the couples that stay together over the whole recording.
+        alignments = (overlaps / (lives - overlaps))[couples]
+        by_scan = np.split(alignments, np.cumsum([len(rows) for rows, _, _ in self._pairs])[:-1])
+        matched = np.concatenate(
+            [_matched(*p, a) for p, a in zip(self._pairs, by_scan, strict=True)]
+        )
+        similarities = np.concatenate([similarity for _, _, similarity in self._pairs])
+        figures = []
+        for threshold in THRESHOLDS - np.finfo(float).eps:
+            counts = np.bincount(couples[matched & (similarities >= threshold)], None, len(lives))
+            found = counts.sum()
+            detection = found / (total - found)
+            association = (counts**2 / (lives - counts)).sum() / max(found, 1)
+            figures.append([np.sqrt(detection * association), detection, association])
+        return HotaScores(*np.mean(figures, axis=0).tolist())
+
+    def _couples(self) -> tuple[Integers, Integers]:
+        """Each pair's couple of ids (P,), and the sightings of both ids of each couple (C,)."""
+        places, lives = [], []
+        for side, scans in enumerate((self._object_ids, self._track_ids)):
+            ids, counts = np.unique(np.concatenate(scans), return_counts=True)
+            paired = [own[pairs[side]] for own, pairs in zip(scans, self._pairs, strict=True)]
+            places.append(ids.searchsorted(np.concatenate(paired)))
+            lives.append(counts)
+        keys, couples = np.unique(places[0] * len(lives[1]) + places[1], return_inverse=True)
+        return couples, lives[0][keys // len(lives[1])] + lives[1][keys % len(lives[1])]
+
+
+def _shares(rows: Integers, columns: Integers, similarities: Floats) -> Floats:
+    """Each pair's similarity, as a share of all that its object and its track have in the scan."""
+    by_object, by_track = (sum_by(each, similarities, 0)[each] for each in (rows, columns))
+    return similarities / (by_object + by_track - similarities)
+
+
+def _matched(rows: Integers, columns: Integers, similarities: Floats, alignments: Floats) -> Mask:
+    """Which of one scan's pairs the best assignment holds."""
+    worth = np.zeros((rows.max(initial=-1) + 1, columns.max(initial=-1) + 1))
+    worth[rows, columns] = similarities * alignments
+    chosen = np.zeros(worth.shape, bool)
+    chosen[linear_sum_assignment(worth, maximize=True)] = True
+    return chosen[rows, columns]
