@@ -85,17 +85,19 @@ def scenes(scratch):
 
 
 def heights(scratch):
-    """Of the matched boxes in those randomised scenes that have a 3-D lidar, and level ground."""
+    """Of the matched boxes in those randomised scenes that have a 3-D lidar and true odometry."""
     errors = {"Plain": [], "Smoothed": []}
-    for seed in range(FIRST_HELD_OUT_SEED, FIRST_HELD_OUT_SEED + SCENE_COUNT // 2):
+    for seed in range(FIRST_HELD_OUT_SEED, FIRST_HELD_OUT_SEED + SCENE_COUNT):
         scene = random_scene(seed)
         if scene.lidar.beams == 1 or scene.factors["odometry"] != "true":
             continue
-        truth = scene.scene.labelled
+        sizes = [body.size for body in scene.scene.bodies if body.kind]
         for found, run in zip(errors.values(), scene_runs(seed), strict=True):
             for name, matches in run.matches.items():
-                true = truth[name - 1].size[2]
-                found += [(m.track.z_max - m.track.z_min - true, m.track.z_min) for m in matches]
+                for match in matches:
+                    track, ground = match.track, scene.scene.ground.height(match.state[0])
+                    height = track.z_max - track.z_min
+                    found.append((height - sizes[name - 1][2], track.z_min - ground))
     yield ["Error (m), median / 90 %", "Boxes", "Height", "Underside"]
     for name, found in errors.items():
         quantiles = np.quantile(np.abs(found), [0.5, 0.9], axis=0).T

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from trwbp_tracker.arrays import as_complex
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing import boxes, ellipses
 from trwbp_tracker.smoothing.existence import sighted
