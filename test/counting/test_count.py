@@ -127,7 +127,7 @@ def test_names_stay_text_in_every_output(count, tmp_path):
 
 def test_the_manuals_example_counts_a_table_that_the_first_release_wrote(trwbp, tmp_path):
     manual = (Path(__file__).parents[2] / "docs" / "counting.md").read_text()
-    (tmp_path / "p.yaml").write_text(re.search(r"```yaml\n(.*?)```", manual, re.DOTALL)[1])
+    (tmp_path / "p.yaml").write_text(re.findall(r"```yaml\n(.*?)```", manual, re.DOTALL)[-1])
     lines, [zone] = json.loads(trwbp("count", RELEASED, tmp_path / "p.yaml", "--json").out).values()
     assert [row["crossings"] for row in lines] == [1, 0, 1, 1]
     assert zone["class"] == "unknown" and zone["seconds"] == pytest.approx(2, abs=0.2)

@@ -8,7 +8,7 @@ import numpy as np
 from trwbp_tracker.arrays import Complexes
 from trwbp_tracker.counting.places import Place
 from trwbp_tracker.counting.totals import Record, total_of
-from trwbp_tracker.display.markers import _marker
+from trwbp_tracker.display.markers import new_marker
 from trwbp_tracker.display.parts import Make, header, point
 
 _LINE_STRIP, _LINE_LIST, _TEXT = 4, 5, 9
@@ -31,7 +31,7 @@ def count_markers(
 class _Drawing:
     def __init__(self, make: Make, stamped: Any, height: float) -> None:
         self._make, self._stamped, self._height = make, stamped, height
-        self.markers = [_marker(make, stamped, "", 0, _LINE_STRIP)]
+        self.markers = [new_marker(make, stamped, "", 0, _LINE_STRIP)]
         self.markers[0].action = _DELETE_ALL
 
     def add(self, place: Place, records: Sequence[Record]) -> None:
@@ -44,7 +44,8 @@ class _Drawing:
             text = f"{place.name}\nnow:{now}\nvisits:{visits}"
             self._text(place, text, points[:-1].mean(), size)
             return
-        self._text(place, place.name, points[-1], size)
+        onwards = (points[-1] - points[-2]) / abs(points[-1] - points[-2])
+        self._text(place, place.name, points[-1] + 2 * size * onwards, size)
         for direction, (foot, way) in zip(place.directions, place.arrows(), strict=True):
             tip = foot + 3 * size * way
             self._lines(place, _LINE_LIST, np.array(list(_arrow(foot, tip))), size / 6)
@@ -60,11 +61,12 @@ class _Drawing:
         marker = self._new(place, "totals", _TEXT)
         # RViz draws a space far too wide.
         marker.text, marker.scale.z = text.replace(" ", "_"), size
-        height = self._height + 2 * size
+        marker.color.r = marker.color.g = marker.color.b = 1.0
+        height = self._height + size / 2
         marker.pose.position = point(self._make, float(at.real), float(at.imag), height)
 
     def _new(self, place: Place, namespace: str, shape: int) -> Any:
-        marker = _marker(self._make, self._stamped, namespace, len(self.markers), shape)
+        marker = new_marker(self._make, self._stamped, namespace, len(self.markers), shape)
         marker.color.r, marker.color.g, marker.color.b = _COLOURS[place.kind]
         self.markers.append(marker)
         return marker

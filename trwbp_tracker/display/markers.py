@@ -68,7 +68,7 @@ class Markers:
         return self._array(header(self._make, stamp_ns, frame), [])
 
     def _array(self, stamped: Any, markers: list[Any]) -> Any:
-        deletion = _marker(self._make, stamped, "", 0, _ARROW)
+        deletion = new_marker(self._make, stamped, "", 0, _ARROW)
         deletion.action = _DELETE_ALL
         return self._make("visualization_msgs/msg/MarkerArray", markers=[deletion, *markers])
 
@@ -78,15 +78,15 @@ class _Figure:
 
     def __init__(self, make: Make, stamped: Any, track_id: int) -> None:
         self._make = make
-        self._ellipse = _marker(make, stamped, "ellipse", track_id, _CYLINDER)
-        self._label = _marker(make, stamped, "label", track_id, _TEXT)
+        self._ellipse = new_marker(make, stamped, "ellipse", track_id, _CYLINDER)
+        self._label = new_marker(make, stamped, "label", track_id, _TEXT)
         # Paler than the rest, so that it can be read in front of them.
         tint = self._label.color
         tint.r, tint.g, tint.b = (0.7 + 0.3 * each for each in (tint.r, tint.g, tint.b))
-        self._arrow = _marker(make, stamped, "velocity", track_id, _ARROW)
-        self._trail = _marker(make, stamped, "trail", track_id, _LINE_STRIP)
-        self._path = _marker(make, stamped, "path", track_id, _LINE_STRIP)
-        self._funnel = _marker(make, stamped, "uncertainty", track_id, _LINE_STRIP)
+        self._arrow = new_marker(make, stamped, "velocity", track_id, _ARROW)
+        self._trail = new_marker(make, stamped, "trail", track_id, _LINE_STRIP)
+        self._path = new_marker(make, stamped, "path", track_id, _LINE_STRIP)
+        self._funnel = new_marker(make, stamped, "uncertainty", track_id, _LINE_STRIP)
         self._path.color.a, self._funnel.color.a = 0.7, 0.35
         self._past: deque[tuple[float, Floats]] = deque()
 
@@ -147,8 +147,8 @@ class _Figure:
 
 def _target_markers(make: Make, stamped: Any, target: Target) -> list[Any]:
     """A ring about the person to follow, or about where they were lost, and a word beside it."""
-    ring = _marker(make, stamped, "target", 0, _LINE_STRIP)
-    word = _marker(make, stamped, "target", 1, _TEXT)
+    ring = new_marker(make, stamped, "target", 0, _LINE_STRIP)
+    word = new_marker(make, stamped, "target", 1, _TEXT)
     x, y, z = target.position
     ring.points = [point(make, x + each.real, y + each.imag, z) for each in _RING.tolist()]
     ring.scale.x = 0.06
@@ -182,7 +182,7 @@ def _place(
     marker.scale.x, marker.scale.y, marker.scale.z = scale
 
 
-def _marker(make: Make, stamped: Any, namespace: str, track_id: int, shape: int) -> Any:
+def new_marker(make: Make, stamped: Any, namespace: str, track_id: int, shape: int) -> Any:
     red, green, blue = colour_of(track_id)
     nothing = np.empty(0, np.uint8)
     return make(

@@ -90,20 +90,32 @@ function zoom(factor, pixel = null) {
 
 const inMetres = (value) => `${Number(value.toFixed(3))} m`;
 
-function drawGrid(pen) {
-  const [width, height] = viewSize;
+// Each line's axis, its pixel along that axis, and its coordinate.
+function* gridLines() {
   const step = roundStep(90 / state.scale);
-  fillBox(pen, BACKGROUND, 0, 0, width, height);
-  pen.fillStyle = "#8a95a6";
   for (const axis of [0, 1]) {
     const middle = data.origin[axis] + (axis ? state.y : state.x);
     const half = viewSize[axis] / 2 / state.scale;
     for (let k = Math.ceil((middle - half) / step); k * step < middle + half; k++) {
-      const [x, y] = toScreen(k * step - data.origin[0], k * step - data.origin[1]);
-      stroke(pen, axis ? [[0, y], [width, y]] : [[x, 0], [x, height]], "#222934");
-      if (axis && y < height - 20) pen.fillText(inMetres(k * step), 4, y - 4);
-      if (!axis) pen.fillText(inMetres(k * step), x + 4, height - 6);
+      yield [axis, toScreen(k * step - data.origin[0], k * step - data.origin[1])[axis], k * step];
     }
+  }
+}
+
+function drawGrid(pen) {
+  const [width, height] = viewSize;
+  fillBox(pen, BACKGROUND, 0, 0, width, height);
+  for (const [axis, at] of gridLines()) stroke(pen, axis ? [[0, at], [width, at]] : [[at, 0], [at, height]], "#222934");
+}
+
+function drawCoordinates(pen) {
+  const height = viewSize[1];
+  for (const [axis, at, metres] of gridLines()) {
+    if (axis && (at < 16 || at > height - 20)) continue;
+    const [text, left, bottom] = [inMetres(metres), ...(axis ? [4, at - 4] : [at + 4, height - 6])];
+    fillBox(pen, `${BACKGROUND}c8`, left - 2, bottom - 11, pen.measureText(text).width + 4, 14);
+    pen.fillStyle = "#8a95a6";
+    pen.fillText(text, left, bottom);
   }
 }
 

@@ -26,7 +26,7 @@ function crossingsOf(start, end, edges) {
     if (before > 0 === after > 0 || sideOf(start, end, from) > 0 === sideOf(start, end, to) > 0) continue;
     const share = before / (before - after);
     const at = (name) => start[name] + share * (end[name] - start[name]);
-    found.push({ share, sign: before > 0 ? -1 : 1, time: at("time"), speed: at("speed") });
+    found.push({ share, sign: before > 0 ? -1 : 1, time: at("time"), speed: Math.round(100 * at("speed")) / 100 });
   }
   return found.sort((a, b) => a.share - b.share);
 }

@@ -11,9 +11,10 @@ function isNear(point, left, top) {
 }
 
 function setDraft(kind) {
+  const name = (number) => `${kind === "line" ? "L" : "Z"}${number}`;
   let number = 1;
-  while (state.places.some((place) => place.name === `${kind} ${number}`)) number++;
-  const place = { kind, name: `${kind} ${number}`, points: [], margin: data.margin, directions: DIRECTIONS };
+  while (state.places.some((place) => place.name === name(number))) number++;
+  const place = { kind, name: name(number), points: [], margin: data.margin, directions: DIRECTIONS };
   state.draft = kind && { place, cursor: null, fault: "" };
   if (kind) view.focus();
   showTools();

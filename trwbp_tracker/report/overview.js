@@ -57,7 +57,10 @@ function drawOverview(pen) {
   pen.globalAlpha = Math.max(0.1, Math.min(5 / Math.sqrt(shown.length + 1), state.selected ? 0.3 : 0.8));
   for (const path of shown) stroke(pen, onScreen(path), data.classColours[path.className]);
   pen.globalAlpha = 1;
-  for (const path of paths) if (path.id === state.selected?.id) stroke(pen, onScreen(path), "white", 2);
+  for (const path of paths.filter(({ id }) => id === state.selected?.id)) {
+    stroke(pen, onScreen(path), BACKGROUND, 5);
+    stroke(pen, onScreen(path), colourOf(path.id), 2.5);
+  }
   const { sensor } = data.overview;
   if (sensor) pointer(pen, toScreen(...sensor), sensor[2]);
 }

@@ -14,6 +14,7 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
+from matplotlib.ticker import LogLocator
 from matplotlib.transforms import Affine2D
 
 from trwbp_tracker.arrays import Complexes, Floats, as_columns
@@ -208,4 +209,5 @@ def _draw_heat(axes: Axes, class_name: str, heat: Heat) -> None:
     )
     axes.set(xlim=limits[0], ylim=limits[1], title=f"Time spent: {class_name}")
     bar = axes.inset_axes((1.02, 0, 0.03, 1))
-    axes.figure.colorbar(image, cax=bar, label="seconds in each square metre", format="%g")
+    ticks, label = LogLocator(subs=(1, 3)), "seconds in each square metre"
+    axes.figure.colorbar(image, cax=bar, label=label, ticks=ticks, format="%g").minorticks_off()

@@ -5,6 +5,7 @@ function paintView(pen) {
   const label = labeller(pen, ...viewSize);
   drawGrid(pen);
   if (state.mode === "overview") drawOverview(pen);
+  drawCoordinates(pen);
   drawPlaces(pen, label);
   if (state.mode === "replay") drawReplay(pen, label);
   drawScaleBar(pen);
@@ -12,8 +13,8 @@ function paintView(pen) {
 
 function describeTime() {
   const time = scans[state.scan]?.time ?? 0;
-  const when = state.mode === "overview" ? `All ${duration.toFixed(1)} s` : `At ${time.toFixed(2)} s`;
-  return `${when} from ${data.date || `the stamp ${data.firstStamp.toFixed(3)}`}`;
+  const when = state.mode === "overview" ? `All ${duration.toFixed(1)} s from` : `At ${time.toFixed(2)} s after`;
+  return `${when} ${data.date || `the stamp ${data.firstStamp.toFixed(3)}`}`;
 }
 
 // Sets items of these widths in lines, and gives each one's left edge and line.

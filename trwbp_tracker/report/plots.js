@@ -9,6 +9,8 @@ const pixelToTime = (x, width) => ((x - PLOT_LEFT) / (width - PLOT_LEFT - PLOT_R
 // Each line is { samples, colour, width }, and `value` reads a sample.
 function plot(canvas, lines, value) {
   if (!canvas.clientWidth) return;
+  // The first call settles how the canvas is kept.
+  canvas.getContext("2d", { willReadFrequently: true });
   const { pen, width, height } = surface(canvas);
   let top = 1e-3;
   for (const line of lines) for (const sample of line.samples) top = Math.max(top, value(sample));
