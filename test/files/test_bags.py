@@ -1,6 +1,8 @@
 """Bags as rosbag2 leaves them, and the poses that are read from them."""
 
 import logging
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -115,3 +117,10 @@ def test_one_unreadable_file_of_a_split_bag_costs_only_its_own_scans(split_bag, 
     (split_bag / "bag_9.db3.zstd").write_bytes(b"the rest of another file's frame")
     assert places(split_bag) == [*range(9), 10]
     assert "bag_9.db3.zstd is not an MCAP, SQLite or ROS 1" in caplog.text
+
+
+def test_a_value_of_the_wrong_type_in_sqlite_costs_only_its_own_message(tmp_path, caplog):
+    bag = write(tmp_path / "a", {"/scan": laser}, storage="SQLITE3")
+    with closing(sqlite3.connect(bag / "a.db3")) as database, database:
+        database.execute("UPDATE messages SET timestamp = 'x' WHERE timestamp = 10000000")
+    assert len(places(bag)) == 2 and "cut short or damaged" in caplog.text

@@ -13,6 +13,8 @@ from trwbp_tracker.simulation.lidar import Lidar, simulate
 from trwbp_tracker.simulation.motion import moving, standing
 from trwbp_tracker.simulation.scenery import walls
 from trwbp_tracker.simulation.world import Scene
+from trwbp_tracker.smoothing.heights import with_one_height
+from trwbp_tracker.smoothing.rows import Rows
 from trwbp_tracker.smoothing.smoother import Smoother
 from trwbp_tracker.tracks import CLASSES, Tracks
 
@@ -67,3 +69,14 @@ def test_the_height_is_what_was_seen_or_else_that_of_the_class(body, name, lidar
     assert len(rows) == 8 and np.ptp(heights) < 1e-9
     assert heights[0] == pytest.approx(height, abs=0.12)
     np.testing.assert_allclose([r.z_min for r in rows], [SLOPE * r.y for r in rows], atol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd", "height"),
+    [((0.9, np.inf, 500), (0.9, 0.92, 700), 1.7), ((1.5, 1.55, 60), (3.9, 4.0, 2000), 1.55)],
+)
+def test_one_odd_scan_does_not_decide_the_height(usual, odd, height):
+    rows = Rows.unpacked(np.ones((7, 64)))
+    rows.class_probabilities[:, CLASSES.index("person")] = 2
+    rows.height_bounds[:] = [usual] * 6 + [odd]
+    np.testing.assert_allclose(np.diff(with_one_height(rows, 0.3).heights), height)

@@ -178,7 +178,8 @@ def _colours(ids: Integers) -> Integers:
 def _layout(pose: Floats, reach: float) -> layout.Blueprint:
     """One view from behind and above the sensor, with the side panels out of the way."""
     ahead = np.append(pose[:2, 0], 0) if abs(pose[2, 0]) < 0.9 else np.eye(3)[0]
-    position = reach * (np.array([0, 0, 0.7]) - 0.8 * ahead)
+    left = np.cross((0, 0, 1), ahead)
+    position = reach * (np.array([0, 0, 0.55]) - 0.6 * ahead - 0.4 * left)
     eye = layout.EyeControls3D(position=position, look_target=(0, 0, 0), eye_up=(0, 0, 1))
     return layout.Blueprint(
         layout.Spatial3DView(

@@ -21,12 +21,16 @@ CLASS_HEIGHTS = {"unknown": 0.0, "person": 1.7, "cyclist": 1.7, "vehicle": 0.0}
 VEHICLE_PROPORTION = 0.85
 # What seems lower than this share of its class's height had its upper part hidden, or too dark.
 LEAST_SHARE = 0.5
-# Of an object's highest returns over its life, this quantile ignores raised arms and branches.
+# This quantile of an object's lower bounds ignores raised arms and branches, and its counterpart
+# among the upper bounds ignores stray returns.
 TOP_QUANTILE = 0.75
 # Seconds over which the ground under a track is averaged, each way. One scan shows little of it.
 GROUND_MEMORY = 0.2
 # Metres of empty space that part an object from a roof or a tree above it.
 _HEADROOM = 0.35
+# Rays may be sparser on an object than the beams suggest. Of n that fall on it at random, the
+# highest misses the top by less than this many n-ths of its height, in 19 cases of 20.
+_CHANCE_GAPS = 3.0
 # Metres about its box within which a point is the object's.
 _MARGIN = 0.1
 # Returns are of one beam within so many radians, or so much of their elevation, since deskewing
@@ -67,11 +71,8 @@ def height_bounds(
         if count:
             count += np.append(np.diff(heights[own[count - 1 :]]) > _HEADROOM, True).argmax()
             top = own[count - 1]
-            bounds[row] = (
-                heights[top],
-                heights[top] + _to_next_beam(points[top], pose, rays),
-                count,
-            )
+            gap = max(_to_next_beam(points[top], pose, rays), _CHANCE_GAPS * heights[top] / count)
+            bounds[row] = heights[top], heights[top] + gap, count
     return bounds
 
 
@@ -105,11 +106,12 @@ def with_one_height(rows: Rows, least: float) -> Rows:
     least: m; anything lower would have given no detection.
     """
     (lower, upper, counts), firsts = rows.height_bounds.T, rows.firsts()
-    # Near a lidar, which has the most points there, its highest beam often passes below the top.
-    weights = counts, counts * np.isfinite(upper)
+    # A close view counts for more, but one that is full of snow must not outvote the rest.
+    views = np.log1p(counts)
+    # Close to a lidar, its highest beam often passes below the top, which only far views show.
+    weights = views, views * np.isfinite(upper)
     seen = np.max([rows.quantile(lower, w, TOP_QUANTILE) * (rows.total(w) > 0) for w in weights], 0)
-    agrees = (counts > 0) & (upper >= rows.spread(seen))
-    limit = -rows.largest(np.where(agrees, -upper, -np.inf))
+    limit = rows.quantile(upper, views * (upper >= rows.spread(seen)), 1 - TOP_QUANTILE)
     classes = rows.class_probabilities[firsts].argmax(1)
     usual = np.array([CLASS_HEIGHTS[name] for name in CLASSES])[classes]
     usual += (

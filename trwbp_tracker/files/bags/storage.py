@@ -58,7 +58,7 @@ class Storage:
             for connection in reader.connections:
                 self.counts[_channel(connection)] += connection.msgcount
             if +self.counts:
-                self.start_ns, self.end_ns = reader.start_time, reader.end_time
+                self.start_ns, self.end_ns = int(reader.start_time), int(reader.end_time)
                 self._has_index = True
         if not self._has_index:
             self.counts.clear()
@@ -78,8 +78,8 @@ class Storage:
                 by_id = {connection.id: _channel(connection) for connection in wanted}
                 for connection, time_ns, data in reader.messages(wanted):
                     channel = by_id[connection.id]
-                    latest_ns[channel] = time_ns
-                    yield Record(channel, time_ns, data)
+                    latest_ns[channel] = int(time_ns)
+                    yield Record(channel, latest_ns[channel], data)
                 if latest_ns:
                     return
             if latest_ns:
@@ -104,7 +104,10 @@ class Storage:
                 raise InputError(f"cannot read {self._path}: {error.strerror}") from error
         except Exception as error:
             package = type(error).__module__.partition(".")[0]
-            if not isinstance(error, _DAMAGE) and package not in _PARSERS:
+            # In a damaged SQLite file, any column can hold a value of any type.
+            is_sqlite = self._readable and self._readable.suffix == ".db3"
+            is_mistyped = is_sqlite and isinstance(error, AttributeError | TypeError)
+            if not (isinstance(error, _DAMAGE) or package in _PARSERS or is_mistyped):
                 raise
 
     def _indexed(self, path: Path) -> Any:
