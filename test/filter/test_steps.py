@@ -89,7 +89,8 @@ def test_the_likelihood_messages_are_a_density_and_a_sampled_expectation():
     prior, points = one_object(), points_of(5)
     pairs, model = paired(prior, points), CONFIG.updated({"filter.measurement_noise": 0.001}).filter
     density = stats.multivariate_normal(prior.mean[0, :2], EXTENT).logpdf(points)
-    np.testing.assert_allclose(update.predictive_log_likelihood(pairs, EXTENT[None]), density)
+    _, rows, _, gated = within_gate(as_complex(points), prior.mean[:, :2], EXTENT[None], 30)
+    np.testing.assert_allclose(gated[rows.argsort()], density)
 
     rng, weight = np.random.default_rng(1), prior.extent_weight[0]
     extents = 0.25 * stats.invwishart(weight + 3, weight * EXTENT).rvs(40_000, rng)

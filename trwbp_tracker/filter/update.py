@@ -107,13 +107,6 @@ def kalman_update(
     return (gain @ residual[:, :, None])[:, :, 0], symmetric(updated)
 
 
-def predictive_log_likelihood(pairs: Pairs, covariance: Floats) -> Floats:
-    """Log density (P,) of each detection, for points spread by `covariance` (N, 2, 2)."""
-    precision, determinant = inverse_and_determinant(covariance)
-    log_peak = -0.5 * np.log(determinant) - _LOG_TWO_PI
-    return pairs.log_gaussian(np.zeros((len(covariance), 2)), precision, log_peak)
-
-
 def expected_log_likelihood(pairs: Pairs, belief: Belief) -> Floats:
     """The mean-field message (P,): the log density of each detection, averaged over `belief`."""
     degrees = belief.extent_weight + 3
