@@ -1,7 +1,13 @@
 """Inputs that once raised something other than InputError, each with its right result."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 from support.readers import read
+from support.samples import POINTS, samples
+
+from trwbp_tracker.scan import Scan
 
 HUGE = b"9" * 15
 
@@ -18,3 +24,29 @@ def test_an_empty_pcd_file_whose_points_would_not_fit_in_memory(form, size, coun
 def test_a_stamp_of_zero_with_a_huge_exponent(stamp, folder):
     [scan] = read("detections", b"stamp,x,y\n%s,1,2\n" % stamp, folder)
     assert (scan.stamp_ns, scan.points.tolist()) == (0, [[1, 2, 0]])
+
+
+def points_in(events):
+    return [event.points.tolist() for event in events if isinstance(event, Scan)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [(b"- avoid", b"# avoid"), (b"history: 1", b"history: #")], ids=repr
+)
+def test_a_bag_whose_qos_is_damaged_keeps_all_its_scans(old, new, folder):
+    content = samples("mcap")[0]
+    assert old in content
+    assert points_in(read("mcap", content.replace(old, new), folder)) == [POINTS.tolist()] * 3
+
+
+@pytest.mark.parametrize("value", [7, 1.5, "text"])
+@pytest.mark.parametrize(
+    ("table", "column", "scans"),
+    [("messages", "data", 2), ("topics", "offered_qos_profiles", 3)],
+)
+def test_a_value_of_any_type_in_an_sqlite_bag(table, column, scans, value, folder):
+    (path := folder / "edited.db3").write_bytes(samples("sqlite")[0])
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(f"UPDATE {table} SET {column} = ? WHERE id = 3", [value])
+    found = points_in(read("sqlite", path.read_bytes(), folder))
+    assert found == [POINTS.tolist()] * scans

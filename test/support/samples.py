@@ -13,6 +13,7 @@ from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from trwbp_tracker import decoding
+from trwbp_tracker.files.bags.writer import _offered
 
 POINTS = np.arange(1, 13, dtype="<f4").reshape(4, 3)
 TF, ODOMETRY = "tf2_msgs/msg/TFMessage", "nav_msgs/msg/Odometry"
@@ -93,7 +94,7 @@ def _ros2_bag(plugin, suffix, compressed=False):
             writer.set_compression(rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD)
         # The readers need no definitions, which would be most of the file.
         definition = {"msgdef": "-", "rihs01": "RIHS01_" + "0" * 64}
-        _record(writer, "cdr", **definition)
+        _record(writer, "cdr", offered_qos_profiles=[_offered("/points")], **definition)
         if plugin == "SQLITE3":
             # The smallest pages, so that the file is short and an Odometry overflows one.
             with closing(sqlite3.connect(folder / "bag.db3")) as database:

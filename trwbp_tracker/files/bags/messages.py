@@ -34,6 +34,8 @@ def _message(record: Record) -> Any:
     if encoding not in ("cdr", "ros1"):
         raise InputError(f"the message encoding {encoding!r} is not supported")
     data = record.data
+    if not isinstance(data, bytes | memoryview):  # A column of SQLite can hold any type.
+        raise InputError(f"the message is not a valid {type_name}")
     if encoding == "cdr" and data[:4] == ZSTD_MAGIC:
         data = expanded(data, "zstd")
     if type_name in decoding.POINT_LISTS:

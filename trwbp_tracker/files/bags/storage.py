@@ -114,7 +114,11 @@ class Storage:
         if self._reader is None:
             # Only the one that is needed, since each is slow to import.
             module = import_module(f"rosbags.rosbag{1 if path.suffix == '.bag' else 2}")
-            self._reader = self._cleanup.enter_context(module.Reader(path))
+            try:
+                self._reader = self._cleanup.enter_context(module.Reader(path))
+            except (AttributeError, TypeError) as error:
+                # rosbags takes the YAML in a bag, such as its QoS, to have the right shape.
+                raise ValueError("the description of the bag's topics is damaged") from error
         return self._reader
 
     def _unindexed(self, path: Path) -> Iterator[Record]:
