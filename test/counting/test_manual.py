@@ -1,4 +1,4 @@
-"""The manual's worked study, run as it is printed."""
+"""The manual's worked study."""
 
 import csv
 import re
@@ -12,7 +12,10 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "counting.md").read_text().split(
 def test_the_worked_study_counts_the_two_groups_of_ten(trwbp, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("places.yaml").write_text(re.search(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)[1])
-    for command in re.findall(r"^trwbp (.*)", MANUAL, re.MULTILINE):
+    simulate, track, *counts, picture = re.findall(r"^trwbp (.*)", MANUAL, re.MULTILINE)
+    # Tracking once is enough: the picture's command also writes the table.
+    assert picture.startswith(track.split(" --output")[0]) and "--output tracks.csv" in track
+    for command in (simulate, f"{picture} --output tracks.csv", *counts):
         result = trwbp(*command.split())
         assert result.status == 0, result.err
         if command == "count tracks.csv places.yaml":

@@ -9,7 +9,7 @@ from trwbp_tracker import Config
 from trwbp_tracker.report import Report
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def tab():
     chromium = (
         shutil.which("chromium")
@@ -20,8 +20,10 @@ def tab():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=chromium)
-        # The tests of a module share it, since a new one costs more than most of them.
+        # Emulating a GPU costs more than drawing without one.
+        flags = ["--disable-gpu", "--disable-software-rasterizer"]
+        launched = playwright.chromium.launch(executable_path=chromium, args=flags)
+        # The tests share it, since a new one costs more than most of them.
         yield launched.new_context(offline=True).new_page()
         launched.close()
 

@@ -185,6 +185,14 @@ def test_skipped_scans_and_warnings_are_in_the_header_and_on_the_timeline(
         assert page.inner_text("#hint").startswith("3 scans skipped here.")
 
 
+def test_a_bag_that_was_cut_short_is_named_in_the_header(open_report, trwbp, tmp_path):
+    trwbp("simulate", "room", "--rate", 2, "-o", tmp_path / "room")
+    [file] = (tmp_path / "room").glob("*.mcap")
+    (tmp_path / "cut.mcap").write_bytes(file.read_bytes()[:-100])
+    assert trwbp("track", tmp_path / "cut.mcap", "--report", tmp_path / "report.html").status == 0
+    assert "cut.mcap is cut short or damaged" in open_report().inner_text("#warnings")
+
+
 def test_gaps_and_lost_motion_are_marked_and_a_healthy_run_has_no_marks(open_report):
     scans = list(two_walkers())
     page = open_report(scans)

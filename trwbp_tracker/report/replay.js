@@ -46,7 +46,7 @@ function drawLabels(place, sightings, candidates) {
     place(texts, ...beside(each), colourOf(each.track.id), 6);
   }
   for (const each of candidates.slice(0, MOST_LABELS)) {
-    if (each.moving >= 0.005) place([percent(each.moving)], ...beside(each), each.colour);
+    if (each.moving >= 0.01) place([percent(each.moving)], ...beside(each), each.colour);
   }
 }
 

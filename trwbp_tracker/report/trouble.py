@@ -7,7 +7,7 @@ from trwbp_tracker.result import Result
 
 _MOST_WARNINGS = 100
 _PACKAGE = "trwbp_tracker"
-# The readers warn as they reach the fault, so their warnings have a place on the timeline.
+# A reader that warns after the first scan has just reached the fault, which gives it a time.
 _READERS = f"{_PACKAGE}.files"
 
 
@@ -35,8 +35,8 @@ class Trouble(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if len(self.warnings) < _MOST_WARNINGS:
-            scan = self._scans if record.name.startswith(_READERS) else None
-            self.warnings.setdefault(record.getMessage(), scan)
+            has_time = self._scans and record.name.startswith(_READERS)
+            self.warnings.setdefault(record.getMessage(), self._scans if has_time else None)
 
     def add(self, result: Result | None, skipped: Counter[str]) -> None:
         """Call it as each scan is tracked, and with no result at the end.

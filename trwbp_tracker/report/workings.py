@@ -44,8 +44,8 @@ def candidates(result: Result, workings: Workings, config: Config) -> tuple[Floa
     rows = np.flatnonzero((workings.track_ids == 0) & ~_on_tracks(result, workings))
     too_still = objects.moving < config.motion.report_probability
     too_unlikely = objects.existences < config.filter.report_existence
-    # One that would be reported, and touches a track, is that track as the filter had it.
-    reach = np.where(too_still | too_unlikely, 0, objects.semi_axes[:, 0] + config.motion.margin)
+    # A mover that touches a track is that track as the filter had it.
+    reach = np.where(too_still, 0, objects.semi_axes[:, 0] + config.motion.margin)
     rows = rows[~_inside(result.tracks, places[rows], reach[rows])]
     rows = rows[np.argsort(-(objects.moving * objects.existences)[rows], kind="stable")]
     moving, existence = objects.moving[rows], objects.existences[rows]
