@@ -30,12 +30,12 @@ def drive(preset):
     return scene, lidar, list(simulate(scene, lidar))
 
 
-def swept(frame, scene, lidar, start, skewed):
+def swept(frame, scene, lidar, start, skewed, backwards=False):
     """With the times of a sweep that begins `start` s after the stamp."""
     points = frame.scan.points.copy()
     slices = ((np.arctan2(points[:, 1], points[:, 0]) / (2 * np.pi) + 0.5) * 49.99).astype(int)
     times = start + 0.1 * np.arange(50) / 50
-    for index, time in enumerate(times if skewed else []):
+    for index, time in enumerate(times[:: -1 if backwards else 1] if skewed else []):
         # The routes start at zero, and their motion is steady.
         change = inverse(scene.base_pose(1 + time) @ lidar.mount) @ scene.base_pose(1) @ lidar.mount
         points[slices == index] = points[slices == index] @ change[:3, :3].T + change[:3, 3]
@@ -59,6 +59,17 @@ def test_points_end_where_they_lay_at_the_stamp(preset, odometry, start, skewed)
         points = each.view.points.T @ each.motion.pose[:3, :3]
         error = np.linalg.norm(points - frame.scan.points, axis=1).mean()
         assert error < 0.5 * config.projection.cell_size
+
+
+@pytest.mark.parametrize("odometry", [True, False])
+def test_a_laser_that_sweeps_against_its_times_is_found_out(odometry):
+    scene, lidar, frames = drive("indoor")
+    told = frames if odometry else without_odometry(frames)
+    scans = [swept(f, scene, lidar, 0.0, skewed=True, backwards=True) for f in told]
+    located = list(locate_all(scans, load_config("indoor")))
+    for frame, each in zip(frames[15:], located[15:], strict=True):
+        points = each.view.points.T @ each.motion.pose[:3, :3]
+        assert np.linalg.norm(points - frame.scan.points, axis=1).mean() < 0.025
 
 
 def test_the_times_of_a_resting_sensor_are_decoded_once():

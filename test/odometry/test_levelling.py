@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from support.motion import locate_all
 
 from trwbp_tracker import Config
+from trwbp_tracker.display import Robot
 from trwbp_tracker.lidar.projection import project
 from trwbp_tracker.odometry.frames import detections_in_frame, tracks_in_frame
 from trwbp_tracker.scan import PosedScan
@@ -75,6 +77,52 @@ def test_a_depth_camera_that_faces_a_wall_finds_the_floor(frame):
 def test_a_level_lidar_that_sees_little_floor_takes_no_wall_or_ceiling_for_it(height):
     seen = next(simulate(Scene(1, ROOM), replace(MID_360, height=height)))
     assert located(seen.scan.points).motion.pose[2, 2] > 0.999
+
+
+@pytest.mark.parametrize(
+    ("degrees", "frame"),
+    [(0, "odom"), (12, "odom"), (90, "odom_level"), (150, "odom_level"), (180, "odom")],
+)
+@pytest.mark.parametrize("described", [False, True], ids=["no base", "base in TF"])
+def test_a_fixed_frame_at_any_tilt_gives_a_level_world(degrees, frame, described):
+    turn, seen = np.eye(4), square()
+    turn[:3, :3] = Rotation.from_euler("x", degrees, degrees=True).as_matrix()
+    posed = PosedScan(seen.scan, turn, "odom", mount=Lidar().mount if described else None)
+    found = next(locate_all([posed], Config()))
+    assert found.frame == frame
+    assert found.motion.pose[2, 2] > (0.97 if described and degrees == 12 else 0.9999)
+    # In TF, the results' frame hangs from the fixed frame so that they lie on the points.
+    result = SimpleNamespace(frame=found.frame, motion=found.motion, workings=True)
+    parent, link = Robot.of(posed, result).level or ("odom", np.eye(4))
+    assert parent == "odom"
+    np.testing.assert_allclose(link @ found.motion.to_frame @ found.motion.pose, turn, atol=1e-6)
+
+
+def test_a_lidar_under_the_ceiling_is_not_turned_over_against_tf():
+    lidar = Lidar(height=2.3, columns=360, elevations=(-0.8, 0.8))
+    seen = next(simulate(Scene(1, ROOM), lidar))
+    assert next(locate_all([seen.posed], Config())).motion.pose[2, 2] == 1
+
+
+@pytest.mark.parametrize("pitch", [0.0, 0.15])
+def test_walls_give_the_vertical_where_no_floor_shows(pitch):
+    lidar = Lidar(height=3, columns=360, pitch=pitch)
+    seen = next(simulate(Scene(1, walls(-8, -6, 14, 9, 6)), lidar))
+    points = seen.scan.points[seen.scan.points @ seen.pose[2, :3] > -2.5]
+    assert located(points).motion.pose[2, :3] @ seen.pose[2, :3] > np.cos(np.radians(0.3))
+
+
+def test_the_edge_of_a_cropped_cloud_is_no_floor():
+    """People are cut off along a plane that is tilted by 9 degrees, and that holds many points."""
+    rng = np.random.default_rng(0)
+    x, y = rng.uniform(-8, 8, (2, 40)).repeat(100, 1) + rng.normal(0, 0.05, (2, 4000))
+    points = np.column_stack([x, y, -2.5 + 0.15 * x + 0.2 * rng.integers(5, size=4000)])
+    scan = replace(square().scan, points=points.astype("f4"))
+    scans = [replace(scan, stamp_ns=index * 10**8) for index in range(3)]
+    *_, last = locate_all(
+        [PosedScan(s, np.eye(4), "lidar", has_odometry=False) for s in scans], Config()
+    )
+    assert last.motion.pose[2, 2] > 0.9999
 
 
 def test_a_cloud_of_one_small_thing_is_left_as_it_is():

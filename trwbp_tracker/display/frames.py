@@ -12,7 +12,7 @@ Link = tuple[str, str, Floats]
 
 def static_links(result: Result, robot: Robot, view: str, sensor_frame: str = "") -> list[Link]:
     """Frames of known names, so that one RViz config serves every robot, and any level frame."""
-    links = [(robot.frame, result.frame, np.linalg.inv(robot.pose))] if robot.is_tilted else []
+    links = [(robot.level[0], result.frame, robot.level[1])] if robot.level else []
     if view and result.frame not in (view, f"{view}_sensor", ""):
         parents = {view: result.frame, f"{view}_sensor": sensor_frame or result.frame}
         links += [(parent, name, np.eye(4)) for name, parent in parents.items()]

@@ -24,14 +24,14 @@ class Robot:
 
     mount: (4, 4), takes points from the scan's frame to `frame`.
     pose: (4, 4), takes points from `frame` to the result's frame.
-    is_tilted: so much that the result is in a level frame, which the robot's TF lacks.
+    level: where the result is in a level frame that TF lacks, its parent and its pose (4, 4) there.
     restart: the pipeline has started afresh with this scan, in a new world frame.
     """
 
     frame: str = ""
     mount: Floats = field(default_factory=lambda: np.eye(4))
     pose: Floats = field(default_factory=lambda: np.eye(4))
-    is_tilted: bool = False
+    level: tuple[str, Floats] | None = None
     restart: bool = False
 
     @classmethod
@@ -44,8 +44,11 @@ class Robot:
         else:
             frame, mount = posed.scan.frame or posed.fixed_frame, np.eye(4)
         pose = result.motion.to_frame @ result.motion.pose if result.workings else posed.pose
-        is_tilted = result.frame != posed.fixed_frame
-        return cls(frame, mount, pose @ np.linalg.inv(mount), is_tilted, posed.restart)
+        level = None
+        if result.frame != posed.fixed_frame:
+            parent = (posed.fixed_frame, posed.pose) if posed.has_odometry else (frame, mount)
+            level = parent[0], parent[1] @ np.linalg.inv(pose)
+        return cls(frame, mount, pose @ np.linalg.inv(mount), level, posed.restart)
 
 
 class OdometryFrame:

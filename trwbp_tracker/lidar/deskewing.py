@@ -1,14 +1,14 @@
-"""Whether, and by what motion, one sensor's scans are deskewed."""
+"""Whether, and in which order of its points, one sensor's scans are deskewed."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import replace
+from enum import Enum
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
-from trwbp_tracker.lidar.projection import Sweep, View, project
-from trwbp_tracker.lidar.static_map import StaticMap
-from trwbp_tracker.odometry.features import pick_features
-from trwbp_tracker.odometry.matching import LEAST_MISFIT, match
+from trwbp_tracker.arrays import Floats, Mask
+from trwbp_tracker.lidar.projection import Sweep, View, is_flat, project
+from trwbp_tracker.odometry.agreement import agreement
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.scan import PosedScan, Scan
 
@@ -16,53 +16,37 @@ from trwbp_tracker.scan import PosedScan, Scan
 NEGLIGIBLE = 0.5
 # Seconds between the two scans of a trial: long enough for their skews to differ.
 TRIAL_SPAN = 0.3
+# Of a cloud, which bounds a trial's time.
 TRIAL_POINTS = 30_000
-# The lead, summed over the trials as the logarithm of their ratio of scores, at which one reading
-# is taken up, and at which the trials end. They end after MOST_TRIALS in any case.
+# Leads in the summed logarithm of the trials' scores. At the first, another timing is taken up.
+# At the second, the one behind is tried no more. Trials end after MOST_TRIALS in any case.
 LEADING, DECISIVE, MOST_TRIALS = 0.1, 1.0, 30
 
 
-@dataclass(frozen=True)
-class _Trial:
-    """One scan as it came, and deskewed."""
+class Timing(Enum):
+    """What the times of a scan's points are worth."""
 
-    stamp_ns: int
-    views: tuple[View, View]
+    RIGHT = "the points were taken at those times"
+    REVERSED = "a laser's beams were taken last to first"
+    SPENT = "the scan has been deskewed already"
 
 
 class Deskewer:
-    """Many clouds are deskewed before they arrive, and keep their times all the same.
-
-    So pairs of scans are matched to each other both ways, and the way that fits better is kept.
-    """
+    """Matches pairs of scans to each other under each `Timing`, and keeps the best."""
 
     def __init__(self, cell_size: float) -> None:
         self._cell_size = cell_size
-        self._lead, self._trials = 0.0, 0
-        self._earlier: _Trial | None = None
-        self._longest = self._range = 0.0
-
-    @property
-    def is_skewed(self) -> bool:
-        return self._lead > -LEADING
+        self.timing = Timing.RIGHT
+        self._scores = dict.fromkeys(Timing, 0.0)
+        self._trials = self._tried_ns = 0
+        self._earlier: dict[Timing, View] = {}
+        self._duration = self._range = 0.0
 
     def sweep(self, scan: Scan, velocity: Floats) -> Sweep | None:
         """For a sensor with this velocity (3,) in the world frame; None if it changes nothing."""
-        if scan.times is None or not len(scan.points) or self._lead <= -DECISIVE:
+        if self.timing is Timing.SPENT:
             return None
-        stride = 1 + len(scan.points) // 200
-        self._range = float(np.linalg.norm(scan.points[::stride], axis=1).mean())
-        x, y, turn_rate = velocity.tolist()
-        # The sweep before tells whether the times are worth decoding.
-        if self._longest and not self._matters(complex(x, y), turn_rate):
-            return None
-        times = scan.times()
-        self._longest = float(np.abs(times[::stride]).max())
-        return Sweep(times, complex(x, y), turn_rate)
-
-    def applied(self, sweep: Sweep | None) -> Sweep | None:
-        """The sweep to take out of a scan: none, while the scans seem to be deskewed already."""
-        return sweep if self.is_skewed else None
+        return _under(self.timing, self._as_told(scan, velocity))
 
     def revised(self, scan: Scan, used: Sweep | None, velocity: Floats) -> Sweep | None:
         """`used` itself, unless matching has changed the velocity by enough to matter."""
@@ -70,38 +54,63 @@ class Deskewer:
             return self.sweep(scan, velocity)
         x, y, turn_rate = velocity.tolist()
         if self._matters(complex(x, y) - used.velocity, turn_rate - used.turn_rate):
-            return Sweep(used.times, complex(x, y), turn_rate)
+            return replace(used, velocity=complex(x, y), turn_rate=turn_rate)
         return used
 
-    def try_both_ways(self, posed: PosedScan, sweep: Sweep, config: Config) -> bool:
-        """Learn from a scan at its pose in the world frame. True if `is_skewed` has changed."""
-        scan, earlier, was_skewed = posed.scan, self._earlier, self.is_skewed
-        if abs(self._lead) >= DECISIVE or self._trials >= MOST_TRIALS:
-            self._earlier = None
+    def learn(self, posed: PosedScan, own: Mask | None, velocity: Floats, config: Config) -> bool:
+        """Try a scan at its pose in the world frame. True if `timing` has changed."""
+        scan, before = posed.scan, self.timing
+        if len(self._scores) == 1 or abs(scan.stamp_ns - self._tried_ns) < TRIAL_SPAN * 1e9:
             return False
-        if earlier and abs(scan.stamp_ns - earlier.stamp_ns) < TRIAL_SPAN * 1e9:
+        if (sweep := self._as_told(scan, velocity)) is None:
             return False
-        stride = 1 + len(scan.points) // TRIAL_POINTS
-        posed = replace(posed, scan=replace(scan, points=scan.points[::stride]))
-        sweep = replace(sweep, times=sweep.times[::stride])
-        views = project(posed, config), project(posed, config, sweep)
-        if earlier:
-            plain, deskewed = map(self._score, earlier.views, views)
-            self._lead += float(np.log(deskewed / plain))
-            self._trials += 1
-        self._earlier = _Trial(scan.stamp_ns, views)
-        return self.is_skewed != was_skewed
+        if not is_flat(scan):
+            self._scores.pop(Timing.REVERSED, None)
+            stride = 1 + len(scan.points) // TRIAL_POINTS
+            posed = replace(posed, scan=replace(scan, points=scan.points[::stride]))
+            sweep = replace(sweep, times=sweep.times[::stride])
+            own = None if own is None else own[::stride]
+        views = {each: project(posed, config, _under(each, sweep), own) for each in self._scores}
+        if self._earlier:
+            for each, view in views.items():
+                score = agreement(self._earlier[each], view, self._cell_size, self._range)
+                self._scores[each] += math.log(score)
+            self._choose()
+        self._earlier, self._tried_ns = views if len(self._scores) > 1 else {}, scan.stamp_ns
+        return self.timing is not before
+
+    def _choose(self) -> None:
+        scores, self._trials = self._scores, self._trials + 1
+        best = max(scores, key=scores.__getitem__)
+        if scores[best] > scores[self.timing] + LEADING:
+            self.timing = best
+        least = scores[best] - DECISIVE if self._trials < MOST_TRIALS else math.inf
+        self._scores = {k: v for k, v in scores.items() if v > least or k is self.timing}
+
+    def _as_told(self, scan: Scan, velocity: Floats) -> Sweep | None:
+        if scan.times is None or not len(scan.points):
+            return None
+        stride = 1 + len(scan.points) // 50
+        self._range = float(np.linalg.norm(scan.points[::stride], axis=1).mean())
+        x, y, turn_rate = velocity.tolist()
+        # The sweep before tells whether the times are worth decoding.
+        if self._duration and not self._matters(complex(x, y), turn_rate):
+            return None
+        times = scan.times()
+        self._duration = float(np.abs(times[::stride]).max())
+        return Sweep(times, complex(x, y), turn_rate, scan.beams.times if scan.beams else None)
 
     def _matters(self, velocity: complex, turn_rate: float) -> bool:
-        way = self._longest * (abs(velocity) + abs(turn_rate) * self._range)
+        way = self._duration * (abs(velocity) + abs(turn_rate) * self._range)
         return way > NEGLIGIBLE * self._cell_size
 
-    def _score(self, earlier: View, later: View) -> float:
-        """Grows with the later view's features that lie on the earlier one, and with their fit."""
-        size, ones = self._cell_size, np.ones(len(earlier.cells))
-        scene = StaticMap(size, 3 * self._range + size)
-        scene.update(earlier.cells, ones, ones[:0], 0.0, earlier.origin)
-        features = pick_features(later, None, 0.0, size)
-        spread = np.diag([1, 1, 1 / (self._range + size) ** 2]) * (2 * size) ** 2
-        found = match(features, later.origin, scene, np.zeros(3), spread)
-        return (1 + found.score) / (found.misfit + LEAST_MISFIT)
+
+def _under(timing: Timing, sweep: Sweep | None) -> Sweep | None:
+    if sweep is None or timing is Timing.SPENT:
+        return None
+    if timing is Timing.RIGHT:
+        return sweep
+    if (beam_times := sweep.beam_times) is None:
+        return replace(sweep, times=sweep.times.min() + sweep.times.max() - sweep.times)
+    ends = beam_times[0] + beam_times[-1]
+    return replace(sweep, times=ends - sweep.times, beam_times=ends - beam_times)

@@ -1,13 +1,16 @@
 """Turn each scan into a view in the world frame: predict its pose, project it, and correct both."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from time import perf_counter
 
+from trwbp_tracker.arrays import Floats, Mask
 from trwbp_tracker.lidar.deskewing import Deskewer
 from trwbp_tracker.lidar.masks import Masks
+from trwbp_tracker.lidar.own_body import OwnBody
 from trwbp_tracker.lidar.projection import Sweep, View, corrected, project
 from trwbp_tracker.lidar.static_map import StaticMap
-from trwbp_tracker.odometry.localiser import Localiser, Surroundings
+from trwbp_tracker.odometry.consistency import Consistency
+from trwbp_tracker.odometry.localiser import Estimate, Localiser, Prediction, Surroundings
 from trwbp_tracker.odometry.standstill import Resting, share_on_map
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import SensorMotion
@@ -35,14 +38,27 @@ class Placed:
     voids_map: bool = False
 
 
-@dataclass
 class _Sensor:
     """What has been learned about one lidar."""
 
-    deskewer: Deskewer
-    stamp_ns: int
-    masks: Masks = field(default_factory=Masks)
-    resting: Resting | None = None
+    def __init__(self, cell_size: float, stamp_ns: int) -> None:
+        self.masks, self.body = Masks(), OwnBody(cell_size)
+        self.deskewer, self.consistency = Deskewer(cell_size), Consistency(cell_size)
+        self.resting: Resting | None = None
+        self.stamp_ns = stamp_ns
+
+
+@dataclass(frozen=True)
+class _Arrival:
+    """A scan with its sensor.  own: (N,) its points on the robot.  period: as in `Placed`."""
+
+    posed: PosedScan
+    sensor: _Sensor
+    own: Mask | None
+    period: float
+
+    def view(self, pose: Floats, config: Config, sweep: Sweep | None = None) -> View:
+        return project(replace(self.posed, pose=pose), config, sweep, self.own)
 
 
 class Placer:
@@ -61,80 +77,90 @@ class Placer:
         config: Config,
     ) -> Placed:
         """movers: the tracks in the world frame, `age` seconds before this scan."""
-        sensor = self._sensor_of(posed, config)
-        period = max(posed.scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
-        sensor.stamp_ns = max(sensor.stamp_ns, posed.scan.stamp_ns)
-        posed = sensor.masks.removed_from(posed)
-        if placed := self._at_rest(posed, sensor.resting, static_map, period, config):
-            return placed
-
-        placed = self._matched(posed, sensor, Surroundings(static_map, movers, age), period, config)
-        sensor.masks.follow(placed.motion.pose)
-        sensor.resting = None
-        if self._localiser.has_settled:
-            mapped = share_on_map(placed.view, static_map)
-            sensor.resting = Resting(posed, placed.motion, placed.frame, mapped)
+        arrival = self._receive(posed, config)
+        placed = self._at_rest(arrival, static_map, config)
+        placed = placed or self._matched(arrival, Surroundings(static_map, movers, age), config)
+        arrival.sensor.body.learn(posed.scan, placed.motion.pose, placed.view, config.projection)
         return placed
 
-    def _at_rest(
-        self,
-        posed: PosedScan,
-        last: Resting | None,
-        static_map: StaticMap,
-        period: float,
-        config: Config,
-    ) -> Placed | None:
-        """The scan at the `last` pose, if nothing suggests that the sensor has moved since."""
-        if last is None or not self._localiser.has_settled or not last.may_serve(posed):
+    def _receive(self, posed: PosedScan, config: Config) -> _Arrival:
+        scan = posed.scan
+        if scan.source not in self._sensors:
+            if len(self._sensors) == MOST_SENSORS:
+                del self._sensors[next(iter(self._sensors))]
+            self._sensors[scan.source] = _Sensor(config.projection.cell_size, scan.stamp_ns)
+        sensor = self._sensors[scan.source]
+        period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
+        sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
+        return _Arrival(
+            sensor.masks.removed_from(posed), sensor, sensor.body.returns_in(scan), period
+        )
+
+    def _at_rest(self, arrival: _Arrival, static_map: StaticMap, config: Config) -> Placed | None:
+        """The scan at the last pose, if nothing suggests that the sensor has moved since."""
+        last = arrival.sensor.resting
+        if last is None or not self._localiser.has_settled or not last.may_serve(arrival.posed):
             return None
-        view = project(replace(posed, pose=last.motion.pose), config)
+        view = arrival.view(last.motion.pose, config)
         if not last.explains(view, static_map):
             return None
         view = replace(view, covariance=last.motion.covariance)
-        return Placed(view, last.motion, last.frame, period)
+        return Placed(view, last.motion, last.frame, arrival.period)
 
-    def _matched(
-        self,
-        posed: PosedScan,
-        sensor: _Sensor,
-        surroundings: Surroundings,
-        period: float,
-        config: Config,
-    ) -> Placed:
-        scan, deskewer = posed.scan, sensor.deskewer
-        prediction = self._localiser.predict(posed, period)
-        sweep = deskewer.sweep(scan, prediction.velocity) if prediction.knows_velocity else None
-        applied = deskewer.applied(sweep)
-        view = project(replace(posed, pose=prediction.pose), config, applied)
+    def _matched(self, arrival: _Arrival, surroundings: Surroundings, config: Config) -> Placed:
+        posed, sensor = arrival.posed, arrival.sensor
+        prediction = self._localiser.predict(posed, arrival.period)
+        sweep = None
+        if prediction.knows_velocity:
+            sweep = sensor.deskewer.sweep(posed.scan, prediction.velocity)
+        view = arrival.view(prediction.pose, config, sweep)
 
         started = perf_counter()
-        estimate = self._localiser.correct(prediction, view, _mean_time(applied), surroundings)
-        seconds, motion = perf_counter() - started, estimate.motion
+        estimate = self._localiser.correct(prediction, view, _mean_time(sweep), surroundings)
+        motion = _checked(sensor.consistency, prediction, estimate)
+        seconds = perf_counter() - started
 
-        posed = replace(posed, pose=motion.pose)
-        if estimate.knows_velocity:
-            sweep = deskewer.revised(scan, sweep, motion.velocity)
-        has_changed = sweep is not None and deskewer.try_both_ways(posed, sweep, config)
-        if deskewer.applied(sweep) is applied:
+        better, is_retimed = _final_sweep(arrival, estimate, sweep, config)
+        if better is sweep:
             view = corrected(view, prediction.pose, motion.pose)
         else:
-            view = project(posed, config, deskewer.applied(sweep))
+            view = arrival.view(motion.pose, config, better)
         x, y, turn_rate = motion.velocity.tolist()
         view = replace(
             view, covariance=motion.covariance, velocity=complex(x, y), turn_rate=turn_rate
         )
-        # The first scans were placed and deskewed without a velocity.
-        voids_map = has_changed or estimate.knows_velocity > prediction.knows_velocity
-        return Placed(view, motion, estimate.frame, period, seconds, voids_map)
 
-    def _sensor_of(self, posed: PosedScan, config: Config) -> _Sensor:
-        source = posed.scan.source
-        if source not in self._sensors:
-            if len(self._sensors) == MOST_SENSORS:
-                del self._sensors[next(iter(self._sensors))]
-            deskewer = Deskewer(config.projection.cell_size)
-            self._sensors[source] = _Sensor(deskewer, posed.scan.stamp_ns)
-        return self._sensors[source]
+        sensor.masks.follow(motion.pose)
+        sensor.resting = None
+        if self._localiser.has_settled:
+            mapped = share_on_map(view, surroundings.static_map)
+            sensor.resting = Resting(posed, motion, estimate.frame, mapped)
+        # The first scans were placed and deskewed without a velocity.
+        voids_map = is_retimed or estimate.knows_velocity > prediction.knows_velocity
+        return Placed(view, motion, estimate.frame, arrival.period, seconds, voids_map)
+
+
+def _checked(consistency: Consistency, prediction: Prediction, estimate: Estimate) -> SensorMotion:
+    """The estimate's motion, with a warning if odometry keeps contradicting it."""
+    posed, motion = prediction.posed, estimate.motion
+    if not posed.has_odometry or posed.pose_is_stale:
+        return motion
+    seen = motion.pose if estimate.is_measured else None
+    consistency.add(posed.scan.stamp_ns / 1e9, prediction.levelled.pose, seen)
+    return replace(motion, doubt=consistency.warning) if consistency.warning else motion
+
+
+def _final_sweep(
+    arrival: _Arrival, estimate: Estimate, used: Sweep | None, config: Config
+) -> tuple[Sweep | None, bool]:
+    """`used` itself if it is still good enough, and whether the sensor's timing has changed."""
+    scan, deskewer, motion = arrival.posed.scan, arrival.sensor.deskewer, estimate.motion
+    if not estimate.knows_velocity or scan.times is None:
+        return used, False
+    posed = replace(arrival.posed, pose=motion.pose)
+    if deskewer.learn(posed, arrival.own, motion.velocity, config):
+        return deskewer.sweep(scan, motion.velocity), True
+    return deskewer.revised(scan, used, motion.velocity), False
 
 
 def _mean_time(sweep: Sweep | None) -> float:

@@ -14,6 +14,9 @@ from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.scan import PosedScan, Scan
 
+# Metres from the sensor to which returns from the robot itself are moved, along their rays.
+_TOO_CLOSE = 0.02
+
 
 @dataclass(frozen=True)
 class Rays:
@@ -35,11 +38,13 @@ class Sweep:
 
     times: (N,) s after the stamp, of each point.
     velocity: m/s as x + iy, along the world frame's axes.  turn_rate: rad/s.
+    beam_times: (B,) of a flat laser's beams, where they are not the scan's own.
     """
 
     times: Floats
     velocity: complex
     turn_rate: float
+    beam_times: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -72,15 +77,21 @@ class View:
     turn_rate: float = 0.0
 
 
-def project(posed: PosedScan, config: Config, sweep: Sweep | None = None) -> View:
-    """The scan at its pose, with the skew of `sweep` taken out."""
+def project(
+    posed: PosedScan, config: Config, sweep: Sweep | None = None, own: Mask | None = None
+) -> View:
+    """The scan at its pose, with the skew of `sweep` taken out.
+
+    own: (N,) the points on the robot itself. They become returns that are too close to measure,
+        so they give no cell and still hide what is behind them.
+    """
     scan, pose, settings = posed.scan, posed.pose, config.projection
     origin, sensor_z = complex(pose[0, 3], pose[1, 3]), float(pose[2, 3])
     flat, thinning = is_flat(scan), Thinning.of(len(scan.points), settings.cell_size)
     sample = None if flat else thinning.kept(scan.points.T)
-    points, wanted = _levelled(posed, sweep, settings, sample)
+    points, wanted = _levelled(posed, sweep, settings, sample, own)
     if flat:
-        ground, heights, rays = None, None, _rays(posed, points, sweep)
+        ground, heights, rays = None, None, _rays(posed, points, sweep, own)
         x, y = points[:2].compress(wanted, axis=1)
         cells = occupied_cells(x, y, np.zeros_like(x), origin, settings.cell_size)
         cells.floor += sensor_z
@@ -97,10 +108,10 @@ def project(posed: PosedScan, config: Config, sweep: Sweep | None = None) -> Vie
             cells.count = cells.count / thinning.share(offsets.real**2 + offsets.imag**2)
 
     def every_point() -> tuple[Floats, Floats | None]:
-        if sample is None or ground is None:
+        if sample is None and own is None:
             return points, heights
-        every = _levelled(posed, sweep, settings, None)[0]
-        return every, every[2] - ground.level(every[0], every[1])
+        every = _levelled(posed, sweep, settings, None, None)[0]
+        return every, None if ground is None else every[2] - ground.level(every[0], every[1])
 
     if any(settings.footprint):
         cells = cells.select(~_on_robot(cells, pose, posed.mount, settings.footprint))
@@ -134,19 +145,29 @@ def corrected(view: View, before: Floats, after: Floats) -> View:
 
 
 def _levelled(
-    posed: PosedScan, sweep: Sweep | None, settings: ProjectionParameters, sample: Integers | None
+    posed: PosedScan,
+    sweep: Sweep | None,
+    settings: ProjectionParameters,
+    sample: Integers | None,
+    own: Mask | None,
 ) -> tuple[Floats, Mask]:
     """The points (3, N) of the `sample` along the world's axes, and which are within range."""
     points = posed.scan.points.T.astype(np.float32, copy=False)
     if sample is not None:
         points = points.take(sample, 1)
         sweep = sweep and replace(sweep, times=sweep.times.take(sample))
+        own = None if own is None else own.take(sample)
     points = posed.pose[:3, :3].astype(np.float32) @ points
     # Returns from the robot itself keep their range, so they are cropped before deskewing.
     squares = np.einsum("in,in->n", points[:2], points[:2])
+    wanted = (squares >= settings.min_range**2) & (squares <= settings.max_range**2)
+    on_robot = None if own is None else points[:, own]
     if sweep is not None:
         _deskew(points, sweep)
-    return points, (squares >= settings.min_range**2) & (squares <= settings.max_range**2)
+    if on_robot is not None:
+        ranges = np.maximum(np.linalg.norm(on_robot, axis=0), _TOO_CLOSE)
+        points[:, own], wanted[own] = on_robot * (_TOO_CLOSE / ranges), False
+    return points, wanted
 
 
 def _deskew(points: Floats, sweep: Sweep) -> None:
@@ -159,7 +180,7 @@ def _deskew(points: Floats, sweep: Sweep) -> None:
     points[0] = new_x
 
 
-def _rays(posed: PosedScan, points: Floats, sweep: Sweep | None) -> Rays:
+def _rays(posed: PosedScan, points: Floats, sweep: Sweep | None, own: Mask | None) -> Rays:
     if (beams := posed.scan.beams) is None:
         ends = points[0].astype(float) + 1j * points[1]
         return Rays(np.exp(1j * np.angle(ends)), np.abs(ends))
@@ -168,10 +189,14 @@ def _rays(posed: PosedScan, points: Floats, sweep: Sweep | None) -> Rays:
     is_return = np.isfinite(beams.ranges)
     ends *= np.where(is_return, beams.ranges, 1)
     if sweep is not None and beams.times is not None:
-        ends *= np.exp(1j * sweep.turn_rate * beams.times)
-        ends += sweep.velocity * (beams.times * is_return)
+        times = beams.times if sweep.beam_times is None else sweep.beam_times
+        ends *= np.exp(1j * sweep.turn_rate * times)
+        ends += sweep.velocity * (times * is_return)
     lengths = np.maximum(np.abs(ends), 1e-9)
-    return Rays(ends / lengths, np.where(is_return, lengths, beams.ranges), beams.range_max)
+    ranges = np.where(is_return, lengths, beams.ranges)
+    if own is not None:
+        ranges[is_return.nonzero()[0][own]] = np.nan
+    return Rays(ends / lengths, ranges, beams.range_max)
 
 
 def facing_of(pose: Floats) -> complex:

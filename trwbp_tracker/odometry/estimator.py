@@ -10,9 +10,9 @@ from trwbp_tracker.odometry.matching import Match
 from trwbp_tracker.odometry.motion_filter import BIAS, POSE, VELOCITY, Belief, odometry_model
 from trwbp_tracker.odometry.planar import carried, matrix_of
 
-# Chi-squares of three degrees of freedom. Past the first, a prior is widened until it fits the
-# scan. Past the second, no robot moves as its odometry says: the pose has jumped.
-SURPRISING, IMPOSSIBLE = 12.0, 100.0
+# Chi-squares of three degrees of freedom. The first is their mean. Past the second, a prior is
+# widened until it fits the scan. Past the third, no robot moves so: the pose has jumped.
+USUAL, GATE, IMPOSSIBLE = 3.0, 12.0, 100.0
 # Odometry's error in one step, until it has been measured: in cells, and in radians.
 FIRST_SLIP, FIRST_TWIST = 0.25, 0.005
 # The least that it is taken to be, so that matching always has a say.
@@ -32,6 +32,7 @@ class Forecast:
 
     step: (3,) what odometry reports since the last scan; None without odometry.
     jumped: that step is impossible, and was left out.  jitter: s by which `dt` may be off.
+    is_steady: that step is about what the velocity so far would give.
     """
 
     belief: Belief
@@ -39,10 +40,11 @@ class Forecast:
     step: Floats | None
     jumped: bool = False
     jitter: float = 0.0
+    is_steady: bool = False
 
 
 class Estimator:
-    """Call `forecast` and then `settle` for each scan. Only `settle` changes the estimate."""
+    """Call `forecast` and then `update` for each scan. Only `update` changes the estimate."""
 
     def __init__(self, cell_size: float, trusting: bool) -> None:
         """trusting: no scan will be matched, so odometry is taken to be as good as can be."""
@@ -57,31 +59,31 @@ class Estimator:
 
     def forecast(self, dt: float, step: Floats | None, same_sensor: bool) -> Forecast:
         jitter = STAMP_JITTER if same_sensor else CLOCK_MISMATCH
-        belief, misfit = self._advanced(dt, jitter, step, 1.0)
+        belief, chi_square = self._advanced(dt, jitter, step, 1.0)
         # Odometry that has been flawless may still begin to shake, which is no jump.
         shaky = np.maximum(self._first_variance / self._odometry_variance, 1)
-        if misfit > IMPOSSIBLE and self._advanced(dt, jitter, step, shaky)[1] > IMPOSSIBLE:
+        if chi_square > IMPOSSIBLE and self._advanced(dt, jitter, step, shaky)[1] > IMPOSSIBLE:
             return Forecast(self._advanced(dt, jitter, None, 1.0)[0], dt, step, True, jitter)
-        return Forecast(belief, dt, step, False, jitter)
+        return Forecast(belief, dt, step, False, jitter, step is not None and chi_square < USUAL)
 
-    def settle(self, forecast: Forecast, found: Match, lever: complex, delay: float) -> None:
+    def update(self, forecast: Forecast, found: Match, lever: complex, delay: float) -> None:
         """found: for a sensor at `lever` from the robot, `delay` s after the forecast's time."""
         expected, dt, jitter = forecast.belief, forecast.dt, forecast.jitter
         step = None if forecast.jumped else forecast.step
         model = np.zeros((3, 12))
         model[:, POSE] = carried(lever)
         model[:, VELOCITY] = delay * model[:, POSE] @ matrix_of(expected.mean[POSE])[:3, :3]
-        belief, misfit = expected.updated(model, found.shift, found.information)
-        prior, innovation, surprise = expected, found.shift, 1.0
+        belief, chi_square = expected.updated(model, found.shift, found.information)
+        prior, innovation, inflation = expected, found.shift, 1.0
         # A wheel that slips, or a bump: errors of both kinds have long tails.
         for _ in range(3):
-            if misfit > SURPRISING:
-                surprise *= misfit / 3
-                prior = self._advanced(dt, jitter, step, surprise)[0]
+            if chi_square > GATE:
+                inflation *= chi_square / USUAL
+                prior = self._advanced(dt, jitter, step, inflation)[0]
                 innovation = found.shift - model @ (prior.mean - expected.mean)
-                belief, misfit = prior.updated(model, innovation, found.information)
+                belief, chi_square = prior.updated(model, innovation, found.information)
         if found.directions in (1, 2):
-            # An open direction is so uncertain that the noise of the others would push it about.
+            # Otherwise the noise of the measured directions would push a degenerate one about.
             both = found.information + found.pinning
             pinned = np.linalg.solve(both, found.information @ innovation)
             belief = Belief(prior.updated(model, pinned, both)[0].mean, belief.covariance)
@@ -98,24 +100,24 @@ class Estimator:
         self.belief = Belief(mean, self.belief.covariance)
 
     def _advanced(
-        self, dt: float, jitter: float, step: Floats | None, surprise: float | Floats
+        self, dt: float, jitter: float, step: Floats | None, inflation: float | Floats
     ) -> tuple[Belief, float]:
         if step is None:
-            return self.belief.stepped(dt, jitter, surprise).arrived(), 0.0
+            return self.belief.stepped(dt, jitter, inflation).arrived(), 0.0
         belief, model = self.belief.stepped(dt, jitter), odometry_model(step, dt)
         if self._trusting:
             model[:, BIAS] = 0
-        information = np.diag(1 / (surprise * self._odometry_variance))
-        belief, misfit = belief.updated(model, step - model @ belief.mean, information)
-        return belief.arrived(), misfit
+        information = np.diag(1 / (inflation * self._odometry_variance))
+        belief, chi_square = belief.updated(model, step - model @ belief.mean, information)
+        return belief.arrived(), chi_square
 
     def _learn_odometry(self, step: Floats, dt: float, directions: int) -> None:
-        """One round of expectation-maximisation. A wild step counts as a surprising one."""
+        """One round of expectation-maximisation. A wild step counts as one at the gate."""
         variance, belief, model = self._odometry_variance, self.belief, odometry_model(step, dt)
         squares = (step - model @ belief.mean) ** 2 + ((model @ belief.covariance) * model).sum(1)
         # What no scan checks is judged by its smoothness: noise would show from step to step.
         unchecked = slice(0 if directions == 3 else 2 if directions else 3)
         squares[unchecked] = np.minimum(squares, (step - dt * self._last_rates) ** 2)[unchecked]
         self._last_rates = step / dt
-        variance += LEARNING_RATE * (np.minimum(squares, SURPRISING * variance) - variance)
+        variance += LEARNING_RATE * (np.minimum(squares, GATE * variance) - variance)
         np.maximum(variance, self._least_variance, out=variance)

@@ -7,7 +7,7 @@ import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, Mask, as_complex
 from trwbp_tracker.lidar.projection import View
-from trwbp_tracker.odometry.surroundings import NEIGHBOURS, InCloud, InRing
+from trwbp_tracker.odometry.neighbourhoods import NEIGHBOURS, InCloud, InRing
 from trwbp_tracker.tracks import Tracks
 
 # More add time, and no accuracy: their errors are not independent.
@@ -17,13 +17,8 @@ PERSON_LENGTH, PERSON_HEIGHT = 1.1, 2.1
 # A cell of a cloud is rain or snow with under this share of the returns that a square of its size
 # would give, if the cloud filled one steradian.
 LEAST_OPACITY = 0.1
-# Metres of height that any cell is credited with. Taller ones are preferred, since a single ring
-# on a bonnet or a bank travels with the sensor.
-LEAST_HEIGHT, FULL_HEIGHT = 0.1, 1.0
-# In cells: the error of a cell's mean on a smooth wall, and what a rough thing adds at most.
+# In cells: the error of a cell's mean on a smooth wall, and the scatter of cells that form no line.
 SMOOTH, ROUGH = 0.15, 0.4
-# Radians by which a return's bearing may be off.
-BEARING_ERROR = 0.001
 # Cells that are added to each side of a mover's box.
 MOVER_MARGIN = 2.0
 
@@ -60,15 +55,13 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     if len(offsets) < NEIGHBOURS:
         none = np.zeros(0)
         return Features(offsets[:0], offsets[:0], none, none, 1.0, lambda: none > 0)
-    rows = np.arange(len(offsets))
-    if len(rows) > MOST_FEATURES:
-        worth = (np.minimum(cells.top - cells.bottom, FULL_HEIGHT) + LEAST_HEIGHT).cumsum()
-        rows = np.diff((worth * (MOST_FEATURES / worth[-1])).astype(np.intp)).nonzero()[0] + 1
+    each = max(len(offsets) / MOST_FEATURES, 1)
+    rows = (np.arange(min(len(offsets), MOST_FEATURES)) * each).astype(np.intp)
     if movers is not None and len(movers):
         rows = rows[~_in_boxes(cells.position[rows], movers, age, MOVER_MARGIN * cell_size)]
 
-    surroundings = (InRing if is_flat else InCloud)(offsets, cell_size)
-    around = surroundings.neighbours(rows)
+    neighbourhood = (InRing if is_flat else InCloud)(offsets, cell_size)
+    around = neighbourhood.neighbours(rows)
     around -= around.sum(0) / NEIGHBOURS
     # The mean square of complex offsets has twice the angle of their long axis.
     elongation = (around * around).sum(0) / NEIGHBOURS
@@ -76,8 +69,7 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     along = 0.5 * (spread + np.abs(elongation))
     across = spread - along
     offset = offsets[rows]
-    variance = (SMOOTH * cell_size) ** 2 + np.minimum(across, (ROUGH * cell_size) ** 2)
-    variance += (BEARING_ERROR * np.abs(offset)) ** 2
+    variance = (SMOOTH * cell_size) ** 2 + across
     normal = np.exp(0.5j * np.angle(-elongation))
     normal_variance = across / ((NEIGHBOURS - 2) * along)
     if not is_flat:
@@ -87,9 +79,8 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
         variance, normal_variance = variance[solid], normal_variance[solid]
 
     def is_large() -> Mask:
-        return (surroundings.lengths(rows) > PERSON_LENGTH) | (cells.top[rows] > PERSON_HEIGHT)
+        return (neighbourhood.lengths(rows) > PERSON_LENGTH) | (cells.top[rows] > PERSON_HEIGHT)
 
-    each = max(len(offsets) / MOST_FEATURES, 1)
     return Features(offset, normal, variance, normal_variance, each, is_large)
 
 

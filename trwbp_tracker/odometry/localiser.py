@@ -8,16 +8,16 @@ import numpy as np
 from trwbp_tracker.arrays import Floats
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.static_map import StaticMap
-from trwbp_tracker.odometry.certainty import EAGER, FIRST_STEP, WARY
 from trwbp_tracker.odometry.estimator import Estimator, Forecast
 from trwbp_tracker.odometry.features import pick_features
 from trwbp_tracker.odometry.levelling import Leveller
 from trwbp_tracker.odometry.matcher import Guess, Matcher
 from trwbp_tracker.odometry.matching import Match
 from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
+from trwbp_tracker.odometry.observability import AT_REST, CAREFUL, UNAIDED
 from trwbp_tracker.odometry.planar import carried, inverse, matrix_of, seen_from_above, step_between
 from trwbp_tracker.odometry.standstill import Standstill
-from trwbp_tracker.odometry.uncertainty import doubt_in_words, limited_covariance, unknown_skew
+from trwbp_tracker.odometry.uncertainty import limited_covariance, unknown_skew, why_unmeasured
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.scan import PosedScan
@@ -25,6 +25,9 @@ from trwbp_tracker.tracks import Tracks
 
 # Seconds without a scan after which the robot's velocity is no longer known.
 GAP = 1.5
+# A scan is not matched within so many seconds of the last match, if odometry's step has made the
+# pose's variances grow by less than this factor.
+LONGEST_SKIP, SMALL_GROWTH = 0.15, 2.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class _Body:
 class Prediction:
     """Where a scan is expected to have been taken, before it is matched.
 
+    posed: the scan as it came.  levelled: the same, with its fixed frame turned upright.
     pose: (4, 4), takes points from the scan's frame to the world frame.
     velocity: (3,) the sensor's vx, vy in m/s and turn rate in rad/s, along the world's axes.
     period: s since this sensor's last scan.
@@ -53,6 +57,7 @@ class Prediction:
     """
 
     posed: PosedScan
+    levelled: PosedScan
     pose: Floats
     velocity: Floats
     knows_velocity: bool
@@ -73,10 +78,14 @@ class Surroundings:
 
 @dataclass(frozen=True)
 class Estimate:
-    """frame: the one that `motion.to_frame` leads to."""
+    """frame: the one that `motion.to_frame` leads to.
+
+    is_measured: the scan has been matched, and gave the pose in every direction.
+    """
 
     motion: SensorMotion
     frame: str
+    is_measured: bool
     knows_velocity: bool
 
 
@@ -92,7 +101,7 @@ class Localiser:
         self._body: _Body | None = None
         self._knows_velocity = False
         self._to_frame = np.eye(4)
-        self._measured_ns = 0
+        self._measured_ns = self._matched_ns = 0
 
     @property
     def has_settled(self) -> bool:
@@ -101,12 +110,13 @@ class Localiser:
 
     def predict(self, posed: PosedScan, period: float) -> Prediction:
         """period: s since this sensor's last scan, or 0 for its first."""
-        body, forecast = self._forecast(posed)
-        mounting = self._mounting(posed, body, forecast)
+        levelled = self._leveller.upright(posed)
+        body, forecast = self._forecast(levelled)
+        mounting = self._mounting(levelled, body, forecast)
         pose = matrix_of(forecast.belief.mean[POSE]) @ mounting
         velocity = _sensor_velocity(forecast.belief, pose)
         return Prediction(
-            posed, pose, velocity, self._knows_velocity, period, body, forecast, mounting
+            posed, levelled, pose, velocity, self._knows_velocity, period, body, forecast, mounting
         )
 
     def correct(
@@ -124,24 +134,36 @@ class Localiser:
         can_match = self._knows_velocity or bool(prediction.period and forecast.dt)
         if not self._matches or prediction.body is None or not can_match:
             return Match.none()
+        if self._odometry_suffices(prediction):
+            return Match.none()
+        self._matched_ns = prediction.posed.scan.stamp_ns
         features = pick_features(view, surroundings.movers, surroundings.age, self._cell_size)
-        to_sensor = carried(_lever(forecast.belief, prediction.pose))
-        spread = to_sensor @ forecast.belief.covariance[POSE, POSE] @ to_sensor.T
-        is_blind = not self._knows_velocity and forecast.step is None
-        caution = WARY if forecast.step is not None or self._standstill.rests else EAGER
-        guess = (
-            Guess(view.origin, None, FIRST_STEP)
-            if is_blind
-            else Guess(view.origin, spread, caution)
-        )
+        if forecast.step is None and not self._knows_velocity:
+            guess = Guess(view.origin, None, CAREFUL)
+        else:
+            to_sensor = carried(_lever(forecast.belief, prediction.pose))
+            covariance = to_sensor @ forecast.belief.covariance[POSE, POSE] @ to_sensor.T
+            caution = UNAIDED if forecast.step is None else CAREFUL
+            guess = Guess(view.origin, covariance, AT_REST if self._standstill.rests else caution)
         time = prediction.posed.scan.stamp_ns / 1e9
         return self._matcher.find(features, surroundings.static_map, guess, time)
+
+    def _odometry_suffices(self, prediction: Prediction) -> bool:
+        """Whether it has placed this scan as well as matching could, just after a match."""
+        forecast, stamp_ns = prediction.forecast, prediction.posed.scan.stamp_ns
+        if not forecast.is_steady or not 0 <= stamp_ns - self._matched_ns < LONGEST_SKIP * 1e9:
+            return False
+        before, after = (
+            belief.covariance.diagonal()[POSE]
+            for belief in (self._estimator.belief, forecast.belief)
+        )
+        return bool((after < SMALL_GROWTH * before).all())
 
     def _fuse(self, prediction: Prediction, found: Match, delay: float) -> Belief:
         forecast = prediction.forecast
         if prediction.body is None:
             return forecast.belief
-        self._estimator.settle(forecast, found, _lever(forecast.belief, prediction.pose), delay)
+        self._estimator.update(forecast, found, _lever(forecast.belief, prediction.pose), delay)
         self._body = prediction.body
         if prediction.period and forecast.dt and (found.directions or forecast.step is not None):
             self._knows_velocity = True
@@ -157,7 +179,7 @@ class Localiser:
 
     def _level(self, prediction: Prediction, view: View) -> Floats:
         """(4, 4) the mounting. Without odometry, the ground gives its height and tilt."""
-        posed = prediction.posed
+        posed = prediction.levelled
         if posed.has_odometry:
             return prediction.mounting
         self._leveller.follow(view, prediction.forecast.belief.mean[POSE])
@@ -173,12 +195,12 @@ class Localiser:
             covariance = limited_covariance(belief, lever, rests, self._cell_size)
             if posed.scan.kind == "laser" and posed.scan.times is None:
                 covariance = covariance + unknown_skew(view, velocity, prediction.period)
-            doubt = self._doubt(found, posed)
+            doubt = self._warning(found, posed)
         frame, to_output, advice = self._leveller.output(posed.fixed_frame)
         if not posed.pose_is_stale:
             self._to_frame = to_output @ posed.pose @ inverse(pose)
         motion = SensorMotion(pose, self._to_frame, velocity, covariance, doubt, advice)
-        return Estimate(motion, frame, self._knows_velocity)
+        return Estimate(motion, frame, found.directions == 3, self._knows_velocity)
 
     def _forecast(self, posed: PosedScan) -> tuple[_Body | None, Forecast]:
         """The body is None for a sensor whose place on it is not known."""
@@ -223,10 +245,10 @@ class Localiser:
         lift = self._leveller.lift(posed, travel, self._cell_size)
         return lift @ inverse(matrix_of(odometry)) @ posed.pose
 
-    def _doubt(self, found: Match, posed: PosedScan) -> str:
+    def _warning(self, found: Match, posed: PosedScan) -> str:
         if found.directions == 3 or (posed.has_odometry and not posed.pose_is_stale):
             self._measured_ns = posed.scan.stamp_ns
-        return doubt_in_words(found.directions, (posed.scan.stamp_ns - self._measured_ns) / 1e9)
+        return why_unmeasured(found.directions, (posed.scan.stamp_ns - self._measured_ns) / 1e9)
 
 
 def _lever(belief: Belief, pose: Floats) -> complex:

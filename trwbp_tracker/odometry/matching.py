@@ -8,8 +8,8 @@ import numpy as np
 
 from trwbp_tracker.arrays import Complexes, Floats, sum_by
 from trwbp_tracker.lidar.static_map import StaticMap
-from trwbp_tracker.odometry.certainty import EAGER, Caution, Fit, slopes_of
 from trwbp_tracker.odometry.features import Features
+from trwbp_tracker.odometry.observability import FEWEST_MATCHED, UNAIDED, Caution, Fit, jacobian
 
 # Cells to either side of a feature, along its normal, in which its surface is looked for.
 REACH = 4
@@ -17,14 +17,11 @@ REACH = 4
 ROUNDS, NARROWING = 4, 6.0
 # A feature counts half at this likelihood, against that of a perfect fit to a usual cell.
 OUTLIER = 0.2
-# The kernel is this many of a feature's deviations wide, as real errors have long tails.
-KERNEL_WIDTH = 1.5
-# Features that must lie on the map, as fewer do by chance.
-FEWEST_MATCHED = 12.0
 # The matched features must surround the sensor (their spread against their range), or spread
 # over more cells than one vehicle does. Otherwise it may be they that move.
 SURROUNDING, WIDER_THAN_A_VEHICLE = 0.6, 20.0
-# The certainty follows the residuals, down to this share of the features' variance.
+# The information follows the residuals, down to this share of the features' variance, since a
+# simulator's may be zero.
 LEAST_MISFIT = 0.3
 
 _PROBES = (np.arange(-REACH, REACH + 1)[:, None] + 1j * np.arange(-1, 2)).reshape(-1, 1)
@@ -34,8 +31,8 @@ _PROBES = (np.arange(-REACH, REACH + 1)[:, None] + 1j * np.arange(-1, 2)).reshap
 class Match:
     """shift: (3,) x, y and a turn about the sensor, that lay the scan on the map.
 
-    information: (3, 3) of `shift`; zero along directions that the scene leaves open.
-    pinning: (3, 3) information along only those open directions.
+    information: (3, 3) of `shift`; zero along degenerate directions.
+    pinning: (3, 3) information along only those directions.
     directions: how many of the three were measured.
     support: the share of the features that lie on the map, in the direction where it is least.
     score: how many lie on it.  misfit: the mean square of their distances, in their deviations.
@@ -59,10 +56,10 @@ def match(
     origin: complex,
     static_map: StaticMap,
     start: Floats,
-    spread: Floats,
-    caution: Caution = EAGER,
+    covariance: Floats,
+    caution: Caution = UNAIDED,
 ) -> Match:
-    """Refine the shift `start` (3,), whose error has the covariance `spread` (3, 3).
+    """Refine the shift `start` (3,), whose error has the `covariance` (3, 3).
 
     This is expectation-maximisation of point-to-line distances: each feature is shared among the
     map's cells along its normal, and the class of outliers.
@@ -75,20 +72,19 @@ def match(
         return Match.none()
     feature = found % count
     apart = (static_map.cells.position.take(rows) - places.take(feature)) / normals.take(feature)
-    # Squared, so that the trail of a mover that is not known yet counts for little.
     static = static_map.cells.probability(rows)
+    # Squared, so that the trail of a mover that is not known yet counts for little.
     prior = static**2
     prior *= np.exp(-0.5 * (apart.imag / size) ** 2) * (len(prior) / prior.sum())
     distances = apart.real.copy()
 
-    slopes = slopes_of(offsets, normals)
-    unsure = np.minimum(((spread @ slopes) * slopes).sum(0), (0.5 * REACH * size) ** 2)
-    own = KERNEL_WIDTH**2 * features.variance
+    slopes = jacobian(offsets, normals)
+    unsure = np.minimum(((covariance @ slopes) * slopes).sum(0), (0.5 * REACH * size) ** 2)
     # Only holds the directions that no feature does.
     damping = np.diag([1, 1, np.vdot(offsets, offsets).real / count]) / (REACH * size) ** 2
     shift = np.zeros(3)
     for _ in range(ROUNDS):
-        variances = own + unsure
+        variances = features.variance + unsure
         unsure /= NARROWING
         left = distances - (shift @ slopes).take(feature)
         likelihoods = prior * np.exp(left * left * (-0.5 / variances).take(feature))
@@ -100,7 +96,7 @@ def match(
 
     inliers = total * scale
     score = float(inliers.sum())
-    if score < FEWEST_MATCHED or not _is_scenery(offsets, inliers / score, size):
+    if score < FEWEST_MATCHED or not _is_wide(offsets, inliers / score, size):
         return Match.none()
     held = sum_by(feature, likelihoods * static, count) / (total + 1e-12)
     known, trusted = Fit(features, offsets, normals, inliers, size, caution).judged(held)
@@ -120,7 +116,7 @@ def match(
     )
 
 
-def _is_scenery(offsets: Complexes, shares: Floats, cell_size: float) -> bool:
+def _is_wide(offsets: Complexes, shares: Floats, cell_size: float) -> bool:
     mean_square = shares @ (offsets.real**2 + offsets.imag**2)
     spread = math.sqrt(max(mean_square - abs(shares @ offsets) ** 2, 0))
     return spread > min(SURROUNDING * math.sqrt(mean_square), WIDER_THAN_A_VEHICLE * cell_size)

@@ -50,10 +50,10 @@ class Belief:
         deviations[BIAS] = BIAS_DEVIATION
         return cls(mean, np.diag(deviations**2))
 
-    def stepped(self, dt: float, jitter: float, surprise: float | Floats = 1.0) -> "Belief":
+    def stepped(self, dt: float, jitter: float, inflation: float | Floats = 1.0) -> "Belief":
         """With the step of the next `dt` s at a steady velocity; `arrived` adds it to the pose.
 
-        jitter: s by which `dt` may be off.  surprise: a factor on all the variance that is added.
+        jitter: s by which `dt` may be off.  inflation: a factor on all the variance that is added.
         """
         span = abs(dt)
         transition = np.eye(12)
@@ -62,11 +62,11 @@ class Belief:
         mean = self.mean.copy()
         mean[STEP] = dt * mean[VELOCITY]
         covariance = transition @ self.covariance @ transition.T
-        change = surprise * span * AGILITY**2
+        change = inflation * span * AGILITY**2
         covariance[VELOCITY, VELOCITY] += _EYE * change
         covariance[VELOCITY, STEP] += _EYE * (change * dt / 2)
         covariance[STEP, VELOCITY] += _EYE * (change * dt / 2)
-        mistimed = surprise * (jitter * (np.abs(mean[VELOCITY]) + RESTING_SPEEDS)) ** 2
+        mistimed = inflation * (jitter * (np.abs(mean[VELOCITY]) + RESTING_SPEEDS)) ** 2
         covariance[STEP, STEP] += _EYE * (change * dt**2 / 3 + mistimed)
         covariance[BIAS, BIAS] += _EYE * (BIAS_DEVIATION**2 * span / BIAS_TIME)
         return Belief(mean, covariance)

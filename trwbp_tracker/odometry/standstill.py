@@ -15,8 +15,8 @@ from trwbp_tracker.scan import PosedScan
 # Seconds for which the pose must stay in place before the robot is taken to rest.
 SETTLING_TIME = 0.5
 # The chi-square, of three degrees of freedom, within which it is in place. It must also be within
-# a cell and this many radians, however uncertain it is.
-IN_PLACE, WIDEST_TURN = 8.0, 0.03
+# a cell, however uncertain it is.
+IN_PLACE = 8.0
 
 # Seconds between the matches of a sensor that rests, unless this share of its cells leaves the map.
 LONGEST_PAUSE, LEAVING = 0.35, 0.05
@@ -53,8 +53,7 @@ class Standstill:
         return Belief(mean, belief.covariance)
 
     def _is_in_place(self, way: Floats, covariance: Floats) -> bool:
-        x, y, turn = way.tolist()
-        if math.hypot(x, y) > self._cell_size or abs(turn) > WIDEST_TURN:
+        if math.hypot(way[0], way[1]) > self._cell_size:
             return False
         return bool(way @ np.linalg.solve(covariance + 1e-12 * np.eye(3), way) < IN_PLACE)
 

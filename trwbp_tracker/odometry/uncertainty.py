@@ -1,4 +1,4 @@
-"""How unsure the sensor's pose is: as a covariance for the tracker, and in words for the user."""
+"""How uncertain the sensor's pose is: as a covariance for the tracker, and in words."""
 
 import math
 
@@ -20,20 +20,20 @@ LONGEST_SWEEP = 0.2
 # The share of the far walls' skew in a turn that does not cancel between opposite sides.
 BENT_SHARE = 0.5
 
-NO_SCENERY = (
-    "the scans show too little static scenery, so the sensor is taken to stand or to slow down"
+NOTHING_STATIC = (
+    "the scans show too little that is static, so the sensor is taken to stand or to slow down"
 )
-OPEN_DIRECTION = (
-    "the scenery looks the same along one direction, as in a corridor, so the sensor is taken to "
+DEGENERATE = (
+    "the scene looks the same along one direction, as in a corridor, so the sensor is taken to "
     "keep its last known speed along it"
 )
 
 
-def doubt_in_words(directions: int, unmeasured: float) -> str:
+def why_unmeasured(directions: int, unmeasured: float) -> str:
     """directions: how many the last match measured.  unmeasured: s since all three were."""
     if unmeasured < PATIENCE:
         return ""
-    return OPEN_DIRECTION if directions else NO_SCENERY
+    return DEGENERATE if directions else NOTHING_STATIC
 
 
 def limited_covariance(belief: Belief, lever: complex, rests: bool, cell_size: float) -> Floats:

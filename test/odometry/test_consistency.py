@@ -1,0 +1,77 @@
+"""Odometry that contradicts the scans."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from support.motion import locate_all
+
+from trwbp_tracker import load_config
+from trwbp_tracker.odometry.consistency import Consistency
+from trwbp_tracker.odometry.planar import matrix_of
+from trwbp_tracker.simulation.bodies import block
+from trwbp_tracker.simulation.lidar import FLAT_LASER, simulate
+from trwbp_tracker.simulation.motion import moving
+from trwbp_tracker.simulation.odometry import OdometryErrors, with_poor_odometry
+from trwbp_tracker.simulation.scenery import walls
+from trwbp_tracker.simulation.world import Scene
+
+TURNS = [(time, 0.9 * (-1) ** time) for time in range(8)]
+DRIVE = moving(-2, 0, 0, [(0, 0), (0.5, 0), (1.5, 1.0), (3, 0.4), (4.5, 1.0)], TURNS)
+ROOM = [*walls(-4, -3, 6, 4, 2.5), block(3, 2, 1, 0.6, 2), block(-2, -2, 0.5, 0.5, 2)]
+FLAWLESS = OdometryErrors(0, 0, 0, 0, 0, 0)
+
+
+@cache
+def frames():
+    return list(simulate(Scene(5.5, ROOM, DRIVE, indoor=True), replace(FLAT_LASER, columns=360)))
+
+
+def mounted(change):
+    return [replace(frame.posed, pose=frame.pose @ change) for frame in frames()]
+
+
+def spoiled(errors):
+    return [frame.posed for frame in with_poor_odometry(frames(), DRIVE, errors)]
+
+
+FAULTS = {
+    "turned by 180 degrees": lambda: mounted(matrix_of(np.array([0, 0, np.pi]))),
+    "turned by 90 degrees": lambda: mounted(matrix_of(np.array([0, 0, -np.pi / 2]))),
+    "mirrored": lambda: mounted(np.diag([1.0, -1, -1, 1])),
+    "wrong scale": lambda: spoiled(replace(FLAWLESS, scale=1.0)),
+    "0.4 s late": lambda: spoiled(replace(FLAWLESS, delay=0.4)),
+}
+
+
+@pytest.mark.parametrize("cause", FAULTS)
+def test_the_warning_names_the_cause(cause):
+    *_, last = locate_all(FAULTS[cause](), load_config("indoor"))
+    assert cause in last.motion.doubt
+
+
+def test_poor_odometry_is_no_contradiction():
+    found = locate_all(spoiled(OdometryErrors(turn_scale=0.08)), load_config("indoor"))
+    assert not any(each.motion.doubt for each in found)
+
+
+def warnings(told_at, seen_at, seconds):
+    check = Consistency(cell_size=0.05)
+    for time in np.arange(0, seconds, 0.1):
+        check.add(time, *(matrix_of(np.array(at(time), float)) for at in (told_at, seen_at)))
+        yield check.warning
+
+
+def test_the_scale_is_measured():
+    *_, last = warnings(lambda t: (1.5 * t, 0, 0), lambda t: (t, 0, 0), 8)
+    assert "1.50 times the distance and 1.00 times the turns" in last
+
+
+def test_one_jump_is_no_contradiction():
+    assert not any(warnings(lambda t: (t + 5 * (t > 1), 0, 0), lambda t: (t, 0, 0), 5))
+
+
+def test_the_warning_ends_when_the_two_agree_again():
+    said = list(warnings(lambda t: (t, 0, 0), lambda t: (max(t - 4, 0), 0, 0), 10))
+    assert said[35] and not said[-1]

@@ -1,0 +1,75 @@
+"""Parts of the robot in its own scans."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.motion import locate_all
+
+from trwbp_tracker import Config, load_config
+from trwbp_tracker.lidar.own_body import OwnBody
+from trwbp_tracker.lidar.projection import project
+from trwbp_tracker.odometry.planar import matrix_of
+from trwbp_tracker.scan import PosedScan, Scan
+from trwbp_tracker.simulation.bodies import block, person, pole
+from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, simulate
+from trwbp_tracker.simulation.motion import moving
+from trwbp_tracker.simulation.odometry import without_odometry
+from trwbp_tracker.simulation.scenery import walls
+from trwbp_tracker.simulation.world import Scene
+
+INDOOR = load_config("indoor")
+DRIVE = moving(-2, 0, 0, [(0.5, 0), (1, 1.0)], 0.2)
+ROOM = [*walls(-4, -3, 6, 4, 2.5), block(3, 2, 1, 0.6, 2)]
+POSTS = [replace(pole(0, 0, 0.03, 1.2), route=DRIVE.escort(x, 0.2)) for x in (-0.2, 0.2)]
+PANEL = replace(block(0, 0, 0.05, 0.4, 1.2), route=DRIVE.escort(-0.4, -0.1))
+
+
+@pytest.mark.parametrize("odometry", [True, False])
+@pytest.mark.parametrize(
+    "lidar", [FLAT_LASER, Lidar(16, height=0.5, columns=360)], ids=["laser", "cloud"]
+)
+def test_the_robot_gives_no_cells_and_a_person_who_keeps_pace_does(lidar, odometry):
+    bodies = [*ROOM, *POSTS, PANEL, person(DRIVE.escort(0.9, 0))]
+    frames = list(simulate(Scene(2, bodies, DRIVE, indoor=True), lidar))
+    told = frames if odometry else without_odometry(frames)
+    views = [each.view for each in locate_all([frame.posed for frame in told], INDOOR)]
+    near = [np.abs(view.cells.position - view.origin) < 0.5 for view in views]
+    assert near[0].sum() > 8 and sum(each.sum() for each in near[13:]) <= 2
+    frame, view = frames[-1], views[-1]
+    assert (np.hypot(*view.points[:2, frame.origins > 0]) > 0.5).all() and frame.origins.any()
+    ranges = np.linalg.norm(frame.scan.points, axis=1)
+    np.testing.assert_allclose(np.linalg.norm(view.every_point()[0], axis=0), ranges, atol=1e-4)
+    if view.rays:
+        assert np.isnan(view.rays.ranges).sum() >= 0.98 * (ranges < 0.5).sum()
+
+
+def is_removed(place_at, speed, seconds, config=INDOOR):
+    """For each scan at 5 Hz, of a flat sensor that sees one return."""
+    body, found = OwnBody(config.projection.cell_size), []
+    for time in np.arange(0, seconds, 0.2):
+        scan = Scan(round(1e9 * time), "laser", np.array([[*place_at(time), 0]], "f4"))
+        pose = matrix_of(np.array([speed * time, 0, 0]))
+        own = body.returns_in(scan)
+        found.append(own is not None and bool(own[0]))
+        body.learn(scan, pose, project(PosedScan(scan, pose, "odom"), config), config.projection)
+    return np.array(found)
+
+
+def test_nothing_is_removed_at_rest():
+    assert not is_removed(lambda _: (0.3, 0), 0.0, 10).any()
+
+
+def test_a_far_part_is_learned_over_a_long_way():
+    removed = is_removed(lambda _: (2.0, 0), 10.0, 5, Config())
+    assert not removed[:14].any() and removed[20:].all()
+
+
+def test_someone_who_comes_close_stays_and_a_load_is_learned_in_the_end():
+    removed = is_removed(lambda time: (0.4 if time > 20 else 3, 0), 1.0, 70)
+    assert not removed[:200].any() and removed[-25:].all()
+
+
+def test_a_place_is_given_back_when_its_load_is_gone():
+    removed = is_removed(lambda time: (3 if 10 < time < 12.9 else 0.4, 0), 1.0, 13.1)
+    assert removed[45] and not removed[-1]
