@@ -56,6 +56,8 @@ def test_names_that_are_times_are_the_stamps(tmp_path, names):
         ("0 5 15", None, [0, 0.5, 1.5]),
         ("0 5 15", 4, [0, 0.25, 0.75]),
         ("1000 1101 1199 1400", None, [0, 0.1, 0.2, 0.4]),
+        ("run1.0001 run1.0002 run1.0004", None, [0, 0.1, 0.3]),
+        ("run1.1 run1.2 run1.10", None, [0, 0.1, 0.9]),
         ("a b c", None, [0, 0.1, 0.2]),
         ("0 1 2 map", None, [0, 0.1, 0.2]),
     ],

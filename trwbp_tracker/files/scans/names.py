@@ -48,7 +48,10 @@ def times_in(names: Sequence[str]) -> list[int] | None:
         wholes, fractions = zip(*column, strict=True)
         numbers = [int(whole) for whole in wholes]
         stamps = _decimal_times(numbers, fractions) if any(fractions) else _whole_times(numbers)
-        if stamps and len(set(stamps)) == len(names) and max(stamps) < _DATES.stop * _SECOND:
+        if not stamps or len(set(stamps)) < len(names) or max(stamps) >= _DATES.stop * _SECOND:
+            continue
+        # With shorter steps, as from run1.0001 to run1.0002, the point only parts two numbers.
+        if len(names) == 1 or usual_step(stamps) >= _PERIODS.start:
             return stamps
     return None
 

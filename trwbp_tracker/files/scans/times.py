@@ -86,10 +86,10 @@ def _series_of(files: list[Path], rate: float | None) -> _Series:
         return listed
     if rate is None and named:
         return _Series(files, named, "taking the scans' times from their names")
-    if named:
-        files = [file for _, file in sorted(zip(named, files, strict=True))]
     numbers = None if named else numbers_in([name_of(file) for file in files])
-    return _counted(files, numbers or list(range(len(files))), rate)
+    if keys := named or numbers:
+        files = [file for _, file in sorted(zip(keys, files, strict=True))]
+    return _counted(files, sorted(numbers or range(len(files))), rate)
 
 
 def _counted(files: list[Path], numbers: list[int], rate: float | None) -> _Series:
