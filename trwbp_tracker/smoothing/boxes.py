@@ -102,14 +102,18 @@ def fitted(rows: Rows, config: Config) -> Rows:
     return replace(rows, semi_axes=np.sort(size)[:, ::-1], yaws=0.5 * np.angle(major**2))
 
 
-def with_traits(rows: Rows) -> Rows:
-    """One class for life, a heading along the box, and rates across each gap."""
+def lifelong_classes(rows: Rows) -> Floats:
+    """(T, 4) each track's class probabilities, by its best and latest views."""
     maturity = np.minimum(rows.ages / CLASS_TIME, 1) ** 3
     weights = (_views(rows) * rows.reported * maturity + 1e-12)[:, None]
-    classes = rows.total(weights * rows.class_probabilities) / rows.total(weights)
+    return rows.total(weights * rows.class_probabilities) / rows.total(weights)
+
+
+def with_traits(rows: Rows) -> Rows:
+    """One class for life, a heading along the box, and rates across each gap."""
     return replace(
         rows,
-        class_probabilities=rows.spread(classes),
+        class_probabilities=rows.spread(lifelong_classes(rows)),
         headings=np.angle(_directions(rows)),
         rates=rows.blended(rows.rates, rows.seen),
         moving=rows.spread(rows.largest(rows.moving)),

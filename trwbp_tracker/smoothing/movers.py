@@ -1,17 +1,19 @@
 """Which tracks really were of something that moved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 
 import numpy as np
 
 from trwbp_tracker.arrays import Floats, Integers, Mask, as_complex, sum_by
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.smoothing.boxes import lifelong_classes
 from trwbp_tracker.smoothing.labels import holders
 from trwbp_tracker.smoothing.record import Record
 from trwbp_tracker.smoothing.rows import Rows
 from trwbp_tracker.smoothing.static_grid import StaticGrid
 from trwbp_tracker.smoothing.store import Store
+from trwbp_tracker.tracks import CLASSES
 
 # In margins: how far from its start a mover gets. Leaves and flickering edges may wander as far as
 # the second, but then they go to and fro.
@@ -26,19 +28,30 @@ MOST_STATIC = 0.5
 
 
 def keep_movers(
-    store: Store, record: Record, config: Config, advance: Callable[[int, int], object]
+    store: Store,
+    record: Record,
+    config: Config,
+    spared: Collection[str],
+    advance: Callable[[int, int], object],
 ) -> None:
     """Keep the tracks that went somewhere, and through free space. They must have no gaps.
 
+    spared: the classes that are kept in any case.
     advance: takes the passes, of two, and the scans done.
     """
-    parts = [(rows.ids[rows.firsts()], _has_travelled(rows, config)) for rows in store.batches()]
-    ids, has_travelled = map(np.concatenate, zip(*parts, strict=True))
+    is_spared = np.array([name in spared for name in CLASSES])
+    if is_spared.all():
+        return
+    parts = [
+        (rows.ids[rows.firsts()], _has_travelled(rows, config), lifelong_classes(rows).argmax(1))
+        for rows in store.batches()
+    ]
+    ids, has_travelled, classes = map(np.concatenate, zip(*parts, strict=True))
     excess = sum(
         _static_excess(store, ids, record, config, way, partial(advance, done))
         for done, way in enumerate((1, -1))
     )
-    store.keep(ids, has_travelled & (excess <= 0))
+    store.keep(ids, is_spared[classes] | (has_travelled & (excess <= 0)))
 
 
 def _has_travelled(rows: Rows, config: Config) -> Mask:

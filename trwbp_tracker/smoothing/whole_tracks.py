@@ -18,6 +18,7 @@ from trwbp_tracker.smoothing.overlaps import merge
 from trwbp_tracker.smoothing.record import Record
 from trwbp_tracker.smoothing.rows import Rows
 from trwbp_tracker.smoothing.store import BLOCK, Store
+from trwbp_tracker.tracks import CLASSES
 
 # How often `fill_with_whole_tracks` goes through the scans.
 PASSES = 5
@@ -79,8 +80,8 @@ def _smooth_boxes(store: Store, record: Record, config: Config, advance: Advance
     if not store:
         return
     join_pieces()
-    if not config.motion.report_static:
-        keep_movers(store, record, config, lambda done, scan: advance(1 + done, scan))
+    spared = CLASSES if config.motion.report_static else ()
+    keep_movers(store, record, config, spared, lambda done, scan: advance(1 + done, scan))
     for done, way in enumerate((-1, 1), start=3):
         if store:
             extend(store, record, config, way, partial(advance, done))
