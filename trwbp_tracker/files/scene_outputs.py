@@ -25,15 +25,7 @@ _TRAIL_MARGINS = 2.5
 @contextmanager
 def open_map(path: Path, run: Run, voxel: float | None) -> Iterator[Output]:
     with closing(Voxels(voxel or run.config.projection.cell_size, run.scratch)) as voxels:
-        # The frame of the first scan's tracks, so that a fixed sensor's tracks lie on its map.
-        first: list[Floats] = []
-
-        def add(scan: Tracked) -> None:
-            first[:] = first or [scan.result.motion.to_frame]
-            points = _static_points(scan.result, run.config)
-            voxels.add(points @ first[0][:3, :3].T + first[0][:3, 3])
-
-        yield Output(add, clouds="all")
+        yield Output(lambda scan: voxels.add(_static_points(scan.result, run.config)), clouds="all")
         count, parts = voxels.finish()
         write_cloud(path, parts, count, voxels.reach)
 

@@ -17,17 +17,15 @@ class Trajectory:
     def __init__(self, file: TextIO) -> None:
         self._file = file
         self._source: str | None = None
-        self._to_frame = np.eye(4)
         self._rotation = np.array([0.0, 0.0, 0.0, 1.0])
         file.write("# stamp x y z qx qy qz qw\n")
 
     def add(self, source: str, result: Result) -> None:
         if self._source is None:
-            # The frame of the first scan's tracks, as for the map.
-            self._source, self._to_frame = source, result.motion.to_frame
+            self._source = source
         if source != self._source:
             return
-        pose = Transform.of("", "", result.stamp_ns, self._to_frame @ result.motion.pose)
+        pose = Transform.of("", "", result.stamp_ns, result.motion.pose)
         # Of a rotation's two quaternions, the one nearer the last, so that they can be blended.
         rotation = np.array(pose.rotation)
         self._rotation = rotation if rotation @ self._rotation >= 0 else -rotation
