@@ -22,7 +22,6 @@ INDOOR = load_config("indoor")
 DRIVE = moving(-2, 0, 0, [(0.5, 0), (1, 1.0)], 0.2)
 ROOM = [*walls(-4, -3, 6, 4, 2.5), block(3, 2, 1, 0.6, 2)]
 POSTS = [replace(pole(0, 0, 0.03, 1.2), route=DRIVE.escort(x, 0.2)) for x in (-0.2, 0.2)]
-PANEL = replace(block(0, 0, 0.05, 0.4, 1.2), route=DRIVE.escort(-0.4, -0.1))
 
 
 @pytest.mark.parametrize("odometry", [True, False])
@@ -30,12 +29,12 @@ PANEL = replace(block(0, 0, 0.05, 0.4, 1.2), route=DRIVE.escort(-0.4, -0.1))
     "lidar", [FLAT_LASER, Lidar(16, height=0.5, columns=360)], ids=["laser", "cloud"]
 )
 def test_the_robot_gives_no_cells_and_a_person_who_keeps_pace_does(lidar, odometry):
-    bodies = [*ROOM, *POSTS, PANEL, person(DRIVE.escort(0.9, 0))]
+    bodies = [*ROOM, *POSTS, person(DRIVE.escort(0.9, 0))]
     frames = list(simulate(Scene(2, bodies, DRIVE, indoor=True), lidar))
     told = frames if odometry else without_odometry(frames)
     views = [each.view for each in locate_all([frame.posed for frame in told], INDOOR)]
     near = [np.abs(view.cells.position - view.origin) < 0.5 for view in views]
-    assert near[0].sum() > 8 and sum(each.sum() for each in near[13:]) <= 2
+    assert near[0].sum() >= 2 and sum(each.sum() for each in near[13:]) <= 1
     frame, view = frames[-1], views[-1]
     assert (np.hypot(*view.points[:2, frame.origins > 0]) > 0.5).all() and frame.origins.any()
     ranges = np.linalg.norm(frame.scan.points, axis=1)
@@ -44,20 +43,30 @@ def test_the_robot_gives_no_cells_and_a_person_who_keeps_pace_does(lidar, odomet
         assert np.isnan(view.rays.ranges).sum() >= 0.98 * (ranges < 0.5).sum()
 
 
-def is_removed(place_at, speed, seconds, config=INDOOR):
-    """For each scan at 5 Hz, of a flat sensor that sees one return."""
+def is_removed(place_at, speed, seconds, config=INDOOR, width=0.0):
+    """For each scan at 5 Hz, of a flat sensor that sees one thing."""
     body, found = OwnBody(config.projection.cell_size), []
     for time in np.arange(0, seconds, 0.2):
-        scan = Scan(round(1e9 * time), "laser", np.array([[*place_at(time), 0]], "f4"))
+        points = np.array([*place_at(time), 0]) + np.linspace(-0.5, 0.5, 20)[:, None] * (
+            0,
+            width,
+            0,
+        )
+        scan = Scan(round(1e9 * time), "laser", points.astype("f4"))
         pose = matrix_of(np.array([speed * time, 0, 0]))
         own = body.returns_in(scan)
-        found.append(own is not None and bool(own[0]))
+        found.append(own is not None and bool(own.any()))
         body.learn(scan, pose, project(PosedScan(scan, pose, "odom"), config), config.projection)
     return np.array(found)
 
 
 def test_nothing_is_removed_at_rest():
     assert not is_removed(lambda _: (0.3, 0), 0.0, 10).any()
+
+
+def test_a_wide_part_is_learned_later_than_a_vehicle_alongside_would_keep_its_place():
+    removed = is_removed(lambda _: (0.3, 0), 1.0, 6, width=0.4)
+    assert not removed[:15].any() and removed[25:].all()
 
 
 def test_a_far_part_is_learned_over_a_long_way():

@@ -13,9 +13,13 @@ from trwbp_tracker.scan import Scan
 
 # Metres. A return within one voxel of another is in the same place, which allows for range noise.
 VOXEL = 0.05
-# Metres from the sensor. Nobody keeps pace within NEAR, so what rides along for NEAR_WAY there is
-# the robot's. Farther out someone may, but not to within a voxel for the whole of FAR_WAY.
-NEAR, NEAR_WAY, FAR_WAY = 0.6, 0.2, 30.0
+# Metres from the sensor, beyond which people follow a robot or walk beside it.
+NEAR = 0.6
+# Metres for which a thing must ride along to be the robot's. No mover is as thin as a post. A wider
+# thing may be another vehicle that sets off alongside, and a farther one a person who keeps pace.
+THIN_WAY, NEAR_WAY, FAR_WAY = 0.2, 4.0, 30.0
+# A thing is thin if the voxels at these distances in the plane, in voxels, are empty.
+RING = (2.2, 3.2)
 # The robot is taken to end within so many cells of its sensor, but within these metres.
 REACH, REACH_LIMITS = 12, (1.0, 2.5)
 # A part of the robot fills its place for this share of the time since the start, or of the last
@@ -55,6 +59,10 @@ class OwnBody:
         self._strides = np.array([side * side, side, 1])
         steps = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
         self._around = (steps @ self._strides)[:, None]
+        square = itertools.product(range(-math.ceil(RING[1]), math.ceil(RING[1]) + 1), repeat=2)
+        self._ring = np.array(
+            [[x * side + y] for x, y in square if RING[0] < math.hypot(x, y) < RING[1]]
+        )
         self._voxels = _Voxels.new(np.zeros(0, np.intp), 0.0)
         self._is_body: Mask | None = None
         self._extent = 0.0
@@ -120,13 +128,24 @@ class OwnBody:
             voxels.way[steady] += moved * (voxels.misses.take(steady) == 0)
             self._pose = pose
         ranges = np.linalg.norm(places, axis=1)
-        is_body = voxels.way.take(steady) > np.where(ranges < NEAR, NEAR_WAY, FAR_WAY)
-        self._is_deciding = bool((~is_body & (ranges < NEAR)).any())
+        needed = np.where(
+            ranges < NEAR, np.where(self._are_thin(index), THIN_WAY, NEAR_WAY), FAR_WAY
+        )
+        is_body = voxels.way.take(steady) > needed
+        # A post stays one when somebody comes close to it.
+        voxels.way[steady[is_body]] = np.inf
+        self._is_deciding = bool((~is_body & (needed == THIN_WAY)).any())
         self._is_body = None
         if is_body.any():
             self._is_body = np.zeros(self._side**3, bool)
             self._is_body[index[is_body] + self._around] = True
             self._extent = min(ranges[is_body].max() + 3 * VOXEL, self._reach)
+
+    def _are_thin(self, index: Integers) -> Mask:
+        side, voxels = self._side, self._voxels
+        columns = np.zeros(side * side, bool)
+        columns[voxels.index[voxels.misses == 0] // side] = True
+        return ~columns.take(index // side + self._ring, mode="clip").any(0)
 
     def _indices(self, points: Floats) -> Integers:
         """Of the voxels of `points` (N, 3), which must be within reach."""

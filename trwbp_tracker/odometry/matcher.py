@@ -19,6 +19,8 @@ WELL_SUPPORTED = 0.5
 UNSUPPORTED, LEAST_AFAR = 0.2, 0.35
 # Seconds for which every such scan is searched for, and between the searches from then on.
 SEARCH_PAUSE = 0.5
+# How many times the score of the match nearby a match farther off must have.
+CLEARLY_BETTER = 1.15
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ class Matcher:
         elif not self._supported_at + SEARCH_PAUSE < time < self._next_search_at:
             coarse = _coarse_covariance(features, static_map)
             other = refined(search(features, guess.origin, static_map), coarse)
-            if other.score > found.score and other.support > LEAST_AFAR:
+            needed = found.score * (1 if guess.covariance is None else CLEARLY_BETTER)
+            if other.score > needed and other.support > LEAST_AFAR:
                 found = other
             else:
                 self._next_search_at = time + SEARCH_PAUSE
