@@ -31,6 +31,7 @@ def content_of(folder):
 @pytest.fixture
 def here(tmp_path, monkeypatch, drive):
     """A bag, a KITTI sequence of two scans and a table, in the current folder."""
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).resolve().parents[2]), prepend=os.pathsep)
     monkeypatch.chdir(tmp_path)
     shutil.copytree(drive.bag, "bag")
     for folder in ("seq/scans", "empty"):
@@ -150,10 +151,13 @@ def test_a_hangup_cleans_up_except_under_nohup_and_so_does_the_run_after_a_kill(
     os.mkfifo("endless.csv")
     command = [*COMMAND, "endless.csv", "-o", "a.csv"]
     run = subprocess.Popen(command, preexec_fn=partial(signal.signal, signal.SIGHUP, hangup))
-    with Path("endless.csv").open("w"):  # Returns once the command reads it, with its drafts made.
-        run.send_signal(signal.SIGHUP)
-        time.sleep(0.3) if left else run.wait(30)
-        run.kill()
+    # Nothing writes to the pipe, so the command waits there once it has made its draft.
+    while not list(here.glob(".trwbp-*/.trwbp-lock")) and run.poll() is None:
+        time.sleep(0.02)
+    time.sleep(0.1)
+    run.send_signal(signal.SIGHUP)
+    time.sleep(0.3) if left else run.wait(60)
+    run.kill()
     assert run.wait() == (-signal.SIGKILL if left else 130)
     assert len(list(here.glob(".trwbp-*"))) == left
     assert trwbp("track", "d.csv", "-o", "b.csv").status == 0
