@@ -42,7 +42,14 @@ class Matcher:
     def find(self, features: Features, static_map: StaticMap, guess: Guess, time: float) -> Match:
         if not len(features) or not len(static_map.cells):
             return Match.none()
-        refined = partial(match, features, guess.origin, static_map, caution=guess.caution)
+        refined = partial(
+            match,
+            features,
+            guess.origin,
+            static_map,
+            caution=guess.caution,
+            is_sparse=guess.covariance is None,
+        )
         coarse = (
             _coarse_covariance(features, static_map)
             if guess.covariance is None

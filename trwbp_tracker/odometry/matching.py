@@ -24,7 +24,9 @@ SURROUNDING, WIDER_THAN_A_VEHICLE = 0.6, 20.0
 # simulator's may be zero.
 LEAST_MISFIT = 0.3
 
-_PROBES = (np.arange(-REACH, REACH + 1)[:, None] + 1j * np.arange(-1, 2)).reshape(-1, 1)
+# In cells, along a feature's normal and across it.
+_LINE = np.arange(-REACH, REACH + 1)[:, None]
+_BAND = (_LINE + 1j * np.arange(-1, 2)).reshape(-1, 1)
 
 
 @dataclass(frozen=True)
@@ -58,16 +60,19 @@ def match(
     start: Floats,
     covariance: Floats,
     caution: Caution = UNAIDED,
+    is_sparse: bool = True,
 ) -> Match:
     """Refine the shift `start` (3,), whose error has the `covariance` (3, 3).
 
     This is expectation-maximisation of point-to-line distances: each feature is shared among the
     map's cells along its normal, and the class of outliers.
+
+    is_sparse: the map is of one scan or a few, so the cells beside the normal are needed too.
     """
     size, count, turn = static_map.cell_size, len(features), cmath.exp(1j * start[2])
     offsets, normals = turn * features.offset, turn * features.normal
     places = offsets + (origin + complex(start[0], start[1]))
-    found, rows = static_map.rows_at(places + size * normals * _PROBES)
+    found, rows = static_map.rows_at(places + size * normals * (_BAND if is_sparse else _LINE))
     if not len(found):
         return Match.none()
     feature = found % count

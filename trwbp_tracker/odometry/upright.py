@@ -41,7 +41,8 @@ def find_floor(planes: list[Plane], points: Floats, expected: Floats) -> Plane |
     is_room = np.percentile(np.linalg.norm(points, axis=1), 90) < ROOM_RANGE
     if leaning < -EXPECTED:
         return None if is_room and largest.distance > LOWEST_CEILING else largest
-    if abs(leaning) < LEANING and (len(low) > 1 or largest.distance > USUAL_HEIGHT):
+    is_alone = all(each.normal @ largest.normal > EXPECTED for each in low)
+    if abs(leaning) < LEANING and not (is_alone and largest.distance < USUAL_HEIGHT):
         return None
     return largest
 
