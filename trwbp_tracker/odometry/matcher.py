@@ -14,9 +14,10 @@ from trwbp_tracker.odometry.observability import Caution
 from trwbp_tracker.odometry.search import PIXEL, search
 
 # A match with less support than this may be a false one, and the map is searched for a better.
-WELL_SUPPORTED = 0.5
-# One with less than the first is not used, nor one that the search found with less than the second.
-UNSUPPORTED, LEAST_AFAR = 0.2, 0.35
+# What the search finds must have as much.
+WELL_SUPPORTED = 0.35
+# A match with less than this is not used at all.
+UNSUPPORTED = 0.2
 # Seconds for which every such scan is searched for, and between the searches from then on.
 SEARCH_PAUSE = 0.5
 # How many times the score of the match nearby a match farther off must have.
@@ -62,7 +63,7 @@ class Matcher:
             coarse = _coarse_covariance(features, static_map)
             other = refined(search(features, guess.origin, static_map), coarse)
             needed = found.score * (1 if guess.covariance is None else CLEARLY_BETTER)
-            if other.score > needed and other.support > LEAST_AFAR:
+            if other.score > needed and other.support > WELL_SUPPORTED:
                 found = other
             else:
                 self._next_search_at = time + SEARCH_PAUSE
