@@ -43,6 +43,7 @@ def main():
         "End without a target": np.count_nonzero(followed[:, -1] == 0),
         "End with someone else as the target": np.count_nonzero(followed[:, -1] > 1),
         "Runs with a contact": sum(min(run.gaps) <= 0 for run in runs),
+        "Of those, within 1 s of the robot's moving": sum(r.drove_into_someone for r in runs),
         "Smallest gap to a person": f"{min(min(run.gaps) for run in runs):.2f} m",
         "Scans in which the person is fully hidden": f"{np.mean([r.hidden for r in runs]):.1%}",
         "Scans in which `target` is published": f"{np.mean(followed > 0):.1%}",

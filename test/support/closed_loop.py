@@ -173,6 +173,14 @@ class Run:
         return self.followed[-1] == 1 and abs(leader - robot) < 2
 
     @property
+    def drove_into_someone(self):
+        """A first contact within a second of the robot's moving. In others, they walked into it."""
+        speeds = np.abs(np.diff([row[0] for row in self.places], prepend=0)) / PERIOD
+        second = round(1 / PERIOD)
+        touching = np.flatnonzero(np.array(self.gaps) <= 0)
+        return any(speeds[max(scan - second, 0) : scan + 1].max() > 0.01 for scan in touching[:1])
+
+    @property
     def crossings(self):
         """How many people came onto the line between the robot and the leader."""
         robot, leader, *others = np.transpose(self.places)
