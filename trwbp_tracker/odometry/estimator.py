@@ -11,7 +11,7 @@ from trwbp_tracker.odometry.motion_filter import BIAS, POSE, VELOCITY, Belief, o
 from trwbp_tracker.odometry.planar import carried, matrix_of
 
 # Chi-squares of three degrees of freedom. The first is their mean. Past the second, a prior is
-# widened until it fits the scan. Past the third, no robot moves so: the pose has jumped.
+# inflated to fit the scan. Past the third, no robot moves so: the pose has jumped.
 USUAL, GATE, IMPOSSIBLE = 3.0, 12.0, 100.0
 # Odometry's error in one step, until it has been measured: in cells, and in radians.
 FIRST_SLIP, FIRST_TWIST = 0.25, 0.005
@@ -74,14 +74,12 @@ class Estimator:
         model[:, POSE] = carried(lever)
         model[:, VELOCITY] = delay * model[:, POSE] @ matrix_of(expected.mean[POSE])[:3, :3]
         belief, chi_square = expected.updated(model, found.shift, found.information)
-        prior, innovation, inflation = expected, found.shift, 1.0
+        prior, innovation = expected, found.shift
         # A wheel that slips, or a bump: errors of both kinds have long tails.
-        for _ in range(3):
-            if chi_square > GATE:
-                inflation *= chi_square / USUAL
-                prior = self._advanced(dt, jitter, step, inflation)[0]
-                innovation = found.shift - model @ (prior.mean - expected.mean)
-                belief, chi_square = prior.updated(model, innovation, found.information)
+        if chi_square > GATE:
+            prior = self._advanced(dt, jitter, step, chi_square / USUAL)[0]
+            innovation = found.shift - model @ (prior.mean - expected.mean)
+            belief = prior.updated(model, innovation, found.information)[0]
         if found.directions in (1, 2):
             # Otherwise the noise of the measured directions would push a degenerate one about.
             both = found.information + found.pinning
