@@ -13,8 +13,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
+from trwbp_tracker.common.process import tune_memory
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.process import tune_memory
 
 # Described here, so that `trwbp --help` imports none of them.
 _COMMANDS = {

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trwbp_tracker import checks
+from trwbp_tracker.common import checks
 from trwbp_tracker.decoding.laser import decode_laser
 from trwbp_tracker.decoding.points import check_point_count, returns_of
 from trwbp_tracker.decoding.times import LONGEST_SWEEP

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trwbp_tracker import checks
-from trwbp_tracker.arrays import as_complex
+from trwbp_tracker.common import checks
+from trwbp_tracker.common.arrays import as_complex
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.tracks import Tracks
 

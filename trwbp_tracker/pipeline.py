@@ -6,20 +6,22 @@ from time import perf_counter
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, as_columns, as_complex
+from trwbp_tracker.common.arrays import Floats, Integers, Mask, as_columns, as_complex
+from trwbp_tracker.common.limits import check_detection_count
+from trwbp_tracker.detection.detector import Detected, Detector
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
 from trwbp_tracker.lidar.moving_points import on_movers
-from trwbp_tracker.lidar.placement import Placer
+from trwbp_tracker.lidar.placement import Placed, Placer
 from trwbp_tracker.lidar.projection import View
-from trwbp_tracker.lidar.scenery import Scenery
+from trwbp_tracker.lidar.ray_image import middle_heights
 from trwbp_tracker.lidar.static_map import StaticMap
-from trwbp_tracker.limits import check_detection_count
-from trwbp_tracker.model.tracker import SurfaceTracker
 from trwbp_tracker.odometry.frames import detections_in_frame, tracks_in_frame
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result, Workings
 from trwbp_tracker.scan import PosedScan
+from trwbp_tracker.tracking.targets import Targets
+from trwbp_tracker.tracking.tracker import VoteTracker
 from trwbp_tracker.tracks import Tracks
 
 
@@ -32,6 +34,11 @@ class Pipeline:
         """Take changed live parameters; the tracks stay."""
         self._config = config
 
+    @property
+    def targets(self) -> Targets:
+        """All that is known of the objects after the last scan. Training reads it."""
+        return self._tracker.targets
+
     def reset(self, keep_pose: bool = False) -> None:
         """Forget the tracks, the maps and the time. Ids go on rising.
 
@@ -39,8 +46,9 @@ class Pipeline:
         """
         if not keep_pose:
             self._placer = Placer(self._config)
-        self._scenery = Scenery(self._config)
-        self._tracker = SurfaceTracker(self._reporter)
+        projection = self._config.projection
+        self._map = StaticMap(projection.cell_size, projection.max_range)
+        self._detector, self._tracker = Detector(), VoteTracker(self._reporter)
         self._movers: Tracks | None = None
         self._filter = DetectionFilter(self._reporter)
         self._first_ns: int | None = None
@@ -65,42 +73,50 @@ class Pipeline:
         return result
 
     def _track_surfaces(self, posed: PosedScan, time: float, dt: float | None) -> Result:
-        config, source, scenery = self._config, posed.scan.source, self._scenery
-        marks = [perf_counter()]
-        placed = self._placer.place(posed, scenery.map, self._movers, dt or 0.0, config)
-        if placed.voids_map:
-            scenery.map.clear()
-        view, to_frame = placed.view, placed.motion.to_frame
-        marks.append(perf_counter())
-        seen = scenery.observe(view, source, time, config)
-        marks.append(perf_counter())
-        tracked = self._tracker.step(seen, dt, config)
-        self._movers = tracks = tracked.tracks
-        marks.append(perf_counter())
-        scenery.learn(seen, source, time, tracked.serials, tracked.moving, tracked.parked, config)
-        marks.append(perf_counter())
+        config, clock = self._config, _StageClock()
+        placed = self._placer.place(posed, self._map, self._movers, dt or 0.0, config)
+        clock.mark("projection", less=("matching", placed.matching_seconds))
+        detected = self._detector.detect(placed, posed, time, config)
+        clock.mark("motion evidence")
+        tracked = self._tracker.step(detected, dt, config)
+        clock.mark("filter")
+        votes = detected.votes_at(placed.view.cells.position, config.projection.cell_size)
+        owners = np.append(tracked.owners, -1)[votes]
+        self._update_map(placed, detected, votes, np.append(tracked.has_moved, False)[owners])
+        clock.mark("maps")
 
-        stages = ("projection", "motion evidence", "filter", "maps")
-        seconds = dict(zip(stages, np.diff(marks).tolist(), strict=True))
-        seconds["projection"] -= placed.matching_seconds
+        self._movers = tracks = tracked.tracks
+        view, to_frame = placed.view, placed.motion.to_frame
         limits = config.motion.margin, config.projection.max_height
         return Result(
             posed.scan.stamp_ns,
             placed.frame,
             tracks_in_frame(tracks, to_frame),
             detections_in_frame(view.cells, to_frame),
-            seen.for_view(tracked.ids),
+            np.append(tracked.ids, 0)[owners],
             partial(on_movers, view, tracks, tracks.moving > 0.5, *limits),
-            {"projection": 0.0, "matching": placed.matching_seconds} | seconds,
+            clock.seconds,
             placed.motion,
             lambda: Workings(
                 tracked.objects(),
-                tracked.object_ids,
-                seen.for_view(tracked.serials),
-                partial(_static_cells, scenery.map),
+                tracked.ids,
+                np.append(tracked.serials, 0)[owners],
+                partial(_static_cells, self._map),
                 partial(_points_and_heights, view),
             ),
         )
+
+    def _update_map(
+        self, placed: Placed, detected: Detected, votes: Integers, has_moved: Mask
+    ) -> None:
+        """votes: (M,) of each of the view's cells, or -1.  has_moved: (M,) its object has."""
+        if placed.voids_map:
+            self._map.clear()
+        rays, known = detected.rays, self._map.cells
+        static = (1 - np.append(detected.votes.moving, 0)[votes]) * ~has_moved
+        passed = rays.passed_through(known.position, middle_heights(known))
+        seconds = placed.period / self._config.motion.static_time
+        self._map.update(rays.cells, static[rays.solid], passed, seconds, rays.origin)
 
     def _track_detections(self, posed: PosedScan, dt: float | None) -> Result:
         start, scan = perf_counter(), posed.scan
@@ -111,6 +127,20 @@ class Pipeline:
         seconds = {"filter": perf_counter() - start}
         result = Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids, seconds)
         return replace(result, filter_workings=self._filter.workings)
+
+
+class _StageClock:
+    """seconds: the time that each stage took, in order."""
+
+    def __init__(self) -> None:
+        self.seconds: dict[str, float] = {}
+        self._last = perf_counter()
+
+    def mark(self, stage: str, less: tuple[str, float] | None = None) -> None:
+        """less: a part of the stage that is listed on its own, with its seconds."""
+        before, self._last = self._last, perf_counter()
+        self.seconds[stage] = self._last - before - (less[1] if less else 0)
+        self.seconds.update([less] if less else [])
 
 
 def _static_cells(static_map: StaticMap) -> Floats:

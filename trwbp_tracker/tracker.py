@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trwbp_tracker import checks
-from trwbp_tracker.arrays import Floats, as_complex
+from trwbp_tracker.common import checks
+from trwbp_tracker.common.arrays import Floats, as_complex
+from trwbp_tracker.common.limits import MAX_COORDINATE, check_detection_count
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
-from trwbp_tracker.limits import MAX_COORDINATE, check_detection_count
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracks import Tracks
 

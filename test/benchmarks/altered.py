@@ -96,21 +96,22 @@ def drifting(scans, scale=1.0, seed=0):
     return drifted
 
 
-def denser(scans, factor, seed=0):
-    """Each point `factor` times, scattered by 2 cm."""
-    rng = np.random.default_rng(seed)
-    for posed in scans:
-        points = posed.scan.points.repeat(factor, axis=0)
-        yield _with_points(posed, points + 0.02 * rng.standard_normal(points.shape, np.float32))
-
-
 def jittered(scans, seed):
-    """Each point scattered by 1 mm, which is far less than a lidar's noise."""
-    rng = np.random.default_rng(seed)
-    return [
-        _with_points(s, s.scan.points + 0.001 * rng.standard_normal(s.scan.points.shape, "f4"))
-        for s in scans
-    ]
+    """A millimetre of noise, as in the `jitter` cases of field_cases.py."""
+    noisy = []
+    for index, posed in enumerate(scans):
+        rng, scan = np.random.default_rng([seed, index]), posed.scan
+        if scan.beams is None:
+            points = scan.points + rng.normal(0, 0.001, scan.points.shape)
+            noisy.append(_with_points(posed, points.astype("f4")))
+        else:
+            ranges = scan.beams.ranges + rng.normal(0, 0.001, len(scan.beams.ranges))
+            returned = np.isfinite(ranges)
+            scale = (ranges[returned] / scan.beams.ranges[returned]).astype("f4")
+            beams = replace(scan.beams, ranges=ranges)
+            scan = replace(scan, points=scan.points * scale[:, None], beams=beams)
+            noisy.append(replace(posed, scan=scan))
+    return noisy
 
 
 ALTERATIONS = {

@@ -14,11 +14,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).parents[1]))
 
 import altered
+import manual
 import numpy as np
 from support.motion import step_errors
 
 from trwbp_tracker import load_config
-from trwbp_tracker.commands.tables import format_table
 from trwbp_tracker.odometry.planar import inverse, matrix_of, seen_from_above
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.scan import PosedScan, Scan
@@ -156,5 +156,5 @@ def memory():
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (accuracy, speed, memory)}
-    for name in sys.argv[1:] or parts:
-        print(format_table(list(parts[name]())), end="\n\n", flush=True)
+    for name in [word for word in sys.argv[1:] if word != "--write"] or parts:
+        manual.publish("pose", parts[name](), name == "accuracy" and "--write" in sys.argv)

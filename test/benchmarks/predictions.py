@@ -1,6 +1,6 @@
 """Class, heading and predicted paths against truth: python test/benchmarks/predictions.py [PART]
 
-The parts are `classes` and `paths`, on the recordings in ../shared, and `simulated`.
+The parts are `classes` and `paths`, on the recordings in ../shared, and `turns`.
 """
 
 import os
@@ -14,18 +14,17 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).parents[1]))
 
 import altered
+import manual
 import numpy as np
 from support.scoring import labels_of, run_scene
 
 from trwbp_tracker import load_config, predict_paths
-from trwbp_tracker.arrays import as_complex
-from trwbp_tracker.commands.tables import format_table
+from trwbp_tracker.common.arrays import as_complex
 from trwbp_tracker.evaluation.scores import Estimates, Scorer
 from trwbp_tracker.evaluation.tables import SAME_SCAN_NS, read_truth
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.scan import PosedScan, Scan
 from trwbp_tracker.simulation.lidar import simulate
-from trwbp_tracker.simulation.randomised import FIRST_HELD_OUT_SEED, random_scene
 from trwbp_tracker.simulation.scenes import SCENES
 from trwbp_tracker.tracks import CLASSES
 
@@ -129,16 +128,16 @@ def classes():
     yield ["True class, reported as", *CLASSES, "Missed", "Class right", "Heading right"]
     for name in (*ROAD, *LASER):
         margin, scans = recording(name)
-        for index in (None, *range(len(CLASSES))):
+        for index in range(len(CLASSES)):
             scorer = Scorer(margin, 2.0)
             for _, labels, tracks in scans:
-                wanted = labels.required & (index is None or labels.classes == index)
+                wanted = labels.required & (labels.classes == index)
                 scorer.add(replace(labels, required=wanted), Estimates.of(tracks))
             if (scores := scorer.scores()).required:
                 shares = scores.class_accuracy, scores.heading_accuracy
                 yield [
-                    name if index is None else f"  {CLASSES[index]}",
-                    *("" if index is None else str(count) for count in scorer.confusion.sum(0)),
+                    f"{name}, {CLASSES[index]}",
+                    *map(str, scorer.confusion.sum(0)),
                     f"{scores.missed} of {scores.required}",
                     *("" if share is None else f"{share:.3f}" for share in shares),
                 ]
@@ -148,23 +147,22 @@ def paths():
     return path_table({name: path_errors(*recording(name)) for name in (*ROAD, *LASER)})
 
 
-def simulated():
-    held_out = map(random_scene, range(FIRST_HELD_OUT_SEED, FIRST_HELD_OUT_SEED + 40))
-    groups = {
-        "turning_car, 5 seeds": (
-            simulated_run(simulate(SCENES["turning_car"](seed), seed=seed), "tracker")
-            for seed in range(10, 15)
-        ),
-        "40 held-out random scenes": (
-            simulated_run(each.frames(), each.preset) for each in held_out
-        ),
-    }
-    return path_table(
-        {name: np.hstack([path_errors(*run) for run in runs]) for name, runs in groups.items()}
-    )
+def turns():
+    """A car that turns left through a right angle, at a steady rate from 3 s to 5 s."""
+    runs = [
+        simulated_run(simulate(SCENES["turning_car"](s), seed=s), "tracker") for s in range(10, 15)
+    ]
+    steady = [[scan for scan in scans if 3.5 <= scan[0] <= 5] for _, scans in runs]
+    rates = [tracks.turn_rates[0] for scans in steady for _, _, tracks in scans if len(tracks)]
+    path, line, _, turning = np.hstack([path_errors(*run) for run in runs])[:, :, 1]
+    chosen = np.isfinite(path) & (turning > 0)
+    yield ["turning_car, 5 seeds", "Ratio"]
+    yield ["Turn rate in the steady turn, to the true one", f"{np.mean(rates) / (np.pi / 5):.2f}"]
+    yield [
+        "Error at 2 s in turns, to a straight line's",
+        f"{path[chosen].mean() / line[chosen].mean():.2f}",
+    ]
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (classes, paths, simulated)}
-    for name in sys.argv[1:] or parts:
-        print(format_table(list(parts[name]())), end="\n\n", flush=True)
+    manual.main(__doc__, classes, paths, turns)

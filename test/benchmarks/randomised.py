@@ -16,6 +16,7 @@ from types import SimpleNamespace
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).parents[1]))
 
+import manual
 import numpy as np
 from support.scoring import run_scene
 from tqdm import tqdm
@@ -120,7 +121,7 @@ def tables(outcomes, worst):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--first", type=int, default=FIRST_HELD_OUT_SEED, help="fit below 1000")
+    parser.add_argument("--first", type=int, default=FIRST_HELD_OUT_SEED, help="tune below 1000")
     parser.add_argument("--count", type=int, default=200, help="of seeds")
     parser.add_argument("--cache", type=Path, metavar="FOLDER", help="keeps simulated frames")
     parser.add_argument("--worst", type=int, default=10, help="how many seeds to list")
@@ -128,6 +129,7 @@ def main():
         "--only", action="append", default=[], metavar="LEVEL", help="such as snow; may be repeated"
     )
     parser.add_argument("-p", "--param", action="append", default=[], metavar="NAME:=VALUE")
+    parser.add_argument("--write", action="store_true", help="put the scores into the manual")
     args = parser.parse_args()
     changes, outcomes = dict(map(parse_assignment, args.param)), []
     for seed in tqdm(range(args.first, args.first + args.count), disable=None, leave=False):
@@ -136,7 +138,10 @@ def main():
             outcomes.append(measure(drawn, changes, args.cache))
     if not outcomes:
         parser.error("no scene among these seeds has every level of --only")
-    for rows in tables(outcomes, args.worst):
+    by_factor, *others = tables(outcomes, args.worst)
+    shown = [row for row in by_factor if row[0].split(":")[0] in ("", "all", "sensor", "odometry")]
+    manual.publish("randomised", shown if args.write else by_factor, args.write)
+    for rows in others:
         print(format_table(rows), end="\n\n")
     print(f"{LEGEND}\n{time.process_time():.0f} s of CPU.")
 

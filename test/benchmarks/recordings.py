@@ -4,31 +4,38 @@ import itertools
 import os
 import sys
 import time
-import tracemalloc
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
-from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).parents[1]))
 
 import altered
+import manual
 import numpy as np
+from support.cases import repeated, sunlit_following
 from support.scoring import run_scene
 
 from trwbp_tracker import load_config
-from trwbp_tracker.arrays import max_by
-from trwbp_tracker.commands.tables import format_table
-from trwbp_tracker.filter.association import Association
-from trwbp_tracker.model import recursion
+from trwbp_tracker.evaluation.tables import read_truth
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.lidar import simulate
 from trwbp_tracker.simulation.scenes import SCENES
+from trwbp_tracker.tracks import CLASSES
 
 FIGURES = ("mota", "idf1", "centre_error", "velocity_error", "missed", "false", "switches")
 SCENE_HEADINGS = ("MOTA", "IDF1", "Centre (m)", "Velocity (m/s)", "False", "Switches")
-SEEDS = (10, 11, 12)
+SEEDS = (10, 11)
+# The cases of field_cases.py, each with the recordings that it fits.
+FIELD_CASES = dict.fromkeys(
+    ("never_the_same_rays", "steep_hill", "fixed_frame_upside_down"), altered.ROAD
+)
+FIELD_CASES |= dict.fromkeys(("sunlight", "floor_strikes", "own_posts"), altered.LASER)
+FIELD_CASES["reversed_sweep"] = altered.CARS
+STANDING = {"motion.report_standing": ["person"]}
+# Metres within which a standing person is looked for. No one comes nearer to the car's lidar.
+NEAR, NEAR_IN_3D = 4.0, 20.0
 
 
 def ours(name, changes=None):
@@ -56,38 +63,68 @@ def scored(name, scans, changes=None):
 
 
 def accuracy():
-    yield [
-        "Recording",
-        "MOTA",
-        "IDF1",
-        "Centre (m)",
-        "Velocity (m/s)",
-        "Missed",
-        "False",
-        "Switches",
-    ]
+    """Medians over the recording as it is and the four `jitter` cases of field_cases.py."""
+    errors = "Centre (m)", "Velocity (m/s)", "Missed", "False", "Switches"
+    yield ["Recording", "MOTA", "IDF1", *errors, "Highest less lowest MOTA"]
     for name in (*altered.ROAD, *altered.LASER):
-        found = scored(name, altered.load(name))
-        yield [name, *(f"{found[figure]:g}" for figure in FIGURES)]
-    for name in ("nobody", "people"):
-        process = ours(name)
-        ids = {each for posed in altered.load(name) for each in process(posed).tracks.ids}
-        yield [f"{name}: {len(ids)} ids", *[""] * len(FIGURES)]
+        scans = altered.load(name)
+        runs = [scored(name, scans), *(scored(name, altered.jittered(scans, s)) for s in range(4))]
+        medians = [f"{np.median([run[figure] for run in runs]):g}" for figure in FIGURES]
+        yield [name, *medians, f"{np.ptp([run['mota'] for run in runs]):.3f}"]
+    for name in ("kitti_street", "argoverse_city"):
+        found = scored(name, altered.load(name), {"motion.driving_range": 300})
+        yield [f"{name}, no `driving_range`, one run", *(f"{found[f]:g}" for f in FIGURES), ""]
 
 
-def spread():
-    yield ["MOTA of 12 runs with 1 mm of noise", "Lowest", "Median", "Highest"]
-    for name in altered.ROAD:
-        runs = (altered.jittered(altered.load(name), seed) for seed in range(12))
-        motas = [scored(name, scans)["mota"] for scans in runs]
-        yield [name, *(f"{mota:.3f}" for mota in np.percentile(motas, (0, 50, 100)))]
+def ids_in(name, changes=None):
+    process = ours(name, changes)
+    return len({each for posed in altered.load(name) for each in process(posed).tracks.ids})
 
 
-def alterations():
-    yield ["MOTA / IDF1", *altered.KITTI]
-    for label, alter in altered.ALTERATIONS.items():
-        found = [scored(name, alter(altered.load(name))) for name in altered.KITTI]
-        yield [label, *(f"{each['mota']:.3f} / {each['idf1']:.3f}" for each in found)]
+def field():
+    """Through the installed command `trwbp`, by the tools in ../shared."""
+    cases, names = altered.tool("field_cases"), (*altered.ROAD, *altered.LASER)
+    yield ["MOTA", *names]
+    scores = [altered.tool("odometry").measure(altered.folder_of(name), "none") for name in names]
+    yield ["No odometry", *(f"{each['mota']:.3f}" for each in scores)]
+    for case, fitting in FIELD_CASES.items():
+        motas = {
+            n: cases.measure(altered.folder_of(n), getattr(cases, case))["mota"] for n in fitting
+        }
+        yield [f"`{case}`", *(f"{motas[name]:.3f}" if name in motas else "" for name in names)]
+
+
+def standing_share(name, step):
+    """Of the required people within NEAR, the share that is found in one scan, repeated."""
+    scans, folder, found = altered.load(name), altered.folder_of(name), []
+    truth = read_truth(folder)
+    near, margin = (NEAR_IN_3D, 0.5) if name in altered.ROAD else (NEAR, 0.35)
+    for posed, labels in list(zip(scans, truth.labels, strict=True))[::step]:
+        places = labels.states[labels.required & (labels.classes == CLASSES.index("person")), :2]
+        places = places[np.hypot(*(places - posed.pose[:2, 3]).T) < near]
+        if len(places):
+            process = ours(name, STANDING)
+            tracks = [process(each).tracks for each in repeated(posed)][-1]
+            gaps = np.linalg.norm(places[:, None] - tracks.states[:, :2], axis=2)
+            found += (gaps.min(1, initial=np.inf) < margin).tolist()
+    return f"{np.mean(found):.2f} of {len(found)}"
+
+
+def people():
+    yield ["People", "Result"]
+    yield ["Ids on `nobody`", str(ids_in("nobody"))]
+    yield ["Ids on `nobody` with `report_standing: [person]`", str(ids_in("nobody", STANDING))]
+    yield ["Ids of the three walkers of `people`, in 126 s", str(ids_in("people"))]
+    for name, step in (("walker_hall", 3), ("walker_doorway", 2), ("argoverse_city", 4)):
+        yield [f"Share of standing people found, {name}", standing_share(name, step)]
+    runs = [run_scene(sunlit_following(s), ours("nobody"), 0.25, 1.0) for s in range(10, 20)]
+    missed, required = np.sum([(run.scores.missed, run.scores.required) for run in runs], 0)
+    ids = [len({each for tracks in run.tracks for each in tracks.ids}) for run in runs]
+    yield [
+        "Following on sunlit, empty ground: share of scans found",
+        f"{1 - missed / required:.3f}",
+    ]
+    yield ["The same: runs with exactly one id", f"{ids.count(1)} of {len(ids)}"]
 
 
 def scene_run(name, seed, changes=None):
@@ -109,49 +146,6 @@ def scenes():
         yield [name, *mean_scores([scene_run(name, seed) for seed in SEEDS])]
 
 
-def delays():
-    """From when an object moves and shows enough points, with no warm-up."""
-    yield ["First report", "Median (s)"]
-    for name in ("behind_pillar", "slow_walker", "room", "turning_car", "green_light"):
-        found = []
-        for seed in SEEDS:
-            scene = SCENES[name](seed)
-            process = Pipeline(load_config("indoor" if scene.indoor else "tracker")).process
-            frames = itertools.islice(
-                simulate(scene, seed=seed), 80 if name == "green_light" else 30
-            )
-            found += run_scene(frames, process).delays.values()
-        yield [name, f"{np.median(found):.1f}"]
-
-
-def parameters():
-    names = "kitti_street", "cars_overtakes"
-    yield ["MOTA (missed, false, switches)", *names, "crowd"]
-    changes = [("detection_probability", (0.3, 0.99)), ("rho_phi", (0.15, 1.0))]
-    changes += [("clutter_rate", (1e3, 3e4))]
-    for change in [{}] + [{f"filter.{name}": v} for name, values in changes for v in values]:
-        found = [scored(name, altered.load(name), change) for name in names]
-        found.append(vars(scene_run("crowd", SEEDS[0], change).scores))
-        label = "".join(f"{name} {value:g}" for name, value in change.items()) or "the presets"
-        yield [label, *("{mota:.3f} ({missed}, {false}, {switches})".format(**f) for f in found)]
-
-
-class HardAssignment(Association):
-    """Each detection goes whole to the object under which it is likeliest, or to clutter."""
-
-    def solve(self, log_ratio, sweeps):
-        pairs = self._pairs
-        best = max_by(pairs.detection, log_ratio, pairs.detection_count, 0.0)
-        return 1.0 * (log_ratio == best[pairs.detection])
-
-
-def assignment():
-    yield ["crowd", *SCENE_HEADINGS]
-    for label, solver in (("TRWBP", Association), ("Hard, nearest object", HardAssignment)):
-        with patch.object(recursion, "Association", solver):
-            yield [label, *mean_scores([scene_run("crowd", seed) for seed in SEEDS])]
-
-
 def speed():
     """Each gets the points in the layout that its own decoder gives, and they take turns."""
     scans = altered.load("kitti_street")
@@ -162,11 +156,11 @@ def speed():
     for _ in range(3):
         process, other = ours("kitti_street"), baseline()
         for plain, posed in zip(scans, decoded, strict=True):
-            start = time.perf_counter()
+            start = time.process_time()
             other(plain)
-            middle = time.perf_counter()
+            middle = time.process_time()
             stages.append(process(posed).stage_seconds)
-            seconds.append((middle - start, time.perf_counter() - middle))
+            seconds.append((middle - start, time.process_time() - middle))
     (theirs, median), (_, slowest) = 1e3 * np.percentile(seconds, [50, 99], axis=0)
     yield ["kitti_street", "ms", "Ratio"]
     yield ["baseline.py, median", f"{theirs:.1f}", ""]
@@ -177,26 +171,5 @@ def speed():
         yield [f"Stage: {name}", f"{mean:.1f}", f"{100 * mean / sum(means.values()):.0f} % of ours"]
 
 
-def density():
-    yield ["Points a scan", "ms", "Growth", "Peak MB", "Growth"]
-    first = None
-    for factor in (1, 10):
-        scans = list(altered.denser(altered.load("kitti_street")[:30], factor))
-        process = ours("kitti_street")
-        ms = 1e3 * np.median([sum(process(posed).stage_seconds.values()) for posed in scans])
-        tracemalloc.start()
-        process = ours("kitti_street")
-        for posed in scans:
-            process(posed)
-        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
-        tracemalloc.stop()
-        first = first or (ms, megabytes)
-        figures = ms, ms / first[0], megabytes, megabytes / first[1]
-        yield [f"{len(scans[0].scan.points):,}", *(f"{each:.1f}" for each in figures)]
-
-
 if __name__ == "__main__":
-    every = accuracy, spread, alterations, scenes, delays, parameters, assignment, speed, density
-    parts = {part.__name__: part for part in every}
-    for name in sys.argv[1:] or parts:
-        print(format_table(list(parts[name]())), end="\n\n", flush=True)
+    manual.main(__doc__, accuracy, field, people, scenes, speed)

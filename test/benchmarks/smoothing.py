@@ -1,6 +1,6 @@
 """`trwbp track --smooth` beside a plain run: python test/benchmarks/smoothing.py [PART ...]
 
-The parts are recordings, scenes, heights and memory.
+The parts are recordings, scenes, heights and memory. --write puts the first into the manual.
 TRWBP_TEST_BAGS names a folder of bags to reuse.
 """
 
@@ -15,12 +15,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).parents[1]))
 
 import altered
+import manual
 import numpy as np
 from command import CHECKOUT, command_seconds, road_bag
 from support.scoring import run_scene
 
 from trwbp_tracker import load_config
-from trwbp_tracker.commands.tables import format_table
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.paper import PERIOD, simulate_scenario
 from trwbp_tracker.simulation.randomised import FIRST_HELD_OUT_SEED, random_scene
@@ -161,6 +161,7 @@ def _peak_megabytes(folder, *arguments):
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (recordings, scenes, heights, memory)}
-    for name in sys.argv[1:] or parts:
+    for name in [word for word in sys.argv[1:] if word != "--write"] or parts:
         with tempfile.TemporaryDirectory() as scratch:
-            print(format_table(list(parts[name](Path(scratch)))), end="\n\n", flush=True)
+            write = name == "recordings" and "--write" in sys.argv
+            manual.publish("smoothed", parts[name](Path(scratch)), write)

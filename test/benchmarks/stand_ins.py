@@ -13,8 +13,8 @@ import numpy as np
 from scipy import ndimage, special
 from scipy.spatial.transform import Rotation, Slerp
 
-from trwbp_tracker import arrays, quaternions
 from trwbp_tracker.commands.tables import format_table
+from trwbp_tracker.common import arrays, quaternions
 
 IMPORT = "import numpy, time; t = time.process_time(); import {}; print(time.process_time() - t)"
 

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from trwbp_tracker.limits import MAX_DETECTIONS_PER_SCAN, MAX_POINTS_PER_SCAN
+from trwbp_tracker.common.limits import MAX_DETECTIONS_PER_SCAN, MAX_POINTS_PER_SCAN
 
 COMMAND = [sys.executable, "-m", "trwbp_tracker"]
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from trwbp_tracker import Config, InputError
+from trwbp_tracker.common.quaternions import quaternion_of
 from trwbp_tracker.files.inputs import open_recording
 from trwbp_tracker.files.replay import Replay
 from trwbp_tracker.files.scans.pcd import read_pcd
 from trwbp_tracker.files.scans.ply import read_ply
 from trwbp_tracker.files.scans.poses import read_poses
-from trwbp_tracker.quaternions import quaternion_of
 from trwbp_tracker.simulation.lidar import Lidar, simulate
 from trwbp_tracker.simulation.scenes import SCENES
 

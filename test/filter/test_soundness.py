@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from trwbp_tracker import InputError, Tracker, load_config
-from trwbp_tracker.arrays import as_complex
+from trwbp_tracker.common.arrays import as_complex
+from trwbp_tracker.common.limits import MAX_DETECTIONS_PER_SCAN
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.filter.step import step
-from trwbp_tracker.limits import MAX_DETECTIONS_PER_SCAN
 from trwbp_tracker.simulation.paper import simulate_scenario
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

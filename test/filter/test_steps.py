@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from trwbp_tracker import load_config
-from trwbp_tracker.arrays import as_complex
 from trwbp_tracker.benchmarks import ggiw
+from trwbp_tracker.common.arrays import as_complex
 from trwbp_tracker.filter import matrices, update
 from trwbp_tracker.filter.association import count_limit
 from trwbp_tracker.filter.birth import candidates, propose

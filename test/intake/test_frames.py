@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from trwbp_tracker.common.quaternions import between, pose_of, quaternion_of
 from trwbp_tracker.intake import Intake, topics
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.quaternions import between, pose_of, quaternion_of
 from trwbp_tracker.scan import Scan
 
 SEEN = np.array([[4, 0, -1], [0, 3, 0.5], [-2, -2, 0]], np.float32)

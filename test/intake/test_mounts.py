@@ -6,10 +6,10 @@ from scipy.spatial.transform import Rotation
 from support.recipes import recipe
 
 from trwbp_tracker import InputError, load_config
+from trwbp_tracker.common.quaternions import pose_of
 from trwbp_tracker.files.bags.writer import writing_bag
 from trwbp_tracker.intake import Intake
 from trwbp_tracker.parameters.input import parse_mounts
-from trwbp_tracker.quaternions import pose_of
 from trwbp_tracker.scan import Scan
 from trwbp_tracker.simulation.lidar import FLAT_LASER, front_and_rear, simulate
 from trwbp_tracker.simulation.scenes import SCENES

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from support.messages import laser
 
+from trwbp_tracker.common.quaternions import pose_of
 from trwbp_tracker.decoding import decode_laser
 from trwbp_tracker.lidar.masks import Masks
-from trwbp_tracker.quaternions import pose_of
 from trwbp_tracker.scan import PosedScan
 
 

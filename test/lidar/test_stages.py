@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 from support import messages
 
-from trwbp_tracker import Config, arrays
+from trwbp_tracker import Config
+from trwbp_tracker.common import arrays
 from trwbp_tracker.decoding.cloud import decode_cloud
 from trwbp_tracker.decoding.laser import decode_laser
 from trwbp_tracker.lidar.cells import occupied_cells
 from trwbp_tracker.lidar.projection import project
-from trwbp_tracker.lidar.ray_image import SILENT_IS_FREE, RayImage
-from trwbp_tracker.lidar.scenery import Scenery
+from trwbp_tracker.lidar.ray_image import SILENT_IS_FREE, RayImage, middle_heights
 from trwbp_tracker.lidar.segments import segment_lengths, segments_of
+from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.scan import PosedScan, Scan
 from trwbp_tracker.simulation.lidar import ROADSIDE_POLE, Lidar, simulate
 from trwbp_tracker.simulation.scenes import SCENES
@@ -45,22 +46,22 @@ def yard(beams=32, columns=1024):
 
 
 def room_with_side(start, length=4.0):
-    """A laser's view of a round room, and of a side along y = 3.1 from x = `start` on."""
+    """A laser's scan of a round room, and of a side along y = 3.1 from x = `start` on."""
     angles = np.pi * (np.arange(1440) / 720 - 1)
     to_side = 3.1 / np.maximum(np.sin(angles), 1e-9)
     along = to_side * np.cos(angles) - start
     ranges = np.where((along > 0) & (along < length), to_side, 25.0)
-    return view_of(decode_laser(messages.laser(ranges, -np.pi, np.pi / 720, range_max=40.0), ""))
+    return decode_laser(messages.laser(ranges, -np.pi, np.pi / 720, range_max=40.0), "")
 
 
-def watched(views, config=CONFIG, moving=0.0, parked=0.0):
-    """The scenery after views at 10 Hz, whose cells are one object with these probabilities."""
-    scenery = Scenery(config)
-    for index, view in enumerate(views):
-        seen = scenery.observe(view, "lidar", index / 10, config)
-        owners = np.ones(len(seen.cells), int)
-        scenery.learn(seen, "lidar", index / 10, owners, owners * moving, owners * parked, config)
-    return scenery, seen
+def mapped(scans, config=CONFIG):
+    """The static map after these scans at 10 Hz, as (S,) places and their probabilities."""
+    pipeline = Pipeline(config.updated({"odometry.enabled": False}))
+    for index, scan in enumerate(scans):
+        posed = PosedScan(replace(scan, stamp_ns=index * 10**8), np.eye(4), "odom")
+        result = pipeline.process(posed)
+    x, y, probability = result.workings().static_map().T
+    return lambda place: probability[np.abs(x + 1j * y - place) < 0.25].max(initial=0)
 
 
 @pytest.mark.parametrize(
@@ -123,15 +124,15 @@ def test_range_and_footprint_crop_in_the_robots_own_frame():
 
 def test_what_moves_was_free_and_what_stands_was_not():
     frames = list(itertools.islice(simulate(SCENES["cyclist_and_parked_car"](0)), 12))
-    _, seen = watched(project(frame.posed, CONFIG) for frame in frames)
-    cyclist = complex(frames[-1].truth.x[0], frames[-1].truth.y[0])
-    on_cyclist = abs(seen.cells.position - cyclist) < 1.1
-    was_free = seen.was_free.max(0) > 0.5
+    earlier, now = (RayImage(project(frames[at].posed, CONFIG), CONFIG) for at in (1, -1))
+    cyclist, places = complex(frames[-1].truth.x[0], frames[-1].truth.y[0]), now.cells.position
+    on_cyclist = abs(places - cyclist) < 1.1
+    was_free = earlier.passed_through(places, middle_heights(now.cells)) > 0.5
     assert on_cyclist.sum() >= 8
     assert was_free[on_cyclist].mean() > 0.7
-    # Single returns from leaves come and go, and are worth little.
-    assert seen.rays.worth(seen.cells)[was_free & ~on_cyclist].sum() < 0.01 * len(seen.view.cells)
-    assert not was_free[abs(seen.cells.position - (8 - 5j)) < 2.5].any()
+    # Single returns from leaves come and go.
+    assert (was_free & ~on_cyclist & (now.cells.count > 2)).sum() < 0.01 * len(places)
+    assert not was_free[abs(places - (8 - 5j)) < 2.5].any()
 
 
 @pytest.mark.parametrize(
@@ -144,9 +145,8 @@ def test_every_spelling_of_a_lasers_empty_direction_counts(reading, free):
     ranges[115:155] = reading
     rays = rays_of(decode_laser(messages.laser(ranges, -0.75 * np.pi, np.pi / 180), ""))
     # Ahead; before, on and behind the wall; and behind the laser, where it does not look.
-    was_free, was_scenery = rays.look(np.array([3, 3j, 5j, 7j, -3]), np.zeros(5))
+    was_free = rays.passed_through(np.array([3, 3j, 5j, 7j, -3]), np.zeros(5))
     assert was_free.tolist() == pytest.approx([free, 1, 0, 0, 0])
-    assert was_scenery.tolist() == [False, False, True, False, False]
 
 
 @pytest.mark.parametrize("empty", [np.nan, np.inf, 0, None])
@@ -159,9 +159,8 @@ def test_every_spelling_of_a_clouds_empty_direction_counts(empty):
     points = points[~is_empty[:, 0]] if empty is None else np.where(is_empty, empty, points)
     rays = rays_of(decode_cloud(messages.cloud(points), ""))
     places = np.array([25 + 4j, 10j, 20j, 25j])
-    was_free, was_scenery = rays.look(places, np.full(4, 1 - SENSOR_HEIGHT))
+    was_free = rays.passed_through(places, np.full(4, 1 - SENSOR_HEIGHT))
     assert was_free.tolist() == pytest.approx([SILENT_IS_FREE, 1, 0, 0])
-    assert was_scenery.tolist() == [False, False, True, False]
 
 
 def test_drops_are_no_surfaces():
@@ -183,23 +182,25 @@ def test_segments_link_near_cells_and_wider_gaps_along_far_rays():
     assert len(segments_of(np.zeros(0, complex), 0.4)) == 0
 
 
-@pytest.mark.parametrize(("parked", "is_detected"), [(1.0, True), (0.0, False)])
-def test_what_looks_able_to_move_is_mapped_and_still_detected(parked, is_detected):
-    scenery, seen = watched([room_with_side(-2)] * 20, parked=parked)
-    assert (abs(seen.cells.position - 3.1j) < 0.5).any() == is_detected
-    watchers, static = scenery.map.watchers(np.array([0.1 + 3.1j]))
-    assert watchers[0] == is_detected and static[0] > 0.9
-
-
 def test_the_map_learns_what_stands_and_clears_what_rays_pass_through():
     there, gone = [room_with_side(-2)], [room_with_side(-2, length=0)]
-    side_and_wall = np.array([3.1j, -25j])
-    assert (watched(there * 2)[0].map.occupancy(side_and_wall) < 0.3).all()
-    assert (watched(there * 20)[0].map.occupancy(side_and_wall) > 0.9).all()
-    assert not watched(there * 20, moving=1.0)[0].map.occupancy(side_and_wall).any()
-    side, wall = watched(there * 20 + gone * 10)[0].map.occupancy(side_and_wall)
-    assert side == 0
-    assert wall > 0.9
+    side, wall = 3.1j, -25j
+    assert max(map(mapped(there * 2), (side, wall))) < 0.3
+    assert min(map(mapped(there * 20), (side, wall))) > 0.9
+    static_at = mapped(there * 20 + gone * 10)
+    assert static_at(side) == 0
+    assert static_at(wall) > 0.9
+
+
+def test_what_has_moved_stays_off_the_map_while_it_stands():
+    frames = list(itertools.islice(simulate(SCENES["stop_and_go"](0)), 70))
+    pipeline = Pipeline(CONFIG)
+    for frame in frames:
+        result = pipeline.process(frame.posed)
+    x, y, probability = result.workings().static_map().T
+    truth = frames[-1].truth
+    assert (probability > 0.9).sum() > 300
+    assert np.hypot(x - truth.x[0], y - truth.y[0])[probability > 0.5].min() > 2.5
 
 
 def test_grouped_minima_are_the_same_on_old_numpy(monkeypatch):

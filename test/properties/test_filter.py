@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from trwbp_tracker import Tracker, load_config
-from trwbp_tracker.arrays import as_complex
+from trwbp_tracker.common.arrays import as_complex
 from trwbp_tracker.evaluation.gospa import extent_matrices
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.filter.step import step

@@ -14,6 +14,7 @@ from scipy.spatial.transform import Rotation
 from support.readers import read_recording, read_records
 
 from trwbp_tracker import Config, Tracks, load_config
+from trwbp_tracker.common.quaternions import between, pose_of, quaternion_of
 from trwbp_tracker.files import read_table
 from trwbp_tracker.files.bags.messages import events_in
 from trwbp_tracker.files.bags.writer import writing_bag
@@ -24,7 +25,6 @@ from trwbp_tracker.files.scans.poses import read_poses
 from trwbp_tracker.files.tracks_table import TracksTable
 from trwbp_tracker.files.trajectory import Trajectory
 from trwbp_tracker.parameters.config import declarations
-from trwbp_tracker.quaternions import between, pose_of, quaternion_of
 from trwbp_tracker.tracks import CLASSES
 
 STAMPS_NS = st.integers(0, 2**31 * 10**9 - 1)

@@ -76,7 +76,7 @@ def test_a_line_is_drawn_and_dragged_with_the_mouse_and_survives_a_reload(open_r
     view = page.locator("#view")
     view.drag_to(view, source_position=pixel(page, 1, 2.8), target_position=pixel(page, 1, 1))
     assert page.locator(".counts td").all_inner_texts()[2] == "1"
-    page.wait_for_function("!addressIsStale")
+    page.wait_for_function("() => !addressIsStale")
     points = page.input_value("[name=points]")
     assert json.loads(f"[{points}]") == pytest.approx(np.array([[1, -0.8], [1, 1]]), abs=0.02)
     page.reload()

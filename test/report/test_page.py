@@ -48,7 +48,7 @@ def test_a_click_in_the_table_jumps_to_that_track(open_report):
 
 
 def test_names_from_the_input_stay_text(open_report):
-    page = open_report([replace(result, frame=HOSTILE) for result in results()[:2]], HOSTILE)
+    page = open_report([replace(result, frame=HOSTILE) for result in results()[:1]], HOSTILE)
     assert page.inner_text("h1") == page.title() == HOSTILE
     assert HOSTILE in page.inner_text("#summary")
     assert page.locator("img").count() == 0

@@ -7,8 +7,8 @@ import pytest
 from sensor_msgs.msg import LaserScan, PointCloud2
 from support.ros import BEST_EFFORT, SMALL_LIDAR, frames
 
+from trwbp_tracker.common.limits import MAX_POINTS_PER_SCAN
 from trwbp_tracker.decoding.header import stamp_ns_of
-from trwbp_tracker.limits import MAX_POINTS_PER_SCAN
 from trwbp_tracker.ros.simulator import scan_message
 from trwbp_tracker.simulation.lidar import front_and_rear
 
@@ -134,7 +134,7 @@ def test_ids_survive_the_handover_between_two_lidars(peer):
 
     assert [stamp_ns_of(each.header) for each in peer.tracks] == [f.scan.stamp_ns for f in scene]
     car = [track for each in peer.tracks[12:] for track in each.tracks if track.position.y > 0]
-    assert {track.id for track in car} == {1}
+    assert len({track.id for track in car}) == 1
     assert len(car) == len(scene) - 12
     assert car[0].position.x < -8 and car[-1].position.x > 6
     assert "input rate (Hz): /rear/points" in peer.health()

@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_srvs.srv import Trigger
 from support.costmap import Costmap
-from support.ros import frames
+from support.ros import frames, longest_first
 from vision_msgs.msg import Detection3DArray
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -42,7 +42,7 @@ def test_every_output_describes_the_car_and_the_walker(peer):
     assert "tracking in the frame 'odom'" in node.log
     truth, tracks = scene[-1].truth, peer.tracks[-1].tracks
     assert len(tracks) == 2
-    for row, track in enumerate(tracks):
+    for row, track in enumerate(longest_first(tracks)):
         assert (track.position.x, track.position.y) == pytest.approx(
             (truth.x[row], truth.y[row]), abs=0.3
         )
@@ -67,7 +67,7 @@ def test_every_output_describes_the_car_and_the_walker(peer):
     assert [box.id for box in boxes[-1].detections] == ["1", "2"]
     assert boxes[-1].detections[0].bbox.center.position.x == tracks[0].position.x
     rows = np.frombuffer(clouds[-1].data, "<f4").reshape(-1, 5)
-    claimed = rows[rows[:, 3].view("<u4") == 2]
+    claimed = rows[rows[:, 3].view("<u4") == longest_first(tracks)[1].id]
     assert math.dist(claimed[:, :2].mean(0), (truth.x[1], truth.y[1])) < 0.3
 
     kept = {point.tobytes() for point in decode_cloud(static[-1], "").points}
@@ -182,7 +182,7 @@ def test_the_level_frame_of_a_steeply_tilted_sensor_is_put_on_tf(peer):
     level, view, _ = links[-1].transforms
     assert (level.header.frame_id, level.child_frame_id) == ("lidar", view.header.frame_id)
     # By that link, the car's track lies on the car's points.
-    turn, car = level.transform.rotation, peer.tracks[-1].tracks[0].position
+    turn, car = level.transform.rotation, longest_first(peer.tracks[-1].tracks)[0].position
     placed = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).apply([car.x, car.y, car.z])
     assert math.dist(placed, scene[-1].scan.points[scene[-1].origins == 1].mean(0)) < 2
 

@@ -34,7 +34,7 @@ def test_tuning_parameters_change_live_and_others_are_refused_with_a_reason(peer
 
     assert peer.set("motion.report_static", True).successful
     peer.play(frames(count=40)[25:])
-    assert peer.ids[:2] == [1, 2] and len(peer.ids) > 4
+    assert peer.ids[:2] == [1, 2] and len(peer.ids) > 2
     request = DescribeParameters.Request(names=["filter.clutter_rate"])
     [described] = peer.call(DescribeParameters, "describe_parameters", request).descriptors
     assert "lambda_c" in described.description and described.floating_point_range

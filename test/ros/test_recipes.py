@@ -45,8 +45,13 @@ def test_autoware(peer):
 
     assert tracked[-1].header == predicted[-1].header == peer.tracks[-1].header
     assert tracked[-1].header.frame_id == "map"
-    truth, car, later = scene[-1].truth, tracked[-1].objects[0], predicted[-1].objects[0]
-    assert car.object_id == later.object_id == tracked[-5].objects[0].object_id
+    truth, at = (
+        scene[-1].truth,
+        np.argmax([each.shape.dimensions.x for each in tracked[-1].objects]),
+    )
+    car, later = tracked[-1].objects[at], predicted[-1].objects[at]
+    assert car.object_id == later.object_id
+    assert car.object_id in [each.object_id for each in tracked[-5].objects]
     pose, speed = car.kinematics.pose_with_covariance.pose, truth.vx[0]
     expected = turn @ (truth.x[0], truth.y[0], 0, 1)
     assert (pose.position.x, pose.position.y) == pytest.approx(expected[:2], abs=0.4)

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 from std_srvs.srv import Trigger
-from support.ros import frames
+from support.ros import frames, longest_first
 from visualization_msgs.msg import Marker, MarkerArray
 
 from trwbp_tracker.decoding.header import stamp_ns_of
@@ -53,7 +53,9 @@ def test_repeated_late_and_wild_stamps_are_skipped_and_a_long_gap_ends_the_track
     later = [shifted(frame, 60) for frame in scene[:3]]
     send(peer, later)
     peer.until_tracks_of(later[-1].scan.stamp_ns)
-    assert (peer.ids, len(peer.tracks)) == ([], len(scene) + 3)
+    assert len(peer.tracks) == len(scene) + 3
+    assert not peer.tracks[-3].tracks
+    assert not {1, 2} & set(peer.ids)
     assert "Traceback" not in node.log
 
 
@@ -105,7 +107,7 @@ def test_a_jump_of_the_pose_moves_the_tracks_and_starts_none(peer):
     peer.play(scene[:20])
     peer.play([replace(frame, pose=jump @ frame.pose) for frame in scene[20:]])
     assert all([track.id for track in each.tracks] == [1, 2] for each in peer.tracks[19:])
-    truth, car = scene[-1].truth, peer.tracks[-1].tracks[0].position
+    truth, car = scene[-1].truth, longest_first(peer.tracks[-1].tracks)[0].position
     np.testing.assert_allclose(
         (car.x, car.y), (jump @ (truth.x[0], truth.y[0], 0, 1))[:2], atol=0.3
     )

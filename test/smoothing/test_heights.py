@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from trwbp_tracker import Config
-from trwbp_tracker.quaternions import pose_of
+from trwbp_tracker.common.quaternions import pose_of
 from trwbp_tracker.result import Result, SensorMotion, Workings
 from trwbp_tracker.simulation.bodies import ceiling, person, small_robot, van
 from trwbp_tracker.simulation.lidar import Lidar, simulate

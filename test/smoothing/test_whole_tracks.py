@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from trwbp_tracker import load_config
-from trwbp_tracker.arrays import as_columns
+from trwbp_tracker.common.arrays import as_columns
 from trwbp_tracker.result import Result, Workings
 from trwbp_tracker.smoothing.smoother import Smoother
 from trwbp_tracker.tracks import Tracks

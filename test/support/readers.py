@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from trwbp_tracker import Config, InputError, load_config
+from trwbp_tracker.common.limits import MAX_COORDINATE
 from trwbp_tracker.counting.places import read_places
 from trwbp_tracker.counting.table import read_tracks
 from trwbp_tracker.evaluation.tables import read_truth
@@ -18,7 +19,6 @@ from trwbp_tracker.files.bags.record import Channel, Record
 from trwbp_tracker.files.inputs import open_recording
 from trwbp_tracker.files.scans.poses import read_poses
 from trwbp_tracker.files.scans.times import timed_scans
-from trwbp_tracker.limits import MAX_COORDINATE
 from trwbp_tracker.scan import Scan
 
 RECORD_PARSERS = {"mcap": mcap_records, "ros1": ros1_records, "sqlite": sqlite_records}

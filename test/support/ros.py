@@ -188,3 +188,8 @@ class Peer:
             parameters=[Parameter(name, value=value).to_parameter_msg()]
         )
         return self.call(SetParameters, "set_parameters", request).results[0]
+
+
+def longest_first(tracks):
+    """In `stop_and_go`, the car and then the walker, whichever was reported first."""
+    return sorted(tracks, key=lambda track: -track.semi_major)

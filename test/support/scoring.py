@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Integers
+from trwbp_tracker.common.arrays import Integers
 from trwbp_tracker.evaluation.scores import Estimates, Labels, Scorer, Scores
 from trwbp_tracker.result import Result
 from trwbp_tracker.scan import PosedScan

@@ -8,8 +8,8 @@ objects as well as clutter. Nothing in the two main loops runs per object or per
 import numpy as np
 from scipy.special import expit, gammaln, pdtrik
 
-from trwbp_tracker.arrays import Floats
 from trwbp_tracker.benchmarks import ggiw
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.simulation import paper
 from trwbp_tracker.tracks import Tracks
 

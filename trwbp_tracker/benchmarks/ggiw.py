@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, Table
+from trwbp_tracker.common.arrays import Floats, Integers, Table
 from trwbp_tracker.simulation import paper
 from trwbp_tracker.tracks import Tracks
 

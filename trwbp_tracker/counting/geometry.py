@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask
 
 
 def cross(first: Complexes, second: Complexes) -> Floats:

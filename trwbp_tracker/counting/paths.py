@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trwbp_tracker.arrays import as_complex
+from trwbp_tracker.common.arrays import as_complex
 from trwbp_tracker.tracks import CLASSES, Tracks
 
 # Seconds without a row after which an id may be anyone's. The tracker waits as long by default.

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from trwbp_tracker.arrays import Complexes
+from trwbp_tracker.common.arrays import Complexes
+from trwbp_tracker.common.limits import MAX_COORDINATE
+from trwbp_tracker.common.text import read_lines
 from trwbp_tracker.counting.geometry import cross, crosses_itself
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.numbers import plain_number
-from trwbp_tracker.limits import MAX_COORDINATE
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.syntax import yaml_entries
-from trwbp_tracker.text import read_lines
 
 # Metres. Several times the jitter of a track's centre, and less than half a stride.
 DEFAULT_MARGIN = 0.3

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.arrays import Complexes, Integers
+from trwbp_tracker.common.arrays import Complexes, Integers
+from trwbp_tracker.common.limits import MAX_COORDINATE
 from trwbp_tracker.counting.paths import Row
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files import read_table
 from trwbp_tracker.files.numbers import plain_number
-from trwbp_tracker.limits import MAX_COORDINATE
 
 _OPTIONAL_NUMBERS = ("vx", "vy", "semi_major", "age", "seen")
 _WORDS = re.compile(r"\w[\w .-]*")

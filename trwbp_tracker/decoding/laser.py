@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from trwbp_tracker.common.limits import MAX_COORDINATE
 from trwbp_tracker.decoding.header import frame_of, stamp_ns_of
 from trwbp_tracker.decoding.points import check_point_count
 from trwbp_tracker.decoding.times import LONGEST_SWEEP, SHORTEST_SWEEP
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.limits import MAX_COORDINATE
 from trwbp_tracker.scan import Beams, Readings, Scan
 
 # Metres. No laser measures so near; Hokuyo's send their error codes as 0 to 19 mm.

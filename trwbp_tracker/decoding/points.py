@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from trwbp_tracker.common.limits import MAX_COORDINATE, MAX_POINTS_PER_SCAN
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.limits import MAX_COORDINATE, MAX_POINTS_PER_SCAN
 
 # In order of preference. CloudCompare writes the last.
 INTENSITY_FIELDS = (

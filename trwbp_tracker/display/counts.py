@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes
+from trwbp_tracker.common.arrays import Complexes
 from trwbp_tracker.counting.places import Place
 from trwbp_tracker.counting.totals import Record, total_of
 from trwbp_tracker.display.markers import new_marker

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.display.colours import colour_of
 from trwbp_tracker.display.parts import LEAST_SPEED, Make, centre, header, point, pose, vector
 from trwbp_tracker.following.target import Target

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.common.quaternions import pose_of
 from trwbp_tracker.display.parts import Make, header, point, quaternion_of, six_axes, vector
-from trwbp_tracker.quaternions import pose_of
 from trwbp_tracker.result import Result, SensorMotion
 from trwbp_tracker.scan import PosedScan
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker import quaternions
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common import quaternions
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.tracks import CLASSES, Track
 

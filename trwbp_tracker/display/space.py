@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, as_columns, as_complex
+from trwbp_tracker.common.arrays import Complexes, Floats, as_columns, as_complex
 from trwbp_tracker.display.odometry import Robot
 from trwbp_tracker.display.parts import box_size
 from trwbp_tracker.paths import predict_paths

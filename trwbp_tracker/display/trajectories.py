@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.display.parts import Make, duration, header, quaternion, twist, vector
 from trwbp_tracker.paths import Paths
 from trwbp_tracker.result import Result

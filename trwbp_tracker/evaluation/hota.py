@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from trwbp_tracker.arrays import Floats, Integers, Mask, sum_by
+from trwbp_tracker.common.arrays import Floats, Integers, Mask, sum_by
 
 # The least similarities of a match, over which every figure is averaged.
 THRESHOLDS = np.arange(1, 20) / 20

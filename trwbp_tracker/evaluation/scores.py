@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_matrix, hstack, identity
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from trwbp_tracker.arrays import Floats, Integers, Mask, Table
+from trwbp_tracker.common.arrays import Floats, Integers, Mask, Table
 from trwbp_tracker.evaluation.gospa import centre_distances, gospa
 from trwbp_tracker.evaluation.hota import Hota
 from trwbp_tracker.evaluation.matching import Matcher

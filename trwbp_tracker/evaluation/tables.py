@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, Mask
+from trwbp_tracker.common.arrays import Floats, Integers, Mask
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.evaluation.scores import NO_CLASS, Estimates, Labels, Scorer, Scores
 from trwbp_tracker.files import read_table

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 
 CLOUD_SUFFIXES = (".pcd", ".ply")
 # Metres. Up to here single precision, which every viewer reads, is exact to a millimetre.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.scan import PosedScan

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from trwbp_tracker.common.limits import MAX_COORDINATE, MAX_DETECTIONS_PER_SCAN
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.recording import WHOLE, Event, Recording, Span
 from trwbp_tracker.files.table import read_table
-from trwbp_tracker.limits import MAX_COORDINATE, MAX_DETECTIONS_PER_SCAN
 from trwbp_tracker.scan import Scan
 
 _FRAME = "odom"

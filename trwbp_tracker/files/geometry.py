@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers
+from trwbp_tracker.common.arrays import Floats, Integers
 from trwbp_tracker.odometry.frames import tracks_in_frame
 from trwbp_tracker.result import Result
 from trwbp_tracker.tracks import Tracks

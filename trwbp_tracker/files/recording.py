@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.common.quaternions import quaternion_of
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.intake.odometry import Odometry
-from trwbp_tracker.quaternions import quaternion_of
 from trwbp_tracker.scan import Beams, Readings, Scan
 
 

@@ -9,14 +9,14 @@ import numpy as np
 import rerun as rr
 import rerun.blueprint as layout
 
-from trwbp_tracker.arrays import Floats, Integers
+from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.common.quaternions import quaternion_of
 from trwbp_tracker.display.colours import PALETTE
 from trwbp_tracker.display.trajectories import path_times
 from trwbp_tracker.files.clouds import SINGLE_PRECISION_REACH
 from trwbp_tracker.files.geometry import Boxes, world_tracks
 from trwbp_tracker.files.outputs import Output, Run, Tracked
 from trwbp_tracker.paths import predict_paths
-from trwbp_tracker.quaternions import quaternion_of
 from trwbp_tracker.result import Result
 from trwbp_tracker.tracks import CLASSES, Tracks
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, as_complex
+from trwbp_tracker.common.arrays import Floats, as_complex
 from trwbp_tracker.files.clouds import write_cloud, write_scan
 from trwbp_tracker.files.geometry import sensor_points, world_tracks
 from trwbp_tracker.files.numbers import format_stamp

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from trwbp_tracker.common.text import read_lines
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.columns import ColumnParser
-from trwbp_tracker.text import read_lines
 
 MAX_TABLE_ROWS = 50_000_000
 _DELIMITERS = ",;\t| "

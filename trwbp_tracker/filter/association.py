@@ -11,7 +11,7 @@ detection's clutter share and one for every object's count.
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, expit
+from trwbp_tracker.common.arrays import Floats, expit
 from trwbp_tracker.filter.pairs import PairSums
 
 _TINY = 1e-300

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from trwbp_tracker.arrays import (
+from trwbp_tracker.common.arrays import (
     Complexes,
     Floats,
     Integers,
@@ -33,6 +33,13 @@ LEAST_PROMISE = 0.01
 _FEW_POINTS = 64
 
 
+def birth_existence(spread: Floats, window: float, config: Config) -> Floats:
+    """(N,) the births to expect within the covariances `spread` (N, 2, 2), in `window` s."""
+    share = 2 * np.pi * np.sqrt(determinant(spread)) / config.filter.area
+    expected = config.birth.rate * max(window, SHORTEST_BIRTH_WINDOW) * share
+    return np.minimum(expected, LIKELIEST_CANDIDATE)
+
+
 def candidates(
     centres: Floats, spread: Floats, extent: Floats, rate: Floats, window: float, config: Config
 ) -> Objects:
@@ -45,12 +52,10 @@ def candidates(
     mean[:, :2] = centres
     covariance[:, :2, :2] = spread
     covariance[:, 2:, 2:] = birth.velocity_deviation**2 * IDENTITY
-    share = 2 * np.pi * np.sqrt(determinant(spread)) / config.filter.area
-    expected = birth.rate * max(window, SHORTEST_BIRTH_WINDOW) * share
     return Objects(
         id=np.zeros(count, np.int64),
         age=np.zeros(count),
-        existence=np.minimum(expected, LIKELIEST_CANDIDATE),
+        existence=birth_existence(spread, window, config),
         rate=rate,
         rate_weight=np.full(count, birth.rate_weight),
         mean=mean,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, expit
+from trwbp_tracker.common.arrays import Floats, expit
 from trwbp_tracker.filter.matrices import (
     determinant,
     inverse_and_determinant,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 
 IDENTITY = np.eye(2)
 _COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])

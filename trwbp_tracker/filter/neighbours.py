@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, ranges, run_starts
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, ranges, run_starts
+from trwbp_tracker.common.limits import MAX_PAIRS_PER_SCAN
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.limits import MAX_PAIRS_PER_SCAN
 
 # Pairs that overlap along x, up to which testing each is quicker than a second sort into strips.
 _FEW_PAIRS = 8_000

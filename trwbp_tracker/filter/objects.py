@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, Mask, Table
+from trwbp_tracker.common.arrays import Floats, Integers, Mask, Table
 from trwbp_tracker.filter.matrices import ellipses
 from trwbp_tracker.tracks import Tracks
 

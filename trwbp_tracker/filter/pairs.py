@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, as_complex, sum_by
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, as_complex, sum_by
 from trwbp_tracker.filter.matrices import inverse_and_determinant
 from trwbp_tracker.filter.neighbours import points_in_boxes
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, Mask
+from trwbp_tracker.common.arrays import Floats, Integers, Mask
 from trwbp_tracker.filter.association import Association, count_limit
 from trwbp_tracker.filter.existence import detection_evidence, divergence, updated_existence
 from trwbp_tracker.filter.matrices import IDENTITY, outer
@@ -30,12 +30,14 @@ class Posterior:
 
     shares: (P,) of each detection that each object claims; at most 1 in total for a detection.
     detected: (N,) probability that the scan shows the object, if it exists.
+    belief: the objects' motion and extent, had each surely been detected.
     """
 
     objects: Objects
     pairs: Pairs
     shares: Floats
     detected: Floats
+    belief: Belief
 
     def owners(self, eligible: Mask) -> Integers:
         """For each detection (M,), the eligible object with the largest share, or -1.
@@ -64,18 +66,20 @@ def measure(
     clutter: Floats,
     detection_probability: Floats | float,
     parameters: FilterParameters,
+    log_marks: Floats | float = 0.0,
 ) -> Posterior:
     """Update `prior` with the detections in `pairs`.
 
     log_density: (P,) of each detection under `point_covariance`. The first round uses it, since
         the mean-field message of a vague prior is too weak to claim anything.
     clutter: (M,) intensity at each detection, 1/m^2.  detection_probability: (N,).
+    log_marks: (P,) the log-likelihood of what else a detection tells, such as a class.
     """
     existence = np.minimum(prior.existence, ALMOST_CERTAIN)
     chance = np.minimum(detection_probability, ALMOST_CERTAIN)
     expected = existence * chance + 1e-300
     log_odds = np.log(expected / (1 - expected))
-    log_clutter = np.log(np.maximum(clutter, LEAST_CLUTTER))[pairs.detection]
+    log_clutter = np.log(np.maximum(clutter, LEAST_CLUTTER))[pairs.detection] - log_marks
     slots = count_limit(prior.rate)
     solver = Association(pairs, log_odds, prior.rate, prior.rate_weight, slots, parameters.rho_phi)
 
@@ -95,7 +99,7 @@ def measure(
     cost = divergence(prior, belief, rate)
     evidence = detection_evidence(pairs, intensity, cost, log_odds, np.maximum(expected, detected))
     existence, detected = updated_existence(existence, chance, evidence)
-    return Posterior(_mixed(prior, belief, existence, detected), pairs, shares, detected)
+    return Posterior(_mixed(prior, belief, existence, detected), pairs, shares, detected, belief)
 
 
 def _mixed(prior: Objects, belief: Belief, existence: Floats, detected: Floats) -> Objects:

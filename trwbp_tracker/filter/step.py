@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, sum_by
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, sum_by
+from trwbp_tracker.common.limits import MAX_TRACKS
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.filter.birth import FIRST_BIRTH_WINDOW, propose
 from trwbp_tracker.filter.objects import Objects, Reporter
 from trwbp_tracker.filter.pairs import Pairs, within_gate
 from trwbp_tracker.filter.prediction import LONGEST_STEP, predict
 from trwbp_tracker.filter.recursion import LEAST_CLUTTER, Posterior, measure, point_covariance
-from trwbp_tracker.limits import MAX_TRACKS
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.tracking import FilterParameters
 from trwbp_tracker.result import Workings

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.filter.matrices import (
     IDENTITY,
     inverse_and_determinant,

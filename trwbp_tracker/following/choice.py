@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.following.snapshot import GLANCE, Snapshot
 from trwbp_tracker.result import Result

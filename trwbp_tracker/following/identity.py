@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats
+from trwbp_tracker.common.arrays import Complexes, Floats
 from trwbp_tracker.following.snapshot import Snapshot
 
 # Standard deviations of where a walker is found and how they move, against walking straight on:

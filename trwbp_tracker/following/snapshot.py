@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Mask, as_complex
+from trwbp_tracker.common.arrays import Complexes, Floats, Mask, as_complex
 from trwbp_tracker.result import Result
 from trwbp_tracker.tracks import CLASSES, Tracks
 

@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.quaternions import between, pose_of
+from trwbp_tracker.common.quaternions import between, pose_of
 
 SECOND = 1_000_000_000
 KEPT_DURATION = 20 * SECOND

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.intake.order import Order
 from trwbp_tracker.intake.placement import Placement, Wait
 from trwbp_tracker.intake.sensors import Sensors

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import takewhile
 
+from trwbp_tracker.common.quaternions import pose_of, quaternion_of
 from trwbp_tracker.intake.names import Roles, last_part
 from trwbp_tracker.intake.transforms import TransformBuffer
-from trwbp_tracker.quaternions import pose_of, quaternion_of
 
 # Enough for the scans that wait at the start, at 400 messages a second.
 _KEPT_MESSAGES = 1000

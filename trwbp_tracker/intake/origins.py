@@ -10,7 +10,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.intake.names import Roles
 from trwbp_tracker.intake.transforms import TransformBuffer, frame_name
 from trwbp_tracker.parameters.config import Config

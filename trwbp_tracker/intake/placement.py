@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.intake.clocks import AGREEMENT
 from trwbp_tracker.intake.frames import STARTUP_WAIT, FrameChoice

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.intake.clocks import AGREEMENT, SensorClock
 from trwbp_tracker.intake.frames import FrameChoice
 from trwbp_tracker.intake.stamps import PATIENCE, Arrival, StampFilter

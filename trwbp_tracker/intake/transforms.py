@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from trwbp_tracker.common.limits import MAX_COORDINATE
+from trwbp_tracker.common.quaternions import normalised
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.intake.history import History
-from trwbp_tracker.limits import MAX_COORDINATE
-from trwbp_tracker.quaternions import normalised
 
 MAX_FRAMES = 10_000
 # Quaternions typed with two digits pass; zeros and Euler angles do not.

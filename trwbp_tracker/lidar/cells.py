@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Table, run_starts
+from trwbp_tracker.common.arrays import Complexes, Floats, Table, run_starts
 
 _CENTRE = 1 << 15
 

@@ -6,7 +6,7 @@ from enum import Enum
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Mask
+from trwbp_tracker.common.arrays import Floats, Mask
 from trwbp_tracker.lidar.projection import Sweep, View, is_flat, project
 from trwbp_tracker.odometry.agreement import agreement
 from trwbp_tracker.parameters.config import Config

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, Mask, min_by, run_starts
+from trwbp_tracker.common.arrays import Floats, Integers, Mask, min_by, run_starts
 from trwbp_tracker.lidar.hills import GENTLE, NOTHING, STEEPEST, TILE, eroded, find_hills
 
 # Metres. Tiles this near the plane are ground even without neighbours.

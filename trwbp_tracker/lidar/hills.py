@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers
+from trwbp_tracker.common.arrays import Floats, Integers
 
 # Metres along the side of a tile.
 TILE = 1.0

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Mask
+from trwbp_tracker.common.arrays import Floats, Mask
 from trwbp_tracker.scan import PosedScan
 
 _SECTORS = 720

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Integers, Mask, as_complex
+from trwbp_tracker.common.arrays import Integers, Mask, as_complex
 from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.tracks import Tracks

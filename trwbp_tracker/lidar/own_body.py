@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, Mask, Table
+from trwbp_tracker.common.arrays import Floats, Integers, Mask, Table
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.scan import Scan

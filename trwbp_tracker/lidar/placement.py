@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from time import perf_counter
 
-from trwbp_tracker.arrays import Floats, Mask
+from trwbp_tracker.common.arrays import Floats, Mask
 from trwbp_tracker.lidar.deskewing import Deskewer
 from trwbp_tracker.lidar.masks import Masks
 from trwbp_tracker.lidar.own_body import OwnBody

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask
+from trwbp_tracker.common.limits import check_detection_count
 from trwbp_tracker.lidar.cells import Cells, occupied_cells
 from trwbp_tracker.lidar.ground import Ground, find_ground
 from trwbp_tracker.lidar.thinning import Thinning
-from trwbp_tracker.limits import check_detection_count
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.scan import PosedScan, Scan
@@ -114,7 +114,8 @@ def project(
         return every, None if ground is None else every[2] - ground.level(every[0], every[1])
 
     if any(settings.footprint):
-        cells = cells.select(~_on_robot(cells, pose, posed.mount, settings.footprint))
+        tops = cells.position, cells.floor + cells.top
+        cells = cells.select(~on_robot(*tops, pose, posed.mount, settings.footprint))
     check_detection_count(len(cells))
     count, facing = len(scan.points), facing_of(pose)
     return View(cells, points, heights, count, every_point, ground, rays, origin, sensor_z, facing)
@@ -214,13 +215,18 @@ def is_flat(scan: Scan) -> bool:
     )
 
 
-def _on_robot(
-    cells: Cells, pose: Floats, mount: Floats | None, footprint: tuple[float, ...]
+def on_robot(
+    positions: Complexes,
+    z: Floats,
+    pose: Floats,
+    mount: Floats | None,
+    footprint: tuple[float, ...],
 ) -> Mask:
+    """Which places (M,) of the world frame lie within `projection.footprint`."""
     to_base = np.linalg.inv(pose)
     if mount is not None:
         to_base = mount @ to_base
-    places = np.array([cells.position.real, cells.position.imag, cells.floor + cells.top])
+    places = np.array([positions.real, positions.imag, z])
     x, y = to_base[:2, :3] @ places + to_base[:2, 3:]
     x_min, x_max, y_min, y_max = footprint
     return (x >= x_min) & (x <= x_max) & (y >= y_min) & (y <= y_max)

@@ -7,10 +7,12 @@ import math
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, max_by
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, max_by
+from trwbp_tracker.lidar.bearings import bearings_of
 from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.static_map import MapCells
+from trwbp_tracker.lidar.thinning import Thinning
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 
@@ -24,31 +26,14 @@ SILENT_IS_FREE = 0.7
 # A cell is a drop or a flake if it has under this share of the returns that a surface of the
 # cell's width and `projection.min_height`'s height would give.
 LEAST_OPACITY = 0.1
-# Radians by which rays stray between scans once the sensor goes at UNDER_WAY m/s. The ground shows
-# a 3-D lidar its tilt; a flat laser pitches unseen, and then meets the floor or passes over things.
-ROCKING, FLAT_ROCKING, UNDER_WAY = 0.005, 0.02, 0.8
-# Seconds by which the time of a ray may be off, which makes it stray in a turn.
-TIMING_ERROR = 0.03
-# Returns in one cell that show a solid surface, and not a leaf.
-SOLID_RETURNS = 3
-# Metres between returns that show an upright surface. The trace of one beam on a slope or a roof
-# travels with the sensor, and is worth less.
-UPRIGHT, ONE_BEAM = 0.08, 0.5
-# Metres above the ground from which returns with none below are mostly signs, boughs and ceilings.
-OVERHEAD, HANGING = 1.3, 0.2
-# The slope of a ray below which few lidars have beams.
-STEEP = 0.2
 
 # Ranges are held in centimetres. SILENT marks directions in which nothing came back.
 _SILENT = 65535
 _LARGEST_SIDE = 1400
-_SCENERY, _MOVER = 1, 2
+_THREE_COLUMNS = np.arange(-1, 2, dtype=np.int32)[:, None]
 _FIVE_COLUMNS = np.arange(-2, 3)[:, None] + np.arange(COLUMNS)
 # Metres added to every range, so that the sensor's own place has a direction.
 _LEAST_RANGE = 1e-6
-# t (a + b / (c + t^2)) has the value and slope of 4 / pi * arctan(t) at 0 and 1, and is within
-# 0.0003 of it between.
-_ARCTAN = (0.45773, 1.61846, 1.9846)
 
 
 class RayImage:
@@ -60,19 +45,14 @@ class RayImage:
 
     def __init__(self, view: View, config: Config) -> None:
         self.origin, self._height = view.origin, view.height
-        self._silent_reach = min(
-            config.projection.max_range, view.rays.reach if view.rays else np.inf
-        )
+        self.reach = min(config.projection.max_range, view.rays.reach if view.rays else np.inf)
         self.sees_heights = view.heights is not None
         position_variance = view.covariance[0, 0] + view.covariance[1, 1]
         self.margin = config.motion.margin + math.sqrt(position_variance)
-        rocking = (ROCKING if self.sees_heights else FLAT_ROCKING) * min(
-            abs(view.velocity) / UNDER_WAY, 1
-        )
-        self._stray = rocking + TIMING_ERROR * abs(view.turn_rate)
         if view.rays is not None:
             self._first_row, image = 0, _image_of_beams(view.rays.directions, view.rays.ranges)
             self.solid, self.cells = np.arange(len(view.cells)), view.cells
+            self._density, self._thinning = _beams_in_a_radian(view.rays.directions), None
         else:
             self._first_row, image, density = _image_of_cloud(view, config.projection)
             patch = config.projection.cell_size * config.projection.min_height
@@ -80,63 +60,65 @@ class RayImage:
             opacity = view.cells.count * squared_ranges / (density * patch)
             self.solid = (opacity > LEAST_OPACITY).nonzero()[0]
             self.cells = view.cells.select(self.solid)
+            self._density = density
+            self._thinning = Thinning.of(view.count, config.projection.cell_size)
         blur = 1 + int(min(2 * math.sqrt(view.covariance[2, 2]) / COLUMN_ANGLE, COLUMNS / 8))
         self._reach, self._rows = _narrowed(image, blur).ravel(), len(image)
+        self._image = np.concatenate([image[:, -1:], image, image[:, :1]], 1).ravel()
 
         offsets = (self.cells.position - self.origin).view(np.float64)
         extent = float(np.abs(offsets).max(initial=0))
         # A return fills three squares each way, and so covers 0.75 to 1.5 margins.
         self._pitch = max(0.75 * self.margin, 2 * extent / _LARGEST_SIDE)
         self._side = 2 * int(extent / self._pitch) + 8
-        self._returns = np.zeros(self._side**2, np.uint8)
+        self._returns = np.zeros(self._side**2, bool)
         around = [x * self._side + y for x in (-1, 0, 1) for y in (-1, 0, 1)]
-        self._around = np.array(around)[:, None]
-        self._cell_squares = self._squares(self._offsets(self.cells.position))
-        self._returns[self._cell_squares + self._around] = _SCENERY
+        squares = self._squares(self._offsets(self.cells.position))
+        self._returns[squares + np.array(around)[:, None]] = True
 
-    def mark_movers(self, movers: Integers | Mask) -> None:
-        """Note which of `cells` lay on things that move."""
-        self._returns[self._cell_squares[movers] + self._around] = _MOVER
+    def ranges_towards(self, ranges: Floats, bearings: Floats, z: Floats) -> Floats:
+        """Metres that the rays went towards places, in polar form: 655 without a return.
 
-    def look(self, places: Complexes, z: Floats) -> tuple[Floats, Mask]:
-        """The probability (Q,) that each place was free, and whether scenery was there.
+        It is 0 where the sensor did not look. Bearings may lie outside one turn.
+        """
+        columns = ((bearings + 1) * COLUMNS).astype(np.int32) % COLUMNS
+        return self._image.take(columns + self._row_starts(ranges, z)) * np.float32(0.01)
+
+    def ranges_around(self, ranges: Floats, bearings: Floats, z: Floats) -> Floats:
+        """(3, Q) the same for each place's column, in the middle, and the two beside it."""
+        pixels = (bearings * COLUMNS).astype(np.int32) + self._row_starts(ranges, z)
+        return self._image.take(pixels + _THREE_COLUMNS) * np.float32(0.01)
+
+    def expected_returns(self, ranges: Floats, side: float) -> Floats:
+        """(Q,) the returns that a surface `side` metres wide and high would give at each range."""
+        ranges = np.maximum(ranges, side)
+        if self._thinning is None:
+            return self._density * side / ranges
+        squares = ranges * ranges
+        share = self._thinning.share(squares) if self._thinning.least_share <= 0.5 else 1
+        return share * self._density * side**2 / squares
+
+    def _row_starts(self, ranges: Floats, z: Floats) -> Integers | int:
+        if not self.sees_heights:
+            return 1
+        rows = _rows_of((z - self._height).astype(np.float32), ranges) - self._first_row
+        return rows.clip(0, self._rows - 1, out=rows) * (COLUMNS + 2) + 1
+
+    def passed_through(self, places: Complexes, z: Floats) -> Floats:
+        """The probability (Q,) that each place was free.
 
         It was free if a ray went on beyond it, at its height or lower, and none ended near it.
         """
         offsets = self._offsets(places)
         found = self._returns.take(self._squares(offsets))
         distances, centimetres = self._reach_towards(offsets, z)
-        if_silent = SILENT_IS_FREE * (distances < self._silent_reach - self.margin)
+        if_silent = SILENT_IS_FREE * (distances < self.reach - self.margin)
         passed = np.where(
             centimetres < _SILENT, centimetres > (distances + self.margin) * 100, if_silent
         )
-        return passed * (found == 0), found == _SCENERY
+        return passed * ~found
 
-    def aim(self, places: Complexes) -> Floats:
-        """(Q,) how surely the rays of two scans meet the same things at each place."""
-        return 1 / (1 + (np.abs(places - self.origin) * (self._stray / self.margin)) ** 2)
-
-    def worth(self, cells: Cells) -> Floats:
-        """(M,) how surely rays find each cell again."""
-        if not self.sees_heights:
-            return np.ones(len(cells))
-        is_upright = cells.top - cells.bottom > UPRIGHT
-        # Of a ceiling seen from afar, the height above the ground is a poor guess.
-        rise = cells.floor + cells.bottom - self._height
-        # Close by, the lowest beam may not reach down to the feet.
-        is_ahead = rise > -STEEP * np.abs(cells.position - self.origin)
-        hangs = ((cells.bottom > OVERHEAD) & is_ahead) | (~is_upright & (rise > 0.5 * OVERHEAD))
-        worth = np.where(hangs, HANGING, np.where(is_upright, 1, ONE_BEAM))
-        return np.minimum(cells.count / SOLID_RETURNS, worth)
-
-    def coarseness(self, returns: Floats) -> Floats:
-        """The share of an object's length and width by which so many returns fall short of an edge.
-
-        A cloud's are strewn over the body at random. A flat laser's lie in a row, and miss little.
-        """
-        return self.sees_heights / (returns + 1)
-
-    def reach(self, places: Complexes, z: Floats) -> tuple[Floats, Floats]:
+    def reach_towards(self, places: Complexes, z: Floats) -> tuple[Floats, Floats]:
         """How far (Q,) each place is, and how far the rays went towards it."""
         distances, centimetres = self._reach_towards(self._offsets(places), z)
         return distances, centimetres / 100
@@ -219,6 +201,11 @@ def _image_of_beams(directions: Complexes, ranges: Floats) -> Integers:
     return _bridged(image[None], image > 0)
 
 
+def _beams_in_a_radian(directions: Complexes) -> float:
+    gaps = np.diff(np.sort(np.arctan2(directions.imag, directions.real)))
+    return 1 / max(np.sort(gaps)[len(gaps) // 2], 1e-4) if len(gaps) else 1.0
+
+
 def _bridged(image: Integers, swept: Mask) -> Integers:
     """Columns between rays take the shorter neighbour; wider gaps were not looked at."""
     known = swept.nonzero()[0]
@@ -241,22 +228,9 @@ def _narrowed(image: Integers, columns: int) -> Integers:
 
 
 def _columns_of(x: Floats, y: Floats, ranges: Floats | float) -> Integers:
-    """The column of each bearing, in a tenth of np.arctan2's time.  ranges: of (x, y), above 0."""
-    # The tangent of half the angle to the x axis, ahead or behind, lies within -1 and 1.
-    tangents = np.abs(x)
-    tangents += ranges
-    np.divide(y, tangents, out=tangents)
-    # Just short of a quarter turn, so that no bearing falls beyond the last column.
-    quarter, (a, b, c) = 0.9999 * COLUMNS / 4, _ARCTAN
-    columns = tangents * tangents
-    columns += c
-    np.divide(b * quarter, columns, out=columns)
-    columns += a * quarter
-    columns *= tangents
-    columns += COLUMNS / 4
-    np.copysign(columns, x, out=columns)
-    columns += COLUMNS / 2
-    return columns.astype(np.int32)
+    turns = bearings_of(x, y, ranges)
+    turns *= COLUMNS
+    return turns.astype(np.int32)
 
 
 def _rows_of(z: Floats, ranges: Floats) -> Integers:

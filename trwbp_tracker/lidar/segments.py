@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, complex_sum_by, max_by, ranges
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, complex_sum_by, max_by, ranges
 
 # Gaps along a ray that still link, as a share of the range: rays spread, and meet sides obliquely.
 SPARSENESS = 0.025

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Table
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Table
 from trwbp_tracker.lidar.cells import Cells
 
 # Log-odds of being static: of a cell when it is first seen, below which it is forgotten, and at
@@ -36,7 +36,6 @@ class MapCells(Table):
     floor: (K,) z of the ground there.  bottom, top: (K,) of its points, above `floor`.
     log_odds: (K,) of holding a static surface.
     seconds: (K,) of unclaimed observation behind those means.
-    watcher: (K,) the serial number of the object on it, if that looks able to move, or 0.
     slot: (K,) its place in the lookup grid.
     """
 
@@ -46,7 +45,6 @@ class MapCells(Table):
     top: Floats
     log_odds: Floats
     seconds: Floats
-    watcher: Integers
     slot: Integers
 
     @classmethod
@@ -54,9 +52,7 @@ class MapCells(Table):
         count = len(slots)
         floor, bottom, top, seconds = np.zeros((4, count))
         position, log_odds = np.zeros(count, complex), np.full(count, FIRST_SEEN)
-        return cls(
-            position, floor, bottom, top, log_odds, seconds, np.zeros(count, np.int64), slots
-        )
+        return cls(position, floor, bottom, top, log_odds, seconds, slots)
 
     def probability(self, rows: Integers | slice = slice(None)) -> Floats:
         """That these rows hold a static surface."""
@@ -88,15 +84,8 @@ class StaticMap:
         """
         return self._rows_in(self._slots(places.ravel()))
 
-    def watchers(self, positions: Complexes) -> tuple[Integers, Floats]:
-        """(M,) the watcher of each position's cell or 0, and the probability that it is static."""
-        found, rows = self.rows_at(positions)
-        watchers, static = np.zeros(len(positions), np.int64), np.zeros(len(positions))
-        watchers[found], static[found] = self.cells.watcher[rows], self.cells.probability(rows)
-        return watchers, static
-
     def occupancy(self, positions: Complexes) -> Floats:
-        """The probability (M,) of an unwatched static surface within a cell of each position."""
+        """The probability (M,) of a static surface within a cell of each position."""
         slots = self._slots(positions) + self._around
         slots &= len(self._grid) - 1
         found, rows = self._rows_in(slots.ravel())
@@ -104,7 +93,7 @@ class StaticMap:
         offsets -= np.concatenate([positions] * len(slots)).take(found)
         # In full up to one cell away, and not at all from one and a half.
         nearness = (3 - np.abs(offsets) * (2 / self.cell_size)).clip(0.0, 1.0)
-        nearness *= (self.cells.probability() * (self.cells.watcher == 0)).take(rows)
+        nearness *= self.cells.probability(rows)
         around = np.zeros(slots.size)
         around[found] = nearness
         return around.reshape(slots.shape).max(0)
@@ -116,13 +105,12 @@ class StaticMap:
         passed: Floats,
         dt: float,
         sensor_position: complex,
-        watchers: Integers | None = None,
     ) -> None:
         """Take in one scan. The rows of `self.cells` change.
 
         unclaimed: (M,) the probability that no mover claims each of the scan's `cells`.
         passed: (K,) for each row of `self.cells`, the probability that rays went through it.
-        dt: s since this sensor's last scan.  watchers: (M,) as in `MapCells`.
+        dt: s since this sensor's last scan.
         """
         look = min(dt, LONGEST_LOOK)
         self.cells.log_odds -= CLEARING * look * passed + FADING * dt
@@ -138,7 +126,6 @@ class StaticMap:
         table, share = self.cells, unclaimed.take(seen)
         # Of two detections in one cell, the later counts.
         table.log_odds[rows] = np.minimum(table.log_odds.take(rows) + RISE * look * share, SUREST)
-        table.watcher[rows] = 0 if watchers is None else watchers.take(seen)
         weight = share * max(look, SHORTEST_LOOK)
         seconds = table.seconds[rows] = table.seconds.take(rows) + weight
         # The gain falls without end, so a map that is looked at from one place comes to rest.

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers
+from trwbp_tracker.common.arrays import Floats, Integers
 
 # Thinning starts where a square of a cell's size would get this many points, if the cloud filled
 # one steradian. A lidar's fills three to five.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.odometry.matching import Match
 from trwbp_tracker.odometry.motion_filter import BIAS, POSE, VELOCITY, Belief, odometry_model
 from trwbp_tracker.odometry.planar import carried, matrix_of

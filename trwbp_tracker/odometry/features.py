@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Mask, as_complex
+from trwbp_tracker.common.arrays import Complexes, Floats, Mask, as_complex
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.odometry.neighbourhoods import NEIGHBOURS, InCloud, InRing
 from trwbp_tracker.tracks import Tracks

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.tracks import Tracks
 

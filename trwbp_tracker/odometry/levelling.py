@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.lidar.projection import View, is_flat
 from trwbp_tracker.odometry.planes import Plane, bounding_planes, is_surface
 from trwbp_tracker.odometry.upright import along_walls, find_floor

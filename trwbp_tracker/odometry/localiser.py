@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.estimator import Estimator, Forecast

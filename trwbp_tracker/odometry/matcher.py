@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.features import Features
 from trwbp_tracker.odometry.matching import Match, match

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, sum_by
+from trwbp_tracker.common.arrays import Complexes, Floats, sum_by
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.features import Features
 from trwbp_tracker.odometry.observability import FEWEST_MATCHED, UNAIDED, Caution, Fit, jacobian

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.odometry.planar import matrix_of
 
 POSE, VELOCITY, BIAS, STEP = (slice(start, start + 3) for start in (0, 3, 6, 9))

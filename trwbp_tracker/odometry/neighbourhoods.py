@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers
 from trwbp_tracker.filter.neighbours import nearest
 from trwbp_tracker.lidar.segments import SPARSENESS, segment_lengths
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Mask
+from trwbp_tracker.common.arrays import Complexes, Floats, Mask
 from trwbp_tracker.lidar.static_map import SURELY_STATIC
 from trwbp_tracker.odometry.features import PERSON_LENGTH, Features
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.lidar.projection import facing_of
 
 

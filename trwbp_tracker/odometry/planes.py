@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Mask
+from trwbp_tracker.common.arrays import Floats, Mask
 
 # Points that are drawn, planes that are guessed through them in each round, and rounds.
 SAMPLES, GUESSES, MOST_PLANES = 1500, 300, 6

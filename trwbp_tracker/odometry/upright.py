@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.odometry.planes import Plane
 
 # The cosine of the angle up to which a plane lies where the ground is expected: 50 degrees.

@@ -64,6 +64,9 @@ class Declaration:
         items = value.tolist() if hasattr(value, "tolist") else value
         if isinstance(items, str) and self.item_type is str:
             items = [items]
+        # ROS cannot tell the type of an empty list, so one is held as a single empty string.
+        if self.default == ("",) and items in ([], (), [""], ("",)):
+            return self.default
         if not isinstance(items, list | tuple) or len(items) != (self.length or len(items) or 1):
             raise self._wrong_type(name, value)
         return tuple(self._checked_item(name, item, value) for item in items)

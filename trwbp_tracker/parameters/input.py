@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from trwbp_tracker.common.quaternions import Quaternion
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.parameters.declaration import declared
-from trwbp_tracker.quaternions import Quaternion
 
 # Radians: a full turn, rounded up. A larger angle is in degrees.
 _LARGEST_ANGLE = 6.3

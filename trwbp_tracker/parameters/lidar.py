@@ -34,7 +34,12 @@ class ProjectionParameters:
         2.3, "m", "Height above the ground up to which points count.", low=0.1, high=30
     )
     cell_size: float = declared(
-        0.2, "m", "Side of the square that gives one detection.", low=0.02, high=2, live=False
+        0.2,
+        "m",
+        "Side of a cell of the static map and of `detections`.",
+        low=0.02,
+        high=2,
+        live=False,
     )
 
 
@@ -43,14 +48,14 @@ class MotionParameters:
     margin: float = declared(
         0.2,
         "m",
-        "How far noise may shift a static surface between scans. The pose's own doubt is added.",
+        "How far noise may shift a surface of the static map. The pose's deviation is added.",
         low=0.01,
         high=5,
     )
     drift: float = retired(0.03, "odometry.enabled", low=0, high=1)
     timing_error: float = retired(0.02, "odometry.enabled", low=0, high=1)
     min_speed: float = declared(
-        0.3, "m/s", "The speed that scenery may seem to have.", low=0, high=100
+        0.3, "m/s", "The speed that a static thing may seem to have.", low=0, high=100
     )
     min_travel: float = retired(0.6, "motion.report_probability", low=0, high=100)
     static_time: float = declared(
@@ -58,6 +63,21 @@ class MotionParameters:
     )
     report_static: bool = declared(
         False, "", "Also report things of an object's size that have never moved."
+    )
+    report_standing: tuple[str, ...] = declared(
+        ("",),
+        "",
+        "Classes that are reported before they have moved: [person] for a robot among people, and "
+        "all three for driving.",
+        choices=("person", "cyclist", "vehicle"),
+    )
+    driving_range: float = declared(
+        23.0,
+        "m",
+        "While the sensor drives, a person is first reported within this range. Larger things are "
+        "reported from farther off.",
+        low=1,
+        high=300,
     )
     report_probability: float = declared(
         0.95,
@@ -68,20 +88,24 @@ class MotionParameters:
         high=0.999999,
     )
 
+    @property
+    def reports_the_unmoved(self) -> bool:
+        return self.report_static or any(self.report_standing)
+
 
 @dataclass(frozen=True)
 class ObjectParameters:
     link_distance: float = declared(
-        0.4, "m", "Detections this close together lie on one surface.", low=0.02, high=10
+        0.4, "m", "Cells this close to a vehicle start no other vehicle.", low=0.02, high=10
     )
     person_width: float = declared(
-        0.5, "m", "Of a person's shoulders. Wider groups are divided.", low=0.05, high=100
+        0.5, "m", "Of a person's shoulders. No two objects come much closer.", low=0.05, high=100
     )
     solid_length: float = retired(1.2, "objects.vehicle_size", low=0.05, high=100)
     vehicle_size: tuple[float, ...] = declared(
         (4.0, 1.7),
         "m",
-        "Length and width of a usual vehicle, assumed until its own are seen.",
+        "A mover of no known class with about this length and width counts as a vehicle.",
         low=0.05,
         high=100,
         length=2,
@@ -93,8 +117,3 @@ class ObjectParameters:
         3.0, "s", "How long a hidden object keeps its id and is reported.", low=0, high=60
     )
     coast_time: float = retired(1.0, "objects.hidden_time", low=0, high=60)
-
-    @property
-    def largest_static(self) -> tuple[float, ...]:
-        """Length and width up to which a thing that never moved is an object, not a wall."""
-        return tuple(max(1.7 * side, self.person_width) for side in self.vehicle_size)

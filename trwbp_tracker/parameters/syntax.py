@@ -8,8 +8,8 @@ from pathlib import Path
 
 import yaml
 
+from trwbp_tracker.common.text import read_lines
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.text import read_lines
 
 _LARGEST_FILE = 2_000_000
 _MOST_ENTRIES = 100_000

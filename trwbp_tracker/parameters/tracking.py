@@ -20,7 +20,7 @@ class FilterParameters:
     clutter_rate: float = declared(
         10.0,
         "1/scan",
-        "lambda_c: false detections in `filter.area`. The static map multiplies it.",
+        "lambda_c: false detections in `filter.area`. On lidar, the detector adds to it.",
         low=0,
         high=1e7,
     )

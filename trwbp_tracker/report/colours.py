@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.display.colours import PALETTE
 
 BACKGROUND, TEXT, DIM, RULE = "#14181f", "#e6eaf0", "#a9b3c2", "#313947"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, as_columns, ranges
+from trwbp_tracker.common.arrays import Floats, as_columns, ranges
 from trwbp_tracker.report.overview import OverviewPath
 
 # The grid's longer side has this many cells, unless they would be finer than a track is exact.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers
+from trwbp_tracker.common.arrays import Floats, Integers
 
 # Bytes of the five doubles that head each patch.
 _HEADING_BYTES = 40

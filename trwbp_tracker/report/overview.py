@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, as_complex
+from trwbp_tracker.common.arrays import Complexes, Floats, as_complex
 from trwbp_tracker.counting.paths import Linker, Path, rows_of
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result

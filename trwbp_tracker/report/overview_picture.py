@@ -17,7 +17,7 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.ticker import LogLocator
 from matplotlib.transforms import Affine2D
 
-from trwbp_tracker.arrays import Complexes, Floats, as_columns
+from trwbp_tracker.common.arrays import Complexes, Floats, as_columns
 from trwbp_tracker.counting.counter import FlowCounter
 from trwbp_tracker.counting.intervals import is_date, local_time
 from trwbp_tracker.counting.paths import rows_of

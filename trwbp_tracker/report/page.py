@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, as_columns
+from trwbp_tracker.common.arrays import Floats, as_columns
 from trwbp_tracker.counting.intervals import is_date, local_time
 from trwbp_tracker.counting.places import DEFAULT_MARGIN, Place, configured_places
 from trwbp_tracker.parameters.config import Config

@@ -15,7 +15,7 @@ from matplotlib.patches import Ellipse
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
 
-from trwbp_tracker.arrays import Floats, Integers
+from trwbp_tracker.common.arrays import Floats, Integers
 from trwbp_tracker.report.colours import BACKGROUND, RULE, TEXT, colour_of
 from trwbp_tracker.tracks import Track
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.report import workings
 from trwbp_tracker.report.colours import ID_COLOURS

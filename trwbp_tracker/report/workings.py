@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Mask, as_complex, sum_by
+from trwbp_tracker.common.arrays import Floats, Mask, as_complex, sum_by
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.report.overview import plane_to_frame
 from trwbp_tracker.result import Result, Workings

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from std_msgs.msg import UInt32
 from std_srvs.srv import Trigger
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.display import Robot
 from trwbp_tracker.display.parts import header, point, pose
 from trwbp_tracker.errors import InputError

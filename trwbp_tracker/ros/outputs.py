@@ -10,7 +10,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan, PointCloud2
 
 from trwbp_tracker import display
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.decoding import keep_points
 from trwbp_tracker.display import autoware
 from trwbp_tracker.following.target import Target

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, as_columns, as_complex, max_by, min_by
+from trwbp_tracker.common.arrays import Complexes, Floats, as_columns, as_complex, max_by, min_by
 from trwbp_tracker.filter.matrices import IDENTITY, from_axes
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing.motion import smoothed, speed_variances, with_courses

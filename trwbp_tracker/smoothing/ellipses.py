@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.filter.matrices import ellipses, from_axes
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing.chain import carried_back

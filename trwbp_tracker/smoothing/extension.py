@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, as_columns, as_complex
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, as_columns, as_complex
 from trwbp_tracker.filter.matrices import from_axes
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing.boxes import CONFIRMING_TIME

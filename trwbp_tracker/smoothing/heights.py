@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Mask, as_complex
+from trwbp_tracker.common.arrays import Complexes, Floats, Mask, as_complex
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.smoothing.labels import CLEARANCE, holders
 from trwbp_tracker.smoothing.overlaps import beyond

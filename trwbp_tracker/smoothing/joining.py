@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, as_complex
+from trwbp_tracker.common.arrays import Floats, Integers, as_complex
 from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing.motion import transitions

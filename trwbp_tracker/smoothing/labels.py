@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, as_complex
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, as_complex
 from trwbp_tracker.smoothing.overlaps import beyond
 from trwbp_tracker.tracks import Tracks
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, as_complex
+from trwbp_tracker.common.arrays import Floats, as_complex
 from trwbp_tracker.filter.matrices import IDENTITY, symmetric
 from trwbp_tracker.smoothing.chain import marginals
 from trwbp_tracker.smoothing.rows import Rows

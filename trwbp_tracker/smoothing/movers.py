@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, Mask, as_complex, sum_by
+from trwbp_tracker.common.arrays import Floats, Integers, Mask, as_complex, sum_by
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing.boxes import lifelong_classes
 from trwbp_tracker.smoothing.labels import holders

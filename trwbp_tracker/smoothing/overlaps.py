@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, as_columns, as_complex
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, as_columns, as_complex
 from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.smoothing.rows import Rows
 from trwbp_tracker.smoothing.store import BLOCK, Store

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Floats, Integers, Mask, as_complex
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, as_complex
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.result import Result, Workings
 from trwbp_tracker.smoothing.heights import ground_levels, ground_samples, height_bounds

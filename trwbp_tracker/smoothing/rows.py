@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.arrays import (
+from trwbp_tracker.common.arrays import (
     Complexes,
     Floats,
     Integers,

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from trwbp_tracker.arrays import Integers
+from trwbp_tracker.common.arrays import Integers
 from trwbp_tracker.odometry.frames import tracks_in_frame
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result, Workings

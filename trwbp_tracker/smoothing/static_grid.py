@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.arrays import Complexes, Integers, Mask
+from trwbp_tracker.common.arrays import Complexes, Integers, Mask
 
 # Seconds between the scans that are remembered. A place found taken in two of them is static.
 PERIOD = 0.25

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trwbp_tracker.arrays import Integers, Mask, run_starts
+from trwbp_tracker.common.arrays import Integers, Mask, run_starts
 from trwbp_tracker.smoothing.rows import Rows
 from trwbp_tracker.smoothing.spool import Spool
 

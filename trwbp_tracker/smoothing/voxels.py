@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Integers, run_starts
+from trwbp_tracker.common.arrays import Floats, Integers, run_starts
 from trwbp_tracker.smoothing.spool import Spool
 
 # A point's key holds, for each axis, these many bits of its tile about the sensor's, of its voxel

@@ -80,7 +80,7 @@ def _smooth_boxes(store: Store, record: Record, config: Config, advance: Advance
     if not store:
         return
     join_pieces()
-    spared = CLASSES if config.motion.report_static else ()
+    spared = CLASSES if config.motion.report_static else config.motion.report_standing
     keep_movers(store, record, config, spared, lambda done, scan: advance(1 + done, scan))
     for done, way in enumerate((-1, 1), start=3):
         if store:

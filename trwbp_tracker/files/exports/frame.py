@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.arrays import Floats, Integers
+from trwbp_tracker.common.arrays import Floats, Integers
 from trwbp_tracker.files.geometry import sensor_points
 from trwbp_tracker.files.recording import InputScan
 from trwbp_tracker.result import Result

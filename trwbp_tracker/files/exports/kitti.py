@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats, Mask
+from trwbp_tracker.common.arrays import Floats, Mask
 from trwbp_tracker.files.clouds import write_bin
 from trwbp_tracker.files.exports.frame import AddFrame, Frame
 from trwbp_tracker.files.geometry import Boxes, sensor_boxes

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.files.clouds import write_scan
 from trwbp_tracker.files.exports.frame import AddFrame, Frame
 from trwbp_tracker.files.geometry import sensor_boxes

@@ -12,12 +12,12 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.common.quaternions import pose_of
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.scans import layout
 from trwbp_tracker.files.scans.layout import Field, Layout
 from trwbp_tracker.intake.transforms import fault_of
-from trwbp_tracker.quaternions import pose_of
 
 _FORMS = ("ascii", "binary", "binary_compressed")
 # LZF turns three bytes into 264 at most.

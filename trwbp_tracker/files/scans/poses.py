@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from trwbp_tracker.common.limits import MAX_COORDINATE
+from trwbp_tracker.common.quaternions import quaternion_of
+from trwbp_tracker.common.text import read_lines
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.numbers import plain_number, seconds_to_ns
-from trwbp_tracker.limits import MAX_COORDINATE
-from trwbp_tracker.quaternions import quaternion_of
-from trwbp_tracker.text import read_lines
 
 _TUM_WIDTH, _MATRIX_WIDTHS = 8, (12, 16)
 _TUM_COLUMNS = (

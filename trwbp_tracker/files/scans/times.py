@@ -8,11 +8,11 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import TypeVar
 
+from trwbp_tracker.common.text import read_lines
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.numbers import plain_number, seconds_to_ns
 from trwbp_tracker.files.order import numeric_order
 from trwbp_tracker.files.scans.names import calendar_ns, name_of, numbers_in, times_in, usual_step
-from trwbp_tracker.text import read_lines
 
 DEFAULT_RATE = 10.0
 _LOWEST_RATE, _HIGHEST_RATE = 0.01, 1000.0

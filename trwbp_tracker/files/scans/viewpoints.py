@@ -6,7 +6,7 @@ normals and many mapping data sets have them in the world's. Nothing in a file s
 
 import numpy as np
 
-from trwbp_tracker.arrays import Floats
+from trwbp_tracker.common.arrays import Floats
 
 # How many times smoother a sweep must look from one place than from the other.
 _DECISIVE = 1.5

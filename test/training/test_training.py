@@ -1,0 +1,96 @@
+"""A tiny training run, and the agreement of the package's NumPy network with PyTorch's."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+from training.fitting import Batch, fit
+from training.network import TrainedNetwork
+from training.samples import samples_of
+from training.worlds.casting import cast
+from training.worlds.parts import BOX, CYLINDER, ELLIPSOID, part, placed, rod
+from trwbp_tracker.detection.grid import Level
+from trwbp_tracker.detection.inputs import CLOUD, FLAT
+from trwbp_tracker.detection.network import WEIGHTS, Network
+
+models = pytest.mark.parametrize("model", [FLAT, CLOUD], ids=lambda model: model.name)
+
+
+def some_samples(model, episodes=3):
+    return [each for seed in range(episodes) for each in samples_of(seed, model is FLAT, [])]
+
+
+def outputs_of_both(path, model):
+    weights, samples = dict(np.load(path)), some_samples(model)[::3]
+    trained, shipped = TrainedNetwork(samples[0].features.shape[1], model.widths), Network(weights)
+    trained.restore(weights)
+    batch, ours = Batch.of(samples), []
+    for sample in samples:
+        levels = [
+            Level(*(a.astype("f4") if a.dtype.kind == "f" else a for a in vars(level).values()))
+            for level in sample.levels
+        ]
+        hidden = shipped.encode(sample.features.T.astype("f4"), levels)
+        ours.append(np.column_stack([shipped.screen(hidden), shipped.decode(hidden)]))
+    with torch.no_grad():
+        theirs = torch.column_stack(trained(batch.features, batch.levels)).numpy()
+    return np.vstack(ours), theirs[: sum(map(len, ours))]
+
+
+@pytest.fixture(scope="module")
+def tiny_run(shared, tmp_path_factory):
+    output = tmp_path_factory.mktemp("weights")
+    options = ["--share", "0.001", "--offices", shared / "data" / "offices", "--output", output]
+    command = [sys.executable, "-m", "training", *options]
+    subprocess.run(command, check=True, cwd=Path(__file__).parents[2])
+    return output
+
+
+@models
+def test_numpy_agrees_with_pytorch_on_fresh_and_on_shipped_weights(tiny_run, model):
+    for folder in (tiny_run, WEIGHTS):
+        ours, theirs = outputs_of_both(folder / f"{model.name}.npz", model)
+        assert ours.std(0).min() > 1e-3
+        np.testing.assert_allclose(ours, theirs, atol=2e-3, rtol=1e-3)
+
+
+@models
+def test_the_tiny_run_also_fits_the_evidence(tiny_run, model):
+    fresh, shipped = (np.load(each / f"{model.name}_evidence.npz") for each in (tiny_run, WEIGHTS))
+    for name in ("hidden", "output"):
+        assert fresh[name].shape == shipped[name].shape and np.isfinite(fresh[name]).all()
+
+
+def test_training_lowers_the_loss():
+    samples = some_samples(FLAT, 6)
+    torch.manual_seed(0)
+    network = TrainedNetwork(samples[0].features.shape[1], FLAT.widths)
+    losses = [fit(network, samples, FLAT, steps, seed=0) for steps in (1, 60, 1)]
+    assert losses[-1] < 0.8 * losses[0]
+
+
+@models
+def test_a_seed_always_gives_the_same_samples_and_their_votes_point_into_objects(model):
+    samples, again = some_samples(model), some_samples(model)
+    assert all(np.array_equal(a.features, b.features) for a, b in zip(samples, again, strict=True))
+    truth = np.vstack([each.truth for each in samples])
+    to_centre, diagonal = np.hypot(*truth[:, 2:4].T), np.hypot(*np.exp(truth[:, 8:10].T))
+    assert len(truth) > 100 and np.mean(to_centre < diagonal / 2 + 0.3) > 0.95
+
+
+def test_rays_end_on_the_nearest_part():
+    parts = [
+        part(BOX, 5, 0, 2, 2, -1, 1, yaw=np.pi / 4),
+        part(BOX, 9, 0, 1, 1, -1, 1),
+        part(CYLINDER, 0, 4, 1, 1, -1, 1),
+        part(ELLIPSOID, -6, 0, 4, 1, -1, 1),
+        rod((-1, -3, -1), (1, -3, 1), 0.2),
+    ]
+    angles = np.radians([-90, -45, 0, 90, 180])
+    rays, ranges = np.c_[np.cos(angles), np.sin(angles), 0 * angles], np.full(5, np.inf)
+    assert cast(placed(parts, 0j, 0), np.eye(4), rays, ranges, 0).tolist() == [4, -1, 0, 2, 3]
+    assert ranges == pytest.approx([2.9, np.inf, 5 - np.sqrt(2), 3.5, 4])

@@ -1,0 +1,74 @@
+"""The detector's network in PyTorch, layer for layer as in trwbp_tracker/detection/network.py."""
+
+from itertools import pairwise
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.detection.grid import KERNEL
+from trwbp_tracker.detection.network import OUTPUTS
+
+# Channels of the last two hidden layers.
+LAST_WIDTH, HEAD_WIDTH = 48, 64
+
+
+class TrainedNetwork(nn.Module):
+    """A level is a tuple of tensors in the order of the fields of `Level`."""
+
+    def __init__(self, features: int, widths: tuple[int, ...]) -> None:
+        super().__init__()
+        lifted = (LAST_WIDTH, *widths[1:])
+        shapes = {"input": (features, widths[0]), "top": (KERNEL * (widths[-1] + 2), widths[-1])}
+        for depth, (fine, coarse) in enumerate(pairwise(widths)):
+            shapes[f"down{depth}"] = KERNEL * (fine + 2), coarse
+            shapes[f"across{depth}"] = KERNEL * (coarse + 2), coarse
+            shapes[f"up{depth}"] = coarse + fine + 2, lifted[depth]
+        shapes["back"] = shapes["across0"]
+        shapes |= {"screen": (LAST_WIDTH, 1), "head": (LAST_WIDTH, HEAD_WIDTH)}
+        shapes["output"] = HEAD_WIDTH, OUTPUTS
+        self.layers = nn.ModuleDict({name: nn.Linear(*shape) for name, shape in shapes.items()})
+
+    def forward(self, features: Tensor, levels: list[tuple[Tensor, ...]]) -> tuple[Tensor, Tensor]:
+        """(M,) the screen's log-odds, and (M, OUTPUTS)."""
+        fine = [self.layers["input"](features).relu()]
+        for depth, level in enumerate(levels):
+            hidden = self._convolved(f"down{depth}", fine[-1], *level[:2])
+            fine.append(self._mixed(f"across{depth}", hidden, level))
+        hidden = self._mixed("top", fine.pop(), levels[-1])
+        for depth, level in reversed(list(enumerate(levels))):
+            above, positions = hidden.index_select(0, level[4]), level[5].to(hidden.dtype)
+            joined = torch.cat([above, fine.pop(), positions], 1)
+            hidden = self.layers[f"up{depth}"](joined).relu()
+            if depth == 1:
+                hidden = self._mixed("back", hidden, levels[0])
+        screen, head = self.layers["screen"](hidden)[:, 0], self.layers["head"](hidden).relu()
+        with torch.autocast("cpu", enabled=False):
+            return screen, self.layers["output"](head.float())
+
+    def _convolved(self, name: str, values: Tensor, table: Tensor, positions: Tensor) -> Tensor:
+        padded = nn.functional.pad(values, (0, 0, 0, 1))
+        around = padded.index_select(0, table.view(-1)).view(len(table), -1)
+        return self.layers[name](torch.cat([around, positions.to(around.dtype)], 1)).relu()
+
+    def _mixed(self, name: str, values: Tensor, level: tuple[Tensor, ...]) -> Tensor:
+        return values + self._convolved(name, values, *level[2:4])
+
+    def exported(self) -> dict[str, Floats]:
+        """As the package stores them."""
+        state = self.layers.state_dict()
+        return {
+            name: torch.vstack([state[f"{name}.weight"].T, state[f"{name}.bias"]])
+            .numpy()
+            .astype(np.float16)
+            for name in self.layers
+        }
+
+    def restore(self, weights: dict[str, Floats]) -> None:
+        """The inverse of `exported`."""
+        state = {}
+        for name, matrix in weights.items():
+            rows = torch.from_numpy(matrix.astype(np.float32))
+            state[f"{name}.weight"], state[f"{name}.bias"] = rows[:-1].T, rows[-1]
+        self.layers.load_state_dict(state)

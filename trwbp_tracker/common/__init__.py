@@ -1,0 +1,1 @@
+"""Array helpers, input checks and limits that every stage uses."""

@@ -1,1 +1,0 @@
-"""The TRWBP-MF recursion with a model of what a lidar sees: the near faces of upright boxes."""

@@ -1,0 +1,1 @@
+"""Follows the detector's votes with the recursion of filter/, and reports the objects as tracks."""

@@ -1,0 +1,128 @@
+"""Whether an object is real, and whether it moves: a small learned function of its recent past.
+
+The detector judges one scan. This weighs a second of its judgements against how far the object has
+come, which is what tells a slow walker from a chair leg that flickers.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from trwbp_tracker.common.arrays import Floats, expit
+from trwbp_tracker.detection import network
+from trwbp_tracker.detection.detector import Detected
+from trwbp_tracker.detection.inputs import FLAT, sensor_model
+from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.tracking.consensus import Consensus
+from trwbp_tracker.tracking.targets import Targets
+
+# Seconds over which the votes are averaged, quickly and slowly. The anchor follows the second.
+TRACE_TIMES = np.array([0.15, 1.0])
+# Seconds that one scan counts for at most, so that the first after a gap proves nothing alone.
+LONGEST_LOOK = 0.25
+# The log-odds at which one scan's verdict is clipped.
+SUREST_LOOK = 6.0
+# Once the log-odds of moving have been above the first for the second's seconds, the object is
+# known to be a mover, however long it then stands. A shorter spell is forgotten in the third's.
+SURELY_MOVING, SETTLING_TIME, FORGETTING_TIME = 3.0, 0.7, 1.5
+# The log-odds of having moved, of an object that never has and of one that is known to.
+NEVER_MOVED, KNOWN_MOVER = -8.0, 12.0
+# The log-odds that such a spell adds, since the function itself looks back only a second.
+PERSISTENCE = 5.0
+# A flat laser's pose is often lost in training, so its function is too cautious where rays are
+# steady. There it gets these log-odds, and this share of the detector's own over the last second.
+STEADY_BONUS, STEADY_SHARE = 1.0, 0.4
+# Rays are steady within these metres, and at any range below this speed in m/s or rad/s.
+STEADY_RANGE, STEADY_SPEED = 3.0, 0.3
+# The number of features, and the first of those that are running means of the votes.
+FEATURES, FIRST_TRACE = 23, 15
+# Log-odds in one unit of a running mean.
+_TRACE_UNIT = 3.0
+
+
+def judged(
+    targets: Targets,
+    said: Consensus,
+    detected: Floats,
+    visible: Floats,
+    scan: Detected,
+    config: Config,
+) -> Targets:
+    """The `targets` after a scan, with their evidence brought up to date.
+
+    detected, visible: (N,). What is hidden keeps its means, and what is missed in view loses them.
+    """
+    period = min(scan.period or TRACE_TIMES[0], LONGEST_LOOK)
+    gains = -np.expm1(-period / TRACE_TIMES)
+    moving = said.moving.clip(1e-6, 1 - 1e-6)
+    verdicts = np.array([np.log(moving / (1 - moving)), said.log_odds]).clip(
+        -SUREST_LOOK, SUREST_LOOK
+    )
+    look = np.column_stack([verdicts.T / _TRACE_UNIT, np.log1p(said.count), np.ones(len(targets))])
+    kept = 1 - np.maximum(detected, visible)[:, None] * gains
+    traces = kept[..., None] * targets.traces + gains[:, None] * (detected[:, None] * look)[:, None]
+    anchor = targets.anchor + gains[1] * (targets.centre - targets.anchor)
+    targets = targets.replaced(traces=traces, anchor=anchor)
+
+    model = sensor_model(scan.rays)
+    hidden, output = _weights(model.name)
+    layer = np.maximum(
+        features(targets, scan.rays.origin, scan.velocity, config) @ hidden[:-1] + hidden[-1], 0
+    )
+    is_moving, is_real = (layer @ output[:-1] + output[-1]).T
+    if model is FLAT:
+        is_moving = is_moving + _benefit_of_doubt(targets, scan)
+    is_seen = targets.unseen == 0
+    gained = is_seen * expit(2 * (is_moving - SURELY_MOVING)) / SETTLING_TIME
+    lost = (targets.settled < 1) * targets.settled / FORGETTING_TIME
+    settled = (targets.settled + period * (gained - is_seen * lost)).clip(0, 1)
+    has_moved = np.maximum(
+        is_moving + settled * PERSISTENCE, NEVER_MOVED + settled * (KNOWN_MOVER - NEVER_MOVED)
+    )
+    return targets.replaced(
+        settled=settled,
+        has_moved=np.where(is_seen, has_moved, targets.has_moved),
+        is_real=np.where(is_seen, is_real, targets.is_real),
+    )
+
+
+def _benefit_of_doubt(targets: Targets, scan: Detected) -> Floats:
+    """(N,) log-odds."""
+    under_way = min(float(np.linalg.norm(scan.velocity)) / STEADY_SPEED, 1)
+    stray = np.abs(targets.centre - scan.rays.origin) * (under_way / STEADY_RANGE)
+    lasting = np.maximum(_TRACE_UNIT * targets.traces[:, 1, 0], 0)
+    return (STEADY_BONUS + STEADY_SHARE * lasting) / (1 + stray**4)
+
+
+def features(targets: Targets, sensor: complex, velocity: Floats, config: Config) -> Floats:
+    """(N, F) what the function is told, each about 1 in size.  velocity: (3,) of the sensor."""
+    ranges, own = np.abs(targets.centre - sensor), complex(velocity[0], velocity[1])
+    travel, least_speed = targets.centre - targets.anchor, config.motion.min_speed
+    seconds = -TRACE_TIMES[1] * np.expm1(-targets.age / TRACE_TIMES[1])
+    spread = targets.covariance[:, :2, :2] + targets.bias
+    place_error = np.sqrt(spread[:, 0, 0] + spread[:, 1, 1])
+    speed, distance = np.abs(targets.velocity), np.abs(travel)
+    scales = [
+        speed / (least_speed + np.sqrt(targets.velocity_variance)),
+        distance / (least_speed * seconds + place_error),
+        np.maximum((travel * targets.velocity.conj()).real, 0)
+        / (least_speed * seconds + place_error)
+        / (speed + 0.1),
+        10 * place_error,
+        ranges / 3,
+        # The rays of a sensor that drives or turns stray, and the more the farther they go.
+        ranges * min(abs(own), 1) / 3,
+        ranges * abs(velocity[2]),
+        # What keeps pace may be a companion, a part of the robot or a ring on the ground.
+        np.abs(targets.velocity - own),
+        np.abs(targets.lag),
+        np.minimum(targets.age, 3),
+    ]
+    columns = [*np.log1p(scales), targets.existence, *targets.classes.T]
+    return np.column_stack([*columns, targets.traces.reshape(-1, FEATURES - FIRST_TRACE)])
+
+
+@cache
+def _weights(name: str) -> tuple[Floats, Floats]:
+    with np.load(network.WEIGHTS / f"{name}_evidence.npz", allow_pickle=False) as weights:
+        return weights["hidden"], weights["output"]
