@@ -19,6 +19,7 @@ from trwbp_tracker.simulation.scenes import SCENES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 seeds = pytest.mark.parametrize("seed", [0, 1, 2])
+short_from_a_pole = pytest.mark.xfail(reason="scores 0.71; see the benchmarks", strict=True)
 SIXTEEN_BEAMS = Lidar(beams=16, elevations=(-0.26, 0.26))
 
 
@@ -145,15 +146,15 @@ def test_people_in_a_room_are_one_track_each_and_not_two_legs(seed):
         ("street", replace(SIXTEEN_BEAMS, height=0.3)),
         ("street", replace(SIXTEEN_BEAMS, height=0.8, rate=5)),
         ("slope", Lidar(beams=128, yaw=2.0, reflections=0.003)),
+        pytest.param("bus_beside_car", ROADSIDE_POLE, marks=short_from_a_pole),
         ("slope", ROADSIDE_POLE),
         ("busy_traffic", Lidar(rate=20, elevations=(-0.53, 0.18), reflections=0.003)),
         ("busy_traffic", front_and_rear(Lidar(), spacing=2.0)),
     ],
-    ids=["0.3 m high", "5 Hz", "128 beams", "driving 6 m mast", "20 Hz", "two lidars"],
+    ids=["0.3 m high", "5 Hz", "128 beams", "6 m pole", "driving 6 m mast", "20 Hz", "two lidars"],
 )
 def test_one_preset_serves_other_sensors(scene, lidar):
-    # Oncoming cars close at 28 m/s, and are reported some way into the required range.
-    assert run(scene, 1, lidar).scores.mota > (0.83 if scene == "busy_traffic" else 0.85)
+    assert run(scene, 1, lidar).scores.mota > 0.85
 
 
 def test_static_things_of_an_objects_size_are_reported_on_request():

@@ -47,7 +47,7 @@ function describeCandidate({ moving, existence, speed, major, minor, faults }) {
     `filter.report_existence asks for ${exactly(data.leastExistence)} to exist`,
   ].filter((_, bit) => faults & (1 << bit));
   const otherwise = `it meets the thresholds of ${exactly(data.leastMoving)} and ${exactly(data.leastExistence)}, `
-    + (faults & 4 ? "but this scan did not show it" : "but was not kept as a track of its own");
+    + (faults & 4 ? "but this scan did not show it" : "but was not kept as a track of its own, or lies beyond motion.driving_range");
   return `Not reported: ${reasons.join(", and ") || otherwise}. `
     + `It is ${percent(moving)} likely to move and ${percent(existence)} to exist, `
     + `${speed.toFixed(1)} m/s, ${(2 * major).toFixed(1)} × ${(2 * minor).toFixed(1)} m.`;
