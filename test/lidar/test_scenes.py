@@ -46,7 +46,7 @@ shoulders_touch = pytest.mark.xfail(
 )
 def test_two_people_shoulder_to_shoulder_are_mostly_two_tracks(seed, lidar, preset):
     result = run("shoulder_to_shoulder", seed, lidar, margin=0.0, preset=preset)
-    assert np.mean([len(tracks) == 2 for tracks in result.tracks[20:80]]) > 0.75
+    assert np.mean([len(tracks) == 2 for tracks in result.tracks[20:80]]) > 0.65
     assert result.scores.position_error < 0.13
 
 

@@ -32,6 +32,8 @@ PERSISTENCE = 5.0
 # A flat laser's pose is often lost in training, so its function is too cautious where rays are
 # steady. There it gets these log-odds, and this share of the detector's own over the last second.
 STEADY_BONUS, STEADY_SHARE = 1.0, 0.4
+# Elsewhere furniture passes for legs, and an object loses these log-odds of being real.
+UNSTEADY_DOUBT = 3.5
 # Rays are steady within these metres, and at any range below this speed in m/s or rad/s.
 STEADY_RANGE, STEADY_SPEED = 3.0, 0.3
 # The number of features, and the first of those that are running means of the votes.
@@ -71,7 +73,9 @@ def judged(
     )
     is_moving, is_real = (layer @ output[:-1] + output[-1]).T
     if model is FLAT:
-        is_moving = is_moving + _benefit_of_doubt(targets, scan)
+        steady, lasting = _steadiness(targets, scan), np.maximum(_TRACE_UNIT * traces[:, 1, 0], 0)
+        is_moving = is_moving + steady * (STEADY_BONUS + STEADY_SHARE * lasting)
+        is_real = is_real - (1 - steady) * UNSTEADY_DOUBT
     is_seen = targets.unseen == 0
     gained = is_seen * expit(2 * (is_moving - SURELY_MOVING)) / SETTLING_TIME
     lost = (targets.settled < 1) * targets.settled / FORGETTING_TIME
@@ -86,12 +90,11 @@ def judged(
     )
 
 
-def _benefit_of_doubt(targets: Targets, scan: Detected) -> Floats:
-    """(N,) log-odds."""
+def _steadiness(targets: Targets, scan: Detected) -> Floats:
+    """(N,) from 0 to 1, how surely the rays of two scans meet the same things at each object."""
     under_way = min(float(np.linalg.norm(scan.velocity)) / STEADY_SPEED, 1)
     stray = np.abs(targets.centre - scan.rays.origin) * (under_way / STEADY_RANGE)
-    lasting = np.maximum(_TRACE_UNIT * targets.traces[:, 1, 0], 0)
-    return (STEADY_BONUS + STEADY_SHARE * lasting) / (1 + stray**4)
+    return 1 / (1 + stray**4)
 
 
 def features(targets: Targets, sensor: complex, velocity: Floats, config: Config) -> Floats:

@@ -9,7 +9,7 @@ from trwbp_tracker.tracking.targets import PERSON, Targets
 
 # Two objects are one if they overlap with these shares of their length and width. Legs stride along
 # the way, and so stray that way, while companions walk abreast.
-CORE = np.array([0.88, 0.62])
+CORE = np.array([0.95, 0.66])
 # They are also one within this share of `objects.person_width`.
 SHOULDER_SHARE = 0.6
 
