@@ -123,7 +123,11 @@ def test_the_output_that_runs_out_of_room_is_named(here, flags):
     Path("a.csv").write_text("earlier")
     before, cap = content_of(here), partial(resource.setrlimit, resource.RLIMIT_FSIZE, [20_000] * 2)
     command = [*COMMAND, "seq/scans", "-o", "a.csv", *flags.split()]
-    result = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap)
+    # Under the cap, Python would leave cut-off bytecode behind for every later import.
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}
+    result = subprocess.run(
+        command, capture_output=True, text=True, preexec_fn=cap, env=environment
+    )
     assert result.stderr.splitlines()[-1].startswith("trwbp: error: cannot write large")
     assert result.returncode == 1 and content_of(here) == before
 
