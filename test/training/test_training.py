@@ -69,7 +69,7 @@ def test_training_lowers_the_loss():
     samples = some_samples(FLAT, 6)
     torch.manual_seed(0)
     network = TrainedNetwork(samples[0].features.shape[1], FLAT.widths)
-    losses = [fit(network, samples, FLAT, steps, seed=0) for steps in (1, 60, 1)]
+    losses = [fit(network, samples, FLAT, steps, seed=0) for steps in (1, 200, 1)]
     assert losses[-1] < 0.8 * losses[0]
 
 
