@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Floats, Integers, Mask, as_columns, as_complex
+from trwbp_tracker.common.arrays import Floats, Mask, as_columns, as_complex
 from trwbp_tracker.common.limits import check_detection_count
 from trwbp_tracker.detection.detector import Detected, Detector
 from trwbp_tracker.filter.objects import Reporter
@@ -82,7 +82,7 @@ class Pipeline:
         clock.mark("filter")
         votes = detected.votes_at(placed.view.cells.position, config.projection.cell_size)
         owners = np.append(tracked.owners, -1)[votes]
-        self._update_map(placed, detected, votes, np.append(tracked.has_moved, False)[owners])
+        self._update_map(placed, detected, np.append(tracked.has_moved, False)[owners])
         clock.mark("maps")
 
         self._movers = tracks = tracked.tracks
@@ -106,17 +106,17 @@ class Pipeline:
             ),
         )
 
-    def _update_map(
-        self, placed: Placed, detected: Detected, votes: Integers, has_moved: Mask
-    ) -> None:
-        """votes: (M,) of each of the view's cells, or -1.  has_moved: (M,) its object has."""
+    def _update_map(self, placed: Placed, detected: Detected, on_mover: Mask) -> None:
+        """on_mover: (M,) for each of the view's cells.
+
+        Single votes are not believed: when the pose is off, walls seem to move, and must stay.
+        """
         if placed.voids_map:
             self._map.clear()
         rays, known = detected.rays, self._map.cells
-        static = (1 - np.append(detected.votes.moving, 0)[votes]) * ~has_moved
         passed = rays.passed_through(known.position, middle_heights(known))
         seconds = placed.period / self._config.motion.static_time
-        self._map.update(rays.cells, static[rays.solid], passed, seconds, rays.origin)
+        self._map.update(rays.cells, 1.0 * ~on_mover[rays.solid], passed, seconds, rays.origin)
 
     def _track_detections(self, posed: PosedScan, dt: float | None) -> Result:
         start, scan = perf_counter(), posed.scan
