@@ -170,5 +170,5 @@ def test_a_queue_that_pulls_away_is_found_and_the_bus_grows_to_its_length():
     result = run("green_light")
     starts = {1: 3.6, 3: 3.2, 4: 4, 5: 5, 6: 3}
     assert all(0 < result.matches[name][0].time - start < 2 for name, start in starts.items())
-    assert result.scores.false <= 10 and result.scores.switches == 0
+    assert result.scores.false <= 9 and result.scores.switches == 0
     assert result.matches[3][-1].track.semi_major > 4.5

@@ -20,6 +20,8 @@ LOOK_TIME = 0.1
 AXIS_TIME, CLASS_TIME, LAG_TIME = 0.2, 2.0, 0.4
 # For each of CLASSES, how firmly it points along its course, beside 1 for a sure vote.
 POINTING = np.array([0.5, 2.0, 4.0, 4.0])
+# The course counts half for something that takes these seconds to travel its own length.
+SWING_TIME = 1.0
 # The way over which the heading follows the course, as a share of the length.
 HEADING_WAY = 0.25
 
@@ -41,7 +43,7 @@ def updated(
         return old + (gain * (new - old).T).T
 
     course = _course(prior, config)
-    axis = averaged(prior.axis, said.axis + (prior.classes @ POINTING) * course**2, AXIS_TIME)
+    axis = averaged(prior.axis, said.axis + _pointing(prior) * course**2, AXIS_TIME)
     prior = prior.replaced(axis=axis)
     looks = min(period / LOOK_TIME, 1)
     outline = outline_of(prior, posterior.pairs, posterior.shares, scan)
@@ -77,6 +79,15 @@ def updated(
         heights=np.where(is_seen[:, None], said.heights, prior.heights),
     )
     return judged(targets, said, detected, visible, scan, config)
+
+
+def _pointing(targets: Targets) -> Floats:
+    """(N,) how much the course says about the axis.
+
+    Turning a long box swings its centre sideways, which at a crawl would turn the box further.
+    """
+    way = np.abs(targets.velocity) * SWING_TIME
+    return targets.classes @ POINTING * way**2 / (way**2 + targets.mean[:, SIZE.start] ** 2)
 
 
 def _course(targets: Targets, config: Config) -> Complexes:
