@@ -83,6 +83,9 @@ debian_install "python3 -c 'import ensurepip, os, sysconfig as s; os.stat(s.get_
   python3-venv python3-dev
 
 mkdir -p "$build"
+# Hundreds of processes are started, and each would otherwise compile all that it imports.
+unset PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX=$build/bytecode
 package_requirements=$build/package.txt
 python3 - "$root/setup.cfg" >"$package_requirements" <<'EOF'
 import configparser, sys

@@ -4,6 +4,7 @@ import argparse
 import logging
 import os
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +15,19 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import numpy as np
 import torch
 
-from training.evidence import STEPS, fit_evidence, rows_of, write_plain_rule
-from training.fitting import fit
+from training.evidence import STEPS, fit_evidence, rows_of, unseen_offices, write_plain_rule
+from training.fitting import Schedule, fit
 from training.network import TrainedNetwork
 from training.offices import read_log
 from training.samples import Sample, samples_of
 from trwbp_tracker.detection import network as inference
 from trwbp_tracker.detection.inputs import CLOUD, FLAT, SensorModel
 
-# Episodes and steps of a whole run, which takes about half an hour for each network.
-SIZES = {FLAT: (11_000, 20_000), CLOUD: (3_800, 26_000)}
+# A whole run takes about 50 minutes for each network.
+EPISODES = {FLAT: 20_000, CLOUD: 4_500}
+SCHEDULES = {FLAT: Schedule(24_000, weight_decay=0.08, mirrors=True), CLOUD: Schedule(32_000)}
 # Runs of the whole tracker, for the evidence.
-RUNS = {FLAT: 600, CLOUD: 160}
+RUNS = {FLAT: 700, CLOUD: 200}
 # Keeps the episodes of one seed apart from those of the next.
 _EPISODES_PER_SEED = 10**7
 
@@ -36,7 +38,8 @@ def train_detector(
     model: SensorModel, offices: list[Path], seed: int, share: float, output: Path
 ) -> None:
     torch.manual_seed(seed)
-    flat, (episodes, steps) = model == FLAT, (max(round(share * n), 2) for n in SIZES[model])
+    flat, schedule = model == FLAT, SCHEDULES[model]
+    episodes, steps = (max(round(share * n), 2) for n in (EPISODES[model], schedule.steps))
     logs, samples = [read_log(path) for path in offices if flat], list[Sample]()
     for index in range(episodes):
         samples += samples_of(seed * _EPISODES_PER_SEED + index, flat, logs)
@@ -45,7 +48,7 @@ def train_detector(
     cells = sum(len(sample.features) for sample in samples)
     _log.info(f"{model.name}: {len(samples)} scans, {cells} cells")
     network = TrainedNetwork(samples[0].features.shape[1], model.widths)
-    fit(network, samples, model, steps, seed)
+    fit(network, samples, model, replace(schedule, steps=steps), seed)
     np.savez_compressed(output / f"{model.name}.npz", allow_pickle=False, **network.exported())
 
 
@@ -57,9 +60,10 @@ def train_evidence(
     inference.WEIGHTS, path = output, output / f"{model.name}_evidence.npz"
     write_plain_rule(path)
     flat, first = model == FLAT, (seed + 1) * _EPISODES_PER_SEED - 1
-    logs, runs = [read_log(each) for each in offices if flat], max(round(share * RUNS[model]), 2)
+    logs = unseen_offices([read_log(each) for each in offices if flat])
+    runs = max(round(share * RUNS[model]), 2)
     rows = np.vstack([rows_of(first - index, flat, logs) for index in range(runs)])
-    loss = fit_evidence(rows, path, max(round(min(share, 1) * STEPS), 20))
+    loss = fit_evidence(rows, flat, path, max(round(min(share, 1) * STEPS), 20))
     _log.info(f"{model.name}: evidence of {len(rows)} sightings, loss {loss:.4f}")
 
 
@@ -79,7 +83,7 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=inference.WEIGHTS, metavar="FOLDER")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--share", type=float, default=1.0, help="of a whole run's size")
-    parser.add_argument("--only", choices=[model.name for model in SIZES], help="one network")
+    parser.add_argument("--only", choices=[model.name for model in EPISODES], help="one network")
     parser.add_argument("--stage", choices=STAGES, help="one stage; evidence needs the detector")
     args = parser.parse_args()
     offices = sorted(args.offices.glob("*.clf.bz2")) if args.offices else []
@@ -89,10 +93,10 @@ def main() -> None:
         parser.error("--seed must not be negative, and --share must be above 0")
     args.output.mkdir(parents=True, exist_ok=True)
     stages = [args.stage] if args.stage else list(STAGES)
-    with ProcessPoolExecutor(len(SIZES)) as pool:
+    with ProcessPoolExecutor(len(EPISODES)) as pool:
         runs = [
             pool.submit(train, model, stages, offices, args.seed, args.share, args.output)
-            for model in SIZES
+            for model in EPISODES
             if args.only in (None, model.name)
         ]
         for run in runs:

@@ -5,22 +5,34 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from torch import Tensor
 
-from training.offices import Log, OfficeEpisode
+from training.offices import Log, OfficeEpisode, distorted
 from training.samples import MOVING_SPEEDS, draw_episode
-from training.worlds.episode import DURATION, Moment
+from training.worlds.episode import DURATION, Episode, Moment
 from trwbp_tracker import load_config
 from trwbp_tracker.common.arrays import Complexes, Floats
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.tracking import evidence
 
 WIDTH, STEPS, BATCH, RATE, WEIGHT_DECAY = 24, 3000, 2048, 0.01, 0.05
+# Single fits agree on the simulator and differ on real clutter, so several are averaged.
+FITS = 5
+# The log-odds by which the scenes have more movers than the world.
+BUSIER = 1.0
 # Metres by which a centre may lie outside an object's box and still be that object's.
 MARGIN = 0.2
 # The share of the runs in which the tracker is given no odometry.
 WITHOUT_ODOMETRY = 0.4
 # How many simulated sightings one in a real office is worth.
-OFFICE_WEIGHT = 2
+OFFICE_WEIGHT = 4
+# The detector has learned the offices by heart, and the fit must see how it errs in a new building.
+# So it gets them at these scales and paces.
+DISTORTIONS = ((0.75, 1.6), (0.85, -1.3), (1.2, -1.6), (1.35, 1.3))
+
+
+def unseen_offices(logs: list[Log]) -> list[Log]:
+    return [distorted(log, *how) for log in logs for how in DISTORTIONS]
 
 
 def write_plain_rule(path: Path) -> None:
@@ -34,6 +46,9 @@ def write_plain_rule(path: Path) -> None:
 def rows_of(seed: int, flat: bool, logs: list[Log]) -> Floats:
     """For each sighting in one run: its features, whether it is a mover, and whether an object."""
     episode = draw_episode(seed, flat, logs)
+    if isinstance(episode, Episode) and episode.is_gathering and flat:
+        # Nearly all that a laser sees there is a mover, which would teach blind trust.
+        return np.zeros((0, evidence.FEATURES + 2))
     config, rng = load_config("tracker" if episode.is_wide else "indoor"), episode.rng
     pipeline, rows = Pipeline(config), [np.zeros((0, evidence.FEATURES + 2))]
     period = rng.pick({0.1: 5, 0.2: 1, 0.133: 2, 0.067: 2 * flat})
@@ -46,18 +61,12 @@ def rows_of(seed: int, flat: bool, logs: list[Log]) -> Floats:
         if not has_odometry:
             posed = replace(posed, pose=episode.mount, has_odometry=False)
         motion = pipeline.process(posed).motion
-        targets = pipeline.targets.select(pipeline.targets.unseen == 0)
+        targets = pipeline.targets
         turn = told[:3, :3] @ motion.pose[:3, :3].T
         sensor = complex(*motion.pose[:2, 3])
         offsets = (targets.centre - sensor) * np.exp(1j * np.arctan2(turn[1, 0], turn[0, 0]))
-        rows.append(
-            np.hstack(
-                [
-                    evidence.features(targets, sensor, motion.velocity, config),
-                    _truth(offsets, moment),
-                ]
-            )
-        )
+        table = np.hstack([evidence.features(targets, motion, config), _truth(offsets, moment)])
+        rows.append(table[targets.unseen == 0])
     return np.vstack(rows * (OFFICE_WEIGHT if isinstance(episode, OfficeEpisode) else 1))
 
 
@@ -70,9 +79,21 @@ def _truth(offsets: Complexes, moment: Moment) -> Floats:
     return np.column_stack([(is_on & moves).any(1), is_on.any(1)])
 
 
-def fit_evidence(rows: Floats, path: Path, steps: int = STEPS) -> float:
-    """Write the weights, and return the last loss."""
-    table = torch.from_numpy(rows).float()
+def fit_evidence(rows: Floats, flat: bool, path: Path, steps: int = STEPS) -> float:
+    """Write the mean of FITS functions as one, and return their last loss."""
+    # A real laser rocks, which its covariance does not show, so its function must do without that.
+    is_used = np.ones(rows.shape[1], np.float32)
+    is_used[evidence.POSE_FEATURES] = not flat
+    table = torch.from_numpy(rows * is_used).float()
+    hidden, output, losses = zip(*(_fitted(table, steps) for _ in range(FITS)), strict=True)
+    bias = np.mean([each[-1] for each in output], 0) - (BUSIER, 0)
+    mean = np.vstack([*(each[:-1] / FITS for each in output), bias])
+    np.savez(path, hidden=np.hstack(hidden) * is_used[:-1, None], output=mean.astype(np.float32))
+    return float(np.mean(losses))
+
+
+def _fitted(table: Tensor, steps: int) -> tuple[Floats, Floats, float]:
+    """The two layers, each with its bias as the last row, and the last loss."""
     layers = torch.nn.Linear(evidence.FEATURES, WIDTH), torch.nn.Linear(WIDTH, 2)
     function = torch.nn.Sequential(layers[0], torch.nn.ReLU(), layers[1])
     optimiser = torch.optim.AdamW(function.parameters(), RATE, weight_decay=WEIGHT_DECAY)
@@ -86,5 +107,4 @@ def fit_evidence(rows: Floats, path: Path, steps: int = STEPS) -> float:
         loss.backward()
         optimiser.step()
     hidden, output = (torch.vstack([each.weight.T, each.bias]).detach().numpy() for each in layers)
-    np.savez(path, hidden=hidden, output=output)
-    return loss.item()
+    return hidden, output, loss.item()

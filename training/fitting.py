@@ -9,80 +9,57 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from training.batches import ROUNDING, Batch
 from training.network import TrainedNetwork
 from training.samples import Sample
-from training.worlds.world import PERSON
+from training.worlds.world import PERSON, VEHICLE
 from trwbp_tracker.detection import network as column
 from trwbp_tracker.detection.inputs import SensorModel
+from trwbp_tracker.detection.patches import Patches
 from trwbp_tracker.detection.votes import CENTRE_UNIT, EDGE_SHARPNESS
 
 # Cells in one step, about.
 BATCH_CELLS = 7000
 # Of Muon for the hidden layers, and of Adam for the rest. They fall to zero over the last share.
 MUON_RATE, ADAM_RATE, DECAYING_SHARE = 0.004, 0.002, 0.8
-WEIGHT_DECAY, WARM_UP_STEPS = 0.03, 100
+WARM_UP_STEPS = 100
 # The weight of each part of the loss. Telling movers from the rest is what decides the scores.
 WEIGHTS = {"screen": 0.3, "object": 2.0, "moving": 4.0, "class": 0.3, "axis": 0.5}
-WEIGHTS |= {"centre": 0.15, "distance": 0.3, "edge": 0.1, "size": 0.06, "velocity": 0.06}
+WEIGHTS |= {"centre": 0.15, "distance": 0.3, "edge": 0.1, "size": 0.06, "velocity": 0.1}
 
 # For each of CLASSES. People outnumber the rest, and would be the answer to every doubt.
 CLASS_WEIGHTS = torch.tensor([3.0, 1.0, 2.0, 1.0])
-
-# Batches are padded to a multiple of this, since PyTorch compiles a kernel for each shape.
-_ROUNDING = 256
 
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Batch:
-    """Several samples as one, in tensors."""
+class Schedule:
+    """mirrors: half of the batches are mirrored. That and the decay keep scenes from being learned
+    by heart."""
 
-    features: Tensor
-    levels: list[tuple[Tensor, ...]]
-    weights: Tensor
-    rows: Tensor
-    truth: Tensor
-
-    @classmethod
-    def of(cls, samples: list[Sample]) -> "Batch":
-        cells = fine = [len(each.features) for each in samples]
-        levels: list[tuple[Tensor, ...]] = []
-        for alike in zip(*(each.levels for each in samples), strict=True):
-            coarse = [len(each.children) for each in alike]
-            columns = [list(each) for each in zip(*(vars(a).values() for a in alike), strict=True)]
-            children, neighbours = _table(columns[0], fine), _table(columns[2], coarse)
-            positions = [_stacked(each).float() for each in columns[1::2]]
-            parents, fine = _table(columns[4], coarse), coarse
-            levels.append((children, positions[0], neighbours, positions[1], parents, positions[2]))
-        truth = torch.from_numpy(np.concatenate([each.truth for each in samples]))
-        return cls(
-            _stacked([each.features for each in samples]).float(),
-            levels,
-            _stacked([each.weights for each in samples]).float(),
-            _table([each.rows for each in samples], cells)[: len(truth)],
-            truth,
-        )
+    steps: int
+    weight_decay: float = 0.03
+    mirrors: bool = False
 
 
-def _stacked(arrays: list[np.ndarray]) -> Tensor:
-    missing = -sum(map(len, arrays)) % _ROUNDING
-    padding = np.zeros((missing, *arrays[0].shape[1:]), arrays[0].dtype)
-    return torch.from_numpy(np.concatenate([*arrays, padding]))
-
-
-def _table(arrays: list[np.ndarray], counts: list[int]) -> Tensor:
-    """Rows into the batch. Each sample's mark for an empty cell becomes that of the batch."""
-    starts = np.cumsum([0, *counts])
-    empty = starts[-1] + -starts[-1] % _ROUNDING
-    pairs = zip(arrays, counts, starts, strict=False)
-    return _stacked([np.where(rows < count, rows + start, empty) for rows, count, start in pairs])
+def outputs_of(network: TrainedNetwork, batch: Batch) -> tuple[Tensor, Tensor]:
+    """(M, 2) the screen's log-odds, and (M, OUTPUTS), refined where the package would do that."""
+    hidden = network.encode(batch.features, batch.levels)
+    screen = network.screen(hidden)
+    is_small = (screen[:, column.SMALL_OBJECT] > column.LEAST_SMALL) & (batch.weights > 0)
+    rows = is_small.nonzero()[:, 0]
+    patches = Patches.about(rows.numpy(), batch.places, batch.inverse, batch.past)
+    padded = functional.pad(rows, (0, ROUNDING - len(rows) % ROUNDING))
+    added = network.refine(hidden, padded, patches)[: len(rows)]
+    return screen, network.decode(hidden).index_add(0, rows, added)
 
 
 def losses(screen: Tensor, output: Tensor, batch: Batch, pitch: float) -> dict[str, Tensor]:
     """Each part, summed over the cells and divided by BATCH_CELLS."""
     label, moves, centre, velocity, axis, size, sight = batch.truth.split([1, 1, 2, 2, 2, 2, 2], 1)
-    is_object, is_moving = torch.zeros(2, len(output))
+    is_object, is_small, is_moving = torch.zeros(3, len(output))
+    is_small[batch.rows] = (label[:, 0] != VEHICLE).float()
     is_object[batch.rows], is_moving[batch.rows] = 1, moves[:, 0]
 
     def surprise(log_odds: Tensor, truth: Tensor) -> Tensor:
@@ -113,7 +90,8 @@ def losses(screen: Tensor, output: Tensor, batch: Batch, pitch: float) -> dict[s
         "velocity": _laplace(missed_velocity, own[:, column.VELOCITY_DEVIATION, None]),
     }
     parts = {name: values @ weights for name, values in each.items()}
-    parts["screen"] = surprise(screen, is_object)
+    parts["screen"] = surprise(screen[:, column.ANY_OBJECT], is_object)
+    parts["screen"] += surprise(screen[:, column.SMALL_OBJECT], is_small)
     parts["object"] = surprise(output[:, column.OBJECT], is_object)
     parts["moving"] = surprise(output[:, column.MOVING], is_moving)
     return {name: total / BATCH_CELLS for name, total in parts.items()}
@@ -126,32 +104,39 @@ def _laplace(errors: Tensor, log_scales: Tensor) -> Tensor:
 
 
 def fit(
-    network: TrainedNetwork, samples: list[Sample], model: SensorModel, steps: int, seed: int
+    network: TrainedNetwork,
+    samples: list[Sample],
+    model: SensorModel,
+    schedule: Schedule,
+    seed: int,
 ) -> float:
     """Train in place, and return the mean loss over the last steps."""
-    inner = {f"layers.{name}.weight" for name in network.layers.keys() - {"screen", "output"}}
+    narrow = {"screen", "output", "paint", "patch_output"}
+    inner = {f"layers.{name}.weight" for name in network.layers.keys() - narrow}
     named = dict(network.named_parameters())
     hidden = [values for name, values in named.items() if name in inner]
     others = [values for name, values in named.items() if name not in inner]
     optimisers = {
         torch.optim.Muon(
-            hidden, MUON_RATE, WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"
+            hidden, MUON_RATE, schedule.weight_decay, adjust_lr_fn="match_rms_adamw"
         ): MUON_RATE,
         torch.optim.Adam(others, ADAM_RATE, (0.9, 0.99)): ADAM_RATE,
     }
     # Twice as fast where the processor has it, and far slower where it is emulated.
     has_bfloat16 = torch.cpu._is_avx512_bf16_supported()
     rng, recent, mean = np.random.default_rng(seed), defaultdict(list), 0.0
-    queue: list[int] = []
+    queue, steps = list[int](), schedule.steps
     for step in range(steps):
         chosen: list[Sample] = []
         while sum(len(each.features) for each in chosen) < BATCH_CELLS:
             queue = queue or rng.permutation(len(samples)).tolist()
             chosen.append(samples[queue.pop()])
         batch = Batch.of(chosen)
+        if schedule.mirrors and rng.random() < 0.5:
+            batch = batch.mirrored(model)
         with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16):
-            screen, output = network(batch.features, batch.levels)
-        parts = losses(screen.float(), output.float(), batch, model.pitch)
+            screen, output = outputs_of(network, batch)
+        parts = losses(screen, output, batch, model.pitch)
         network.zero_grad()
         torch.stack([WEIGHTS[name] * value for name, value in parts.items()]).sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)

@@ -8,10 +8,15 @@ from torch import Tensor, nn
 
 from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.detection.grid import KERNEL
-from trwbp_tracker.detection.network import OUTPUTS
+from trwbp_tracker.detection.network import OUTPUTS, PATCH_CHANNELS
+from trwbp_tracker.detection.patches import PAST_SCANS, PIXELS, Patches
 
 # Channels of the last two hidden layers.
 LAST_WIDTH, HEAD_WIDTH = 48, 64
+# Channels of the layer that reads a patch.
+PATCH_WIDTH = 96
+# The screen's log-odds before training. With even odds, every cell would get a patch.
+FIRST_SCREEN = -4.0
 
 
 class TrainedNetwork(nn.Module):
@@ -26,12 +31,15 @@ class TrainedNetwork(nn.Module):
             shapes[f"across{depth}"] = KERNEL * (coarse + 2), coarse
             shapes[f"up{depth}"] = coarse + fine + 2, lifted[depth]
         shapes["back"] = shapes["across0"]
-        shapes |= {"screen": (LAST_WIDTH, 1), "head": (LAST_WIDTH, HEAD_WIDTH)}
+        shapes |= {"screen": (LAST_WIDTH, 2), "head": (LAST_WIDTH, HEAD_WIDTH)}
         shapes["output"] = HEAD_WIDTH, OUTPUTS
+        shapes["paint"] = LAST_WIDTH, PATCH_CHANNELS
+        shapes["patch"] = LAST_WIDTH + PIXELS * (PATCH_CHANNELS + PAST_SCANS), PATCH_WIDTH
+        shapes |= {"patch_head": (PATCH_WIDTH, HEAD_WIDTH), "patch_output": (HEAD_WIDTH, OUTPUTS)}
         self.layers = nn.ModuleDict({name: nn.Linear(*shape) for name, shape in shapes.items()})
+        nn.init.constant_(self.get_parameter("layers.screen.bias"), FIRST_SCREEN)
 
-    def forward(self, features: Tensor, levels: list[tuple[Tensor, ...]]) -> tuple[Tensor, Tensor]:
-        """(M,) the screen's log-odds, and (M, OUTPUTS)."""
+    def encode(self, features: Tensor, levels: list[tuple[Tensor, ...]]) -> Tensor:
         fine = [self.layers["input"](features).relu()]
         for depth, level in enumerate(levels):
             hidden = self._convolved(f"down{depth}", fine[-1], *level[:2])
@@ -43,9 +51,29 @@ class TrainedNetwork(nn.Module):
             hidden = self.layers[f"up{depth}"](joined).relu()
             if depth == 1:
                 hidden = self._mixed("back", hidden, levels[0])
-        screen, head = self.layers["screen"](hidden)[:, 0], self.layers["head"](hidden).relu()
+        return hidden
+
+    def screen(self, hidden: Tensor) -> Tensor:
+        return self.layers["screen"](hidden).float()
+
+    def decode(self, hidden: Tensor) -> Tensor:
+        return self._exact("output", self.layers["head"](hidden).relu())
+
+    def refine(self, hidden: Tensor, rows: Tensor, patches: Patches) -> Tensor:
+        """`rows` may be longer than the `patches`, since batches are padded."""
+        paint = self._exact("paint", hidden).index_select(0, torch.from_numpy(patches.cells))
+        present = torch.zeros(len(rows) * PIXELS, PATCH_CHANNELS)
+        present = present.index_add(0, torch.from_numpy(patches.pixels), paint)
+        missing = len(rows) - len(patches.past)
+        past = nn.functional.pad(torch.from_numpy(patches.past), (0, 0, 0, missing))
+        present = present.view(len(rows), -1).to(hidden.dtype).tanh()
+        joined = torch.cat([hidden.index_select(0, rows), present, past.to(hidden.dtype)], 1)
+        head = self.layers["patch_head"](self.layers["patch"](joined).relu()).relu()
+        return self._exact("patch_output", head)
+
+    def _exact(self, name: str, values: Tensor) -> Tensor:
         with torch.autocast("cpu", enabled=False):
-            return screen, self.layers["output"](head.float())
+            return self.layers[name](values.float())
 
     def _convolved(self, name: str, values: Tensor, table: Tensor, positions: Tensor) -> Tensor:
         padded = nn.functional.pad(values, (0, 0, 0, 1))

@@ -50,6 +50,13 @@ def read_log(path: Path) -> Log:
     return Log(rows[:, -1], ranges, rows[:, beams:-1])
 
 
+def distorted(log: Log, scale: float, pace: float) -> Log:
+    """A building `scale` times the size, driven at `pace` times the speed; backwards below 0."""
+    order = slice(None, None, 1 if pace > 0 else -1)
+    poses = log.poses * (scale, scale, 1)
+    return Log(log.times[order] / pace, scale * log.ranges[order], poses[order])
+
+
 class OfficeEpisode:
     """A few seconds of a log, at the poses that the package's scan matching gives them."""
 

@@ -10,7 +10,7 @@ from training.offices import Log, OfficeEpisode
 from training.worlds.chance import Chance
 from training.worlds.episode import Episode, Moment
 from trwbp_tracker import Config, load_config
-from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers
 from trwbp_tracker.detection.grid import Level, levels_above
 from trwbp_tracker.detection.inputs import AGES, History, Inputs, describe
 from trwbp_tracker.lidar.projection import View, project
@@ -36,6 +36,7 @@ class Sample:
     rows: (T,) the cells on objects.
     truth: (T, 12) class, moving, centre, velocity and axis in the ray's frame, log length and
         width, and how the centre's offset from the sensor lies along and across the axis.
+    offsets: (M,) as in `Grid`.  past: as in `Inputs`.
     """
 
     features: Floats
@@ -43,6 +44,8 @@ class Sample:
     weights: Floats
     rows: Integers
     truth: Floats
+    offsets: Complexes
+    past: list[Complexes]
 
 
 def draw_episode(seed: int, flat: bool, logs: list[Log]) -> Episode | OfficeEpisode:
@@ -114,4 +117,5 @@ def _sample(inputs: Inputs, owners: Integers, objects: Floats) -> Sample:
         for b in levels
     ]
     features = inputs.features.T.astype(np.float16, order="C")
-    return Sample(features, small, weights, rows, np.array(columns, np.float32).T.copy())
+    truth = np.array(columns, np.float32).T.copy()
+    return Sample(features, small, weights, rows, truth, grid.offsets, inputs.past)

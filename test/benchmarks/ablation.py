@@ -28,7 +28,7 @@ from trwbp_tracker.odometry.frames import tracks_in_frame
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.lidar import simulate
 from trwbp_tracker.simulation.scenes import SCENES
-from trwbp_tracker.tracking import births, correction, division, measurement, tracker
+from trwbp_tracker.tracking import births, division, measurement, outline, tracker
 from trwbp_tracker.tracking.tracker import VoteTracker
 
 CROWD_SEEDS = (10, 11)
@@ -56,7 +56,7 @@ VARIANTS = {
     "p_D 0.5": {"filter.detection_probability": 0.5},
     "lambda_c 10,000": {"filter.clutter_rate": 1e4},
     "extent_scale 1": {"filter.extent_scale": 1.0},
-    "No outline of vehicles": (correction, "IS_RIGID", np.zeros(4)),
+    "No outline of vehicles": (outline, "OWN_SHARE", np.inf),
     "Objects may overlap": (measurement, "_displaced", none_displaced),
     "No search for missing objects": (births, "RETURN_GATE", 1e-3),
     "No division": (division, "LEAST_VOTES", np.inf),

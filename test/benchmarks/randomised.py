@@ -14,19 +14,20 @@ from pathlib import Path
 from types import SimpleNamespace
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.extend(map(str, Path(__file__).resolve().parents[1:3]))
 
 import manual
 import numpy as np
 from support.scoring import run_scene
 from tqdm import tqdm
 
+from training import randomised
+from training.randomised import FIRST_HELD_OUT_SEED, random_scene
 from trwbp_tracker import load_config, simulation
 from trwbp_tracker.commands.tables import format_table
 from trwbp_tracker.files import replacing
 from trwbp_tracker.parameters.syntax import parse_assignment
 from trwbp_tracker.pipeline import Pipeline
-from trwbp_tracker.simulation.randomised import FIRST_HELD_OUT_SEED, random_scene
 from trwbp_tracker.tracks import CLASSES
 
 # m outside an object's box within which a track matches it, and s before anything is required.
@@ -45,7 +46,8 @@ def frames_of(drawn, cache=None):
     """A scene's frames. The cache is keyed by the simulator's source, so it is never stale."""
     if cache is None:
         return drawn.frames()
-    sources = sorted(Path(simulation.__file__).parent.rglob("*.py"))
+    folders = Path(simulation.__file__).parent, Path(randomised.__file__).parent
+    sources = sorted(path for folder in folders for path in folder.glob("*.py"))
     version = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
     path = cache / f"{version}_{drawn.seed}.pickle"
     if path.exists():

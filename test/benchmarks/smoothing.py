@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.extend(map(str, Path(__file__).resolve().parents[1:3]))
 
 import altered
 import manual
@@ -20,10 +20,10 @@ import numpy as np
 from command import CHECKOUT, command_seconds, road_bag
 from support.scoring import run_scene
 
+from training.randomised import FIRST_HELD_OUT_SEED, random_scene
 from trwbp_tracker import load_config
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.paper import PERIOD, simulate_scenario
-from trwbp_tracker.simulation.randomised import FIRST_HELD_OUT_SEED, random_scene
 from trwbp_tracker.smoothing.smoother import Smoother
 
 ROAD = ("kitti_junction", "kitti_street", "argoverse_city")

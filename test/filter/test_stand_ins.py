@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from trwbp_tracker.common.arrays import as_columns, expit
 from trwbp_tracker.filter.neighbours import nearest, points_in_boxes
 from trwbp_tracker.filter.update import _digamma
-from trwbp_tracker.lidar.segments import PITCH, segments_of
+from trwbp_tracker.odometry.segments import PITCH, segments_of
 
 
 def scattered(count, seed=0):

@@ -103,7 +103,7 @@ def drive(bodies, seconds):
 def test_a_car_seen_only_from_the_front_has_its_speed_when_it_is_reported():
     result = drive([car(moving(36, 0, np.pi, [(1, 0), (4, 6)]))], 3.5)
     first = result.matches[1][0]
-    assert first.time < 2.7 and first.track.vx == pytest.approx(first.state[2], abs=0.7)
+    assert first.time < 2.7 and first.track.vx == pytest.approx(first.state[2], abs=0.6)
 
 
 def test_a_car_that_squeezes_past_parked_ones_keeps_its_width_and_its_id():

@@ -19,7 +19,9 @@ from trwbp_tracker.simulation.scenes import SCENES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 seeds = pytest.mark.parametrize("seed", [0, 1, 2])
-short_from_a_pole = pytest.mark.xfail(reason="scores 0.71; see the benchmarks", strict=True)
+short_from_a_pole = pytest.mark.xfail(
+    reason="for 2 s only the bus's roof shows, above projection.max_height", strict=True
+)
 SIXTEEN_BEAMS = Lidar(beams=16, elevations=(-0.26, 0.26))
 
 
@@ -35,29 +37,9 @@ def check_each_has_one_track(result, objects, position_error):
     assert result.scores.position_error < position_error
 
 
-shoulders_touch = pytest.mark.xfail(
-    reason="the votes of two people 5 cm apart lean together; see the benchmarks", strict=True
-)
-
-
 @seeds
 @pytest.mark.parametrize(
     ("lidar", "preset"), [(None, "tracker"), (FLAT_LASER, "indoor")], ids=["3-D", "flat"]
-)
-def test_two_people_shoulder_to_shoulder_are_mostly_two_tracks(seed, lidar, preset):
-    result = run("shoulder_to_shoulder", seed, lidar, margin=0.0, preset=preset)
-    assert np.mean([len(tracks) == 2 for tracks in result.tracks[20:80]]) > 0.65
-    assert result.scores.position_error < 0.13
-
-
-@pytest.mark.parametrize(
-    ("seed", "lidar", "preset"),
-    [
-        pytest.param(0, FLAT_LASER, "indoor", marks=shoulders_touch),
-        (1, FLAT_LASER, "indoor"),
-        pytest.param(2, FLAT_LASER, "indoor", marks=shoulders_touch),
-        *(pytest.param(seed, None, "tracker", marks=shoulders_touch) for seed in range(3)),
-    ],
 )
 def test_two_people_shoulder_to_shoulder_are_two_tracks(seed, lidar, preset):
     result = run("shoulder_to_shoulder", seed, lidar, margin=0.0, preset=preset)
@@ -65,6 +47,7 @@ def test_two_people_shoulder_to_shoulder_are_two_tracks(seed, lidar, preset):
     assert max(tracks.ids.max(initial=0) for tracks in result.tracks[:55]) == 2
     # Abeam of a flat laser, one walker hides the other and is only predicted.
     assert result.scores.mota > (0.75 if lidar else 0.85) and result.scores.position_error < 0.12
+    assert np.mean([len(tracks) == 2 for tracks in result.tracks[20:80]]) > 0.65
 
 
 @seeds
@@ -124,7 +107,7 @@ def test_walkers_at_half_a_metre_a_second_are_found(seed):
 def test_a_car_is_followed_through_braking_and_turning(seed):
     result = run("turning_car", seed)
     check_each_has_one_track(result, [1], position_error=0.2)
-    assert result.scores.velocity_error < 0.37
+    assert result.scores.velocity_error < 0.33
 
 
 def test_a_changing_view_does_not_read_as_velocity():
@@ -170,5 +153,5 @@ def test_a_queue_that_pulls_away_is_found_and_the_bus_grows_to_its_length():
     result = run("green_light")
     starts = {1: 3.6, 3: 3.2, 4: 4, 5: 5, 6: 3}
     assert all(0 < result.matches[name][0].time - start < 2 for name, start in starts.items())
-    assert result.scores.false <= 9 and result.scores.switches == 0
+    assert result.scores.false < 10 and result.scores.switches == 0
     assert result.matches[3][-1].track.semi_major > 4.5

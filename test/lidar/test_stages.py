@@ -14,7 +14,7 @@ from trwbp_tracker.decoding.laser import decode_laser
 from trwbp_tracker.lidar.cells import occupied_cells
 from trwbp_tracker.lidar.projection import project
 from trwbp_tracker.lidar.ray_image import SILENT_IS_FREE, RayImage, middle_heights
-from trwbp_tracker.lidar.segments import segment_lengths, segments_of
+from trwbp_tracker.odometry.segments import segment_lengths, segments_of
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.scan import PosedScan, Scan
 from trwbp_tracker.simulation.lidar import ROADSIDE_POLE, Lidar, simulate

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from support.motion import locate_all, step_errors
 
+from training.randomised import random_scene
 from trwbp_tracker import Config, load_config
 from trwbp_tracker.odometry.planar import inverse, matrix_of
 from trwbp_tracker.pipeline import Pipeline
@@ -16,7 +17,6 @@ from trwbp_tracker.simulation.bodies import block, bus, car, person, pole, wall
 from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, front_and_rear, simulate
 from trwbp_tracker.simulation.motion import moving, standing
 from trwbp_tracker.simulation.odometry import OdometryErrors, with_poor_odometry, without_odometry
-from trwbp_tracker.simulation.randomised import random_scene
 from trwbp_tracker.simulation.scenery import walls
 from trwbp_tracker.simulation.scenes import SCENES
 from trwbp_tracker.simulation.world import Scene

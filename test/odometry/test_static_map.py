@@ -16,22 +16,27 @@ def show(grid, places, seconds, unclaimed=1.0, passed=0.0, sensor=0j):
         grid.update(cells, unclaimed * ones, np.full(len(grid.cells), passed), 0.1, sensor)
 
 
+def occupancy(grid, places):
+    found, rows = grid.rows_at(places)
+    return np.bincount(found, grid.cells.probability(rows), len(places))
+
+
 def test_only_unclaimed_returns_make_a_place_static():
     grid = StaticMap(0.2, 10)
     show(grid, PLACES, 0.1, np.array([1, 0]))
-    assert 0 < grid.occupancy(PLACES)[0] < 0.3
+    assert 0 < occupancy(grid, PLACES)[0] < 0.3
     show(grid, PLACES, 1.5, np.array([1, 0]))
-    assert grid.occupancy(PLACES) == pytest.approx([1, 0], abs=0.03)
+    assert occupancy(grid, PLACES) == pytest.approx([1, 0], abs=0.03)
     row = [getattr(grid.cells, name)[0] for name in ("position", "floor", "bottom", "top")]
     assert row == pytest.approx([PLACES[0], -2, 0.5, 1.5])
 
 
-def test_occupancy_reaches_one_cell_and_does_not_wrap_around():
+def test_a_place_is_found_in_its_own_cell_alone():
     grid = StaticMap(0.2, 10)
     show(grid, PLACES, 2)
-    offsets = np.array([0.19, -0.19j, 0.13 + 0.13j, 0.31, 128 * 0.2])
-    assert grid.occupancy(PLACES[0] + offsets) == pytest.approx([1, 1, 1, 0, 0], abs=0.02)
-    assert grid.occupancy(PLACES[:0]).shape == (0,)
+    offsets = np.array([0.09, -0.09j, 0.09 + 0.09j, 0.11, -0.11j])
+    assert occupancy(grid, PLACES[0] + offsets) == pytest.approx([1, 1, 1, 0, 0], abs=0.02)
+    assert occupancy(grid, PLACES[:0]).shape == (0,)
 
 
 @pytest.mark.parametrize(
@@ -43,4 +48,4 @@ def test_cleared_stale_and_far_cells_are_dropped(seconds, how, left):
     grid = StaticMap(0.2, 10)
     show(grid, PLACES, 5)
     show(grid, [], seconds, **how)
-    assert len(grid.cells) == left == np.count_nonzero(grid.occupancy(PLACES))
+    assert len(grid.cells) == left == np.count_nonzero(occupancy(grid, PLACES))

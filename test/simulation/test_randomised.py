@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from support.scoring import run_scene
 
+from training.randomised import random_scene
 from trwbp_tracker import Tracks
 from trwbp_tracker.simulation import bodies
 from trwbp_tracker.simulation.flaws import Weather
 from trwbp_tracker.simulation.lidar import FLAT_LASER, MID_360, Lidar, simulate
 from trwbp_tracker.simulation.motion import moving, standing
 from trwbp_tracker.simulation.odometry import OdometryErrors, with_poor_odometry, without_odometry
-from trwbp_tracker.simulation.randomised import random_scene
 from trwbp_tracker.simulation.scenery import walls
 from trwbp_tracker.simulation.scenes import SCENES
 from trwbp_tracker.simulation.world import Scene

@@ -14,6 +14,7 @@ from trwbp_tracker.detection.votes import Votes
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.lidar.projection import project
 from trwbp_tracker.lidar.ray_image import RayImage
+from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.scan import PosedScan
 from trwbp_tracker.tracking.overlap import overlapping
 from trwbp_tracker.tracking.tracker import VoteTracker
@@ -56,7 +57,8 @@ def run(centres_at, count, config=CONFIG, wall_at=lambda time: 30.0, moving=0.99
     tracker, rng, steps = VoteTracker(Reporter()), np.random.default_rng(0), []
     for time in np.arange(count) / 10:
         votes = votes_for(centres_at(time), rng, moving)
-        scan = Detected(votes, rays(wall_at(time)), 0.1 * (time > 0), np.array([speed, 0, 0]))
+        motion = SensorMotion(velocity=np.array([speed, 0, 0]))
+        scan = Detected(votes, rays(wall_at(time)), 0.1 * (time > 0), motion)
         steps.append(tracker.step(scan, 0.1 if time else None, config))
     return steps
 

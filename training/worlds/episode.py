@@ -2,12 +2,14 @@
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from training.randomised import random_scene
+from training.randomised.sensors import random_lidar
 from training.worlds import places, traffic
 from training.worlds.chance import Chance
 from training.worlds.parts import Part, from_solid, placed
@@ -19,8 +21,6 @@ from trwbp_tracker.simulation.bodies import Body
 from trwbp_tracker.simulation.flaws import Weather
 from trwbp_tracker.simulation.lidar import Lidar
 from trwbp_tracker.simulation.motion import State, standing
-from trwbp_tracker.simulation.randomised import random_scene
-from trwbp_tracker.simulation.randomised.sensors import random_lidar
 from trwbp_tracker.simulation.world import Ground, Scene, rotation
 
 DURATION = 3.5
@@ -31,16 +31,20 @@ _SETTINGS = {
         (places.outdoors, "outdoor robot"): 6,
         (places.street, "outdoor robot"): 1.5,
         (places.street, "car"): 1.5,
+        (places.gathering, "indoor robot"): 8,
     },
     False: {
         (places.indoors, "indoor robot"): 5,
         (places.outdoors, "outdoor robot"): 6.5,
         (places.street, "outdoor robot"): 1.5,
         (places.street, "car"): 9,
-        (places.street, "mast"): 1,
+        (places.street, "mast"): 1.5,
+        (places.gathering, "outdoor robot"): 6,
+        (places.gathering, "car"): 3,
+        (places.gathering, "mast"): 1,
     },
 }
-# The share of episodes that come from the package's own randomised scenes.
+# The share of episodes that come from the plainer scenes of training/randomised.
 _PLAIN_SHARE = 0.12
 _LABELS = {"person": PERSON, "cyclist": CYCLIST, "robot": UNKNOWN}
 
@@ -84,11 +88,14 @@ class Episode:
 
     def __init__(self, seed: int, flat: bool) -> None:
         self.rng = rng = Chance(seed)
+        self.is_gathering = False
         if rng.happens(_PLAIN_SHARE):
             self.world, lidar, self.is_wide = _plain_world(rng, flat)
             self.sensor, self.start = Sensor(lidar, Flaws(), rng), rng.uniform(0, 1.5)
         else:
-            self.world, lidar, self.is_wide = _rich_world(rng, flat)
+            fill, carrier = rng.pick(_SETTINGS[flat])
+            self.is_gathering = fill is places.gathering
+            self.world, lidar, self.is_wide = _rich_world(rng, flat, fill, carrier)
             self.sensor, self.start = Sensor(*varied(rng, lidar, self.is_wide), rng), 0.0
         self.errors, self.mount = _pose_errors(rng, flat, self.world), lidar.mount
 
@@ -132,8 +139,9 @@ def labelled(
     return np.array(rows).reshape(-1, 9)
 
 
-def _rich_world(rng: Chance, flat: bool) -> tuple[World, Lidar, bool]:
-    fill, carrier = rng.pick(_SETTINGS[flat])
+def _rich_world(
+    rng: Chance, flat: bool, fill: Callable[[Chance, World, float], None], carrier: str
+) -> tuple[World, Lidar, bool]:
     while ((lidar := random_lidar(rng.numpy, carrier)[1]).beams == 1) != flat:
         pass
     if flat and rng.happens(0.15):

@@ -149,6 +149,26 @@ def outdoors(rng: Chance, world: World, sight: float) -> None:
         world.build(rng.pick(kinds)(rng, rng.uniform(4, 25)), place, facing, rng.darkness())
 
 
+def gathering(rng: Chance, world: World, sight: float) -> None:
+    """Many people close together, and little else.
+
+    Telling neighbours apart takes far more examples than the other places give, and here they are
+    cheap, since few cells lie on anything else.
+    """
+    spot = _near(rng, world, 0.6, rng.scale(2.5, min(sight, 20)))
+    for _ in range(rng.randint(2, 10)):
+        figure = traffic.draw_figure(rng, rng.pick({PERSON: 10, UNKNOWN: 1, CYCLIST: 1}), 1.2)
+        move = traffic.stand if rng.happens(0.25) else traffic.send
+        move(rng, world, figure, spot(), rng.angle())
+    for _ in range(rng.randint(1, 10)):
+        traffic.brush_past(rng, world)
+    for _ in range(rng.randint(0, 8)):
+        world.build(fixtures.furniture(rng), spot(), rng.angle(), rng.darkness())
+    for _ in range(rng.randint(0, 2)):
+        start = _near(rng, world, 3, 15)()
+        _wall(rng, world, start, start + cmath.rect(rng.uniform(2, 12), rng.angle()))
+
+
 def indoors(rng: Chance, world: World, sight: float) -> None:
     """A room, a hall or a corridor, with doorways into further rooms."""
     path, is_corridor = world.path, rng.happens(0.3)

@@ -41,7 +41,7 @@ class Flaws:
 
 
 def varied(rng: Chance, lidar: Lidar, is_outdoors: bool) -> tuple[Lidar, Flaws]:
-    """One of the package's random lidars, made denser or narrower, and its flaws."""
+    """One of the plain scenes' lidars, made denser or narrower, and its flaws."""
     sun = rng.angle(), rng.uniform(0.01, 0.3) * rng.happens(0.25 if is_outdoors else 0.08)
     skew = rng.uniform(-0.14, 0.14) * rng.happens(0.6 if lidar.beams == 1 else 0.35)
     own_body = _own_body(rng, lidar)

@@ -98,6 +98,21 @@ def mingle(rng: Chance, world: World, spot: Callable[[], complex], outdoors: boo
         stand(rng, world, draw_figure(rng, label, 1.5), spot(), rng.angle())
 
 
+def brush_past(rng: Chance, world: World) -> None:
+    """Add a person who passes within arm's length of someone who is already there."""
+    others = [actor.route for actor in world.actors if actor.figure.label == PERSON]
+    if not others:
+        return
+    duration, heading = world.scene.duration, rng.angle()
+    way, time = route(rng, PERSON, duration).moved(heading), rng.uniform(0.4, duration - 0.8)
+    own, other = way.at(time), rng.choice(others).at(time)
+    # They are nearest when the line between them is square to their relative velocity.
+    closing = cmath.phase(complex(own.vx - other.vx, own.vy - other.vy))
+    gap = cmath.rect(rng.triangular(0.45, 1.0, 0.5), closing + rng.sign() * math.pi / 2)
+    shift = complex(other.x - own.x, other.y - own.y) + gap
+    world.add(people.person(rng), way.moved(0, shift), rng.darkness())
+
+
 def _crowd(rng: Chance, world: World, middle: complex) -> None:
     """People close together, who go one way at about one pace."""
     heading, speed, spread = rng.angle(), rng.uniform(0.4, 1.5), rng.uniform(0.7, 2.5)

@@ -61,12 +61,6 @@ def as_columns(points: Complexes) -> Floats:
     return np.ascontiguousarray(points).view(np.float64).reshape(-1, 2)
 
 
-def bounding_sizes(sizes: Floats, axis: Complexes) -> Floats:
-    """(N, 2) along x and y, of boxes that measure `sizes` (N, 2) along and across `axis`."""
-    turn = np.abs(as_columns(axis))
-    return sizes[:, :1] * turn + sizes[:, 1:] * turn[:, ::-1]
-
-
 def expit(log_odds: Floats) -> Floats:
     """The probability with these log-odds.
 

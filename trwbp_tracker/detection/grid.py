@@ -76,7 +76,7 @@ class Grid:
         """The answer of `_first_from` for every slot, where the cells are dense enough for that."""
         if self._slots[-1] > _SLOTS_PER_CELL * len(self) or len(self) >= 2**15 - 1:
             return None
-        gaps = np.diff(self._slots, prepend=-1, append=self._slots[-1] + 1)
+        gaps = np.concatenate([self._slots[:1] + 1, self._slots[1:] - self._slots[:-1], [1]])
         return np.arange(len(self) + 1, dtype=np.int16).repeat(gaps)
 
     def _first_from(self, slots: Integers) -> Integers:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers
 from trwbp_tracker.detection.grid import Grid
+from trwbp_tracker.detection.patches import PAST_SCANS
 from trwbp_tracker.lidar.bearings import LEAST_RANGE, bearings_of, polar
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.ray_image import RayImage
@@ -23,6 +24,9 @@ SLICE_HEIGHT, SLICES = 0.3, 7
 VACATED = 1.5
 # The weight of such a return in a cell's position, beside 1 for a present one.
 _VACATED_WEIGHT = 1e-4
+# The first feature of `_beside`; the number that `_compared` gives for each age, and which of those
+# points to the left.
+_FIRST_BESIDE, _COMPARISONS, _SIDEWAYS_SHIFT = 4, 12, 7
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,10 @@ class Remembered:
     top: Floats
     count: Floats
 
+    def returns_from(self, origin: complex) -> Complexes:
+        """The offsets of the cells that held a return, from another place of the sensor."""
+        return self.grid.offsets[self.count > 0] + np.complex64(self.rays.origin - origin)
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -66,6 +74,7 @@ class Inputs:
 
     features: (F, M).  points: (M,) a row of `View.points` in each cell, or -1.
     z, bottom, top: (M,) the mean, lowest and highest z of the cell's points.
+    past: the offsets of the returns of the earlier scans that a patch shows.
     """
 
     model: SensorModel
@@ -76,6 +85,7 @@ class Inputs:
     bottom: Floats
     top: Floats
     count: Floats
+    past: list[Complexes]
 
 
 class History:
@@ -148,7 +158,18 @@ def describe(
     # The sort is stable, so a cell's present points come before those that have left.
     middle = order.take(starts + (0.5 * count).astype(np.intp))
     points = np.where(count > 0, rows.take(middle, mode="clip"), -1)
-    return Inputs(model, grid, stacked, points, z, bottom, top, count)
+    returns = [each.returns_from(rays.origin) for each in earlier[:PAST_SCANS]]
+    return Inputs(model, grid, stacked, points, z, bottom, top, count, returns)
+
+
+def mirror_of_features(model: SensorModel, count: int) -> tuple[Integers, Floats]:
+    """(F,) the order and the signs that give the features of a scan's mirror image."""
+    order, signs, sideways = np.arange(count), np.ones(count, np.float32), len(model.sideways)
+    for scale in range(1 + (model is FLAT)):
+        left = _FIRST_BESIDE + 1 + scale * (2 * sideways + 1)
+        order[left : left + 2 * sideways] = np.roll(order[left : left + 2 * sideways], sideways)
+    signs[count - len(AGES) * _COMPARISONS + _SIDEWAYS_SHIFT :: _COMPARISONS] = -1
+    return order, signs
 
 
 def _points_within(view: View, limits: ProjectionParameters) -> tuple[Floats, ...]:
@@ -212,7 +233,7 @@ def _compared(
     model: SensorModel,
 ) -> Floats:
     """(12 A, M) what the scan of each age found at each cell; all zero without a past."""
-    found = np.zeros((len(AGES), 12, len(grid)), np.float32)
+    found = np.zeros((len(AGES), _COMPARISONS, len(grid)), np.float32)
     for rows, past, age in zip(found, earlier, AGES, strict=False):
         offsets = grid.offsets + np.complex64(origin - past.rays.origin)
         ranges, bearings = polar(offsets)

@@ -11,6 +11,7 @@ import numpy as np
 
 from trwbp_tracker.common.arrays import Floats, Integers
 from trwbp_tracker.detection.grid import Level
+from trwbp_tracker.detection.patches import PIXELS, Patches
 
 WEIGHTS = Path(__file__).parent
 
@@ -24,6 +25,12 @@ VELOCITY_DEVIATION, OUTPUTS = 20, 21
 VELOCITY_UNIT = 3.0
 # Added to every deviation, so that the loss cannot fall without end on exact simulated data.
 LEAST_DEVIATION = 0.01
+# The columns of the screen: lying on any object, and on one that is smaller than a vehicle.
+ANY_OBJECT, SMALL_OBJECT = 0, 1
+# The log-odds of the second from which a cell's output is refined with its patch.
+LEAST_SMALL = -2.5
+# The numbers that each cell paints into the patches that it lies in.
+PATCH_CHANNELS = 4
 
 
 class Network:
@@ -48,14 +55,26 @@ class Network:
         return hidden[:-1]
 
     def screen(self, hidden: Floats) -> Floats:
-        """(M,) a first guess at the log-odds of lying on an object, which spares most `decode`."""
-        matrix = self._weights["screen"]
-        return hidden @ matrix[:-1, 0] + matrix[-1, 0]
+        """(M, 2) first guesses, as log-odds, which spare most cells `decode` and `refine`."""
+        return self._linear("screen", hidden)
 
     def decode(self, hidden: Floats) -> Floats:
         """(M, OUTPUTS)."""
-        matrix = self._weights["output"]
-        return self._dense("head", hidden)[:-1] @ matrix[:-1] + matrix[-1]
+        return self._linear("output", self._dense("head", hidden)[:-1])
+
+    def refine(self, hidden: Floats, rows: Integers, patches: Patches) -> Floats:
+        """(C, OUTPUTS) what the `patches` about some `rows` of `hidden` add to their output."""
+        paint = self._linear("paint", hidden).take(patches.cells, 0)
+        slots = PATCH_CHANNELS * patches.pixels[:, None] + np.arange(PATCH_CHANNELS)
+        width = PIXELS * PATCH_CHANNELS
+        present = np.bincount(slots.ravel(), paint.ravel(), len(rows) * width).reshape(-1, width)
+        parts = hidden.take(rows, 0), np.tanh(present.astype(np.float32)), patches.past
+        read = self._dense("patch", np.concatenate(parts, 1))
+        return self._linear("patch_output", self._dense("patch_head", read[:-1])[:-1])
+
+    def _linear(self, name: str, values: Floats) -> Floats:
+        matrix = self._weights[name]
+        return values @ matrix[:-1] + matrix[-1]
 
     def _dense(self, name: str, values: Floats) -> Floats:
         matrix = self._weights[name]

@@ -71,7 +71,6 @@ class StaticMap:
         self.reach = min(reach, (self._side / 2 - 4) * cell_size)
         # One more than the row, so that zero is an empty slot.
         self._grid = np.zeros(self._side**2, np.int32)
-        self._around = np.array([[x * self._side + y] for x in (-1, 0, 1) for y in (-1, 0, 1)])
         self.cells = MapCells.unseen(np.zeros(0, np.intp))
 
     def clear(self) -> None:
@@ -82,21 +81,9 @@ class StaticMap:
 
         A place beyond the map's reach may be given a cell that is a whole grid away.
         """
-        return self._rows_in(self._slots(places.ravel()))
-
-    def occupancy(self, positions: Complexes) -> Floats:
-        """The probability (M,) of a static surface within a cell of each position."""
-        slots = self._slots(positions) + self._around
-        slots &= len(self._grid) - 1
-        found, rows = self._rows_in(slots.ravel())
-        offsets = self.cells.position.take(rows)
-        offsets -= np.concatenate([positions] * len(slots)).take(found)
-        # In full up to one cell away, and not at all from one and a half.
-        nearness = (3 - np.abs(offsets) * (2 / self.cell_size)).clip(0.0, 1.0)
-        nearness *= self.cells.probability(rows)
-        around = np.zeros(slots.size)
-        around[found] = nearness
-        return around.reshape(slots.shape).max(0)
+        entries = self._grid.take(self._slots(places.ravel()))
+        found = (entries > 0).nonzero()[0]
+        return found, entries.take(found).astype(np.intp) - 1
 
     def update(
         self,
@@ -135,11 +122,6 @@ class StaticMap:
             before = means.take(rows)
             means[rows] = before + gain * (getattr(cells, name).take(seen) - before)
 
-    def _rows_in(self, slots: Integers) -> tuple[Integers, Integers]:
-        entries = self._grid.take(slots)
-        found = (entries > 0).nonzero()[0]
-        return found, entries.take(found).astype(np.intp) - 1
-
     def _rows_for(self, positions: Complexes) -> Integers:
         """The row of each position, after adding those that are missing."""
         slots = self._slots(positions)
@@ -159,5 +141,4 @@ class StaticMap:
 
     def _slots(self, places: Complexes) -> Integers:
         steps = np.floor((places * (1 / self.cell_size)).view(np.float64)).astype(np.intp)
-        # Each line of the grid runs on into the next, so a neighbour is always a fixed step away.
         return (steps[::2] * self._side + steps[1::2]) & (len(self._grid) - 1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers
 from trwbp_tracker.filter.neighbours import nearest
-from trwbp_tracker.lidar.segments import SPARSENESS, segment_lengths
+from trwbp_tracker.odometry.segments import SPARSENESS, segment_lengths
 
 # Cells to which a line is fitted, the feature's own among them.
 NEIGHBOURS = 7

@@ -30,6 +30,9 @@ OWN_ROOM, GROUP_ROOM = 0.7, 1.1
 PLACED_SHARE = 0.2
 # Deviations within which a group may be a missing object.
 RETURN_GATE = 4.5
+# The probability of having the object's class that such a group needs. Otherwise a cyclist who is
+# hidden comes back as the parked car that shows first.
+ALIKE = 0.25
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def arrivals(votes: Votes, known: Targets, window: float, config: Config) -> Arr
     is_placed &= variance < size[:, 1] ** 2 / 2
     support = expit(votes.log_odds)
     support[vote[is_placed[owner]]] = 0
-    support[_on_vehicles(votes, known.select(likely[is_placed]), config)] = 0
+    support[_on_vehicles(votes, known, likely[is_placed], config)] = 0
     groups = _candidates(votes, support, window, config)
     if groups is None:
         return None
@@ -82,14 +85,15 @@ def arrivals(votes: Votes, known: Targets, window: float, config: Config) -> Arr
     return Arrivals(groups.select(is_free), missing[returned], groups.select(found))
 
 
-def _on_vehicles(votes: Votes, known: Targets, config: Config) -> Integers:
-    """The votes whose cells touch a vehicle. Far from its middle, they go astray."""
-    rows, large = (
-        (votes.classes @ IS_RIGID > 0.5).nonzero()[0],
-        known.select(known.classes @ IS_RIGID > 0.5),
-    )
-    sizes = large.mean[:, SIZE] + 2 * config.objects.link_distance
-    return rows[inside(votes.place[rows], large.centre, large.direction, sizes)[1]]
+def _on_vehicles(votes: Votes, known: Targets, placed: Integers, config: Config) -> Integers:
+    """The votes whose cells touch a `placed` vehicle. Far from its middle, they go astray."""
+    vehicles = placed[known.is_rigid[placed]]
+    if not len(vehicles):
+        return vehicles
+    rows = (votes.classes @ IS_RIGID > 0.5).nonzero()[0]
+    sizes = known.mean[vehicles, SIZE] + 2 * config.objects.link_distance
+    centres, directions = known.centre[vehicles], known.direction[vehicles]
+    return rows[inside(votes.place[rows], centres, directions, sizes)[1]]
 
 
 def _matched(
@@ -105,7 +109,7 @@ def _matched(
     fit = np.append(fit, np.full(len(touching[0]), -(RETURN_GATE**2)))
     alike = np.einsum("pc,pc->p", missing.classes[owner], groups.classes[group])
     fit += np.log(missing.existence[owner] * (alike + 1e-3) * groups.rate[group])
-    fit[~is_free[group]] = -np.inf
+    fit[~is_free[group] | (alike < ALIKE)] = -np.inf
     is_best = (fit == max_by(owner, fit, len(missing))[owner]) & np.isfinite(fit)
     is_best &= fit == max_by(group, fit, len(groups))[group]
     return owner[is_best], group[is_best]

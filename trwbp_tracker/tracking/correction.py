@@ -8,11 +8,11 @@ from trwbp_tracker.filter.matrices import inverse_and_determinant, symmetric
 from trwbp_tracker.filter.recursion import Posterior
 from trwbp_tracker.tracking.consensus import Consensus
 from trwbp_tracker.tracking.outline import Outline
-from trwbp_tracker.tracking.targets import IS_RIGID, POSITION, SIZE, STATE_SIZE, Targets
+from trwbp_tracker.tracking.targets import POSITION, SIZE, STATE_SIZE, Targets
 
 # The errors of edges, velocities and sizes are taken as these multiples of what the network
 # expects, since they last for several looks.
-EDGE_CAUTION, VELOCITY_CAUTION, SIZE_CAUTION = 1.5, 6.0, 4.0
+EDGE_CAUTION, VELOCITY_CAUTION, SIZE_CAUTION = 1.5, 3.0, 4.0
 # m/s of error that a velocity always has, from the sensor's own.
 LEAST_VELOCITY_ERROR = 0.3
 # The error of a side that is in plain view, as a share of the object's length, and of the gap in
@@ -89,7 +89,7 @@ def _sides(
 ) -> tuple[Floats, Floats, Floats]:
     """(N, 4) the innovation of each side and its variance, and by how much the box is too small."""
     size = prior.mean[:, SIZE].repeat(2, 1)
-    is_used = (prior.classes @ IS_RIGID > 0.5)[:, None] & np.isfinite(outline.reach)
+    is_used = np.isfinite(outline.reach)
     beyond = np.where(is_used, outline.reach - 0.5 * size, 0)
     span = (beyond[:, ::2] + beyond[:, 1::2]).repeat(2, 1)
     is_open = np.isfinite(outline.gap) & (np.maximum(beyond, span) > -SHRINKING * size)

@@ -13,7 +13,7 @@ SEPARATION = np.array([0.8, 0.48, 0.8, 0.8])
 # Seconds over which that distance is averaged.
 SEPARATION_TIME = 0.5
 # Votes that two things give at least.
-LEAST_VOTES = 7.0
+LEAST_VOTES = 4.0
 # In widths: how near a missed object must be to be taken for the second thing.
 TWIN_REACH = 2.0
 

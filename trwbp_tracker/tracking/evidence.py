@@ -11,10 +11,12 @@ import numpy as np
 from trwbp_tracker.common.arrays import Floats, expit
 from trwbp_tracker.detection import network
 from trwbp_tracker.detection.detector import Detected
-from trwbp_tracker.detection.inputs import FLAT, sensor_model
+from trwbp_tracker.detection.inputs import CLOUD, FLAT, sensor_model
+from trwbp_tracker.odometry.uncertainty import NOTHING_STATIC
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.tracking.consensus import Consensus
-from trwbp_tracker.tracking.targets import Targets
+from trwbp_tracker.tracking.targets import PERSON, Targets
 
 # Seconds over which the votes are averaged, quickly and slowly. The anchor follows the second.
 TRACE_TIMES = np.array([0.15, 1.0])
@@ -22,22 +24,30 @@ TRACE_TIMES = np.array([0.15, 1.0])
 LONGEST_LOOK = 0.25
 # The log-odds at which one scan's verdict is clipped.
 SUREST_LOOK = 6.0
-# Once the log-odds of moving have been above the first for the second's seconds, the object is
-# known to be a mover, however long it then stands. A shorter spell is forgotten in the third's.
-SURELY_MOVING, SETTLING_TIME, FORGETTING_TIME = 3.0, 0.7, 1.5
+# Log-odds that show motion if they last. A few returns of a laser never prove much at once.
+SURELY_MOVING = {FLAT: 0.5, CLOUD: 2.7}
+# After the first's seconds above those, the object is known to be a mover, however long it then
+# stands. A shorter spell is forgotten in the second's.
+SETTLING_TIME, FORGETTING_TIME = 0.8, 1.5
+# Log-odds that an object of a second's age gains in a second at most. What has been seen to stand
+# seems to lurch when more of it comes into view.
+FASTEST_RISE = 10.0
 # The log-odds of having moved, of an object that never has and of one that is known to.
 NEVER_MOVED, KNOWN_MOVER = -8.0, 12.0
 # The log-odds that such a spell adds, since the function itself looks back only a second.
 PERSISTENCE = 5.0
-# A flat laser's pose is often lost in training, so its function is too cautious where rays are
-# steady. There it gets these log-odds, and this share of the detector's own over the last second.
-STEADY_BONUS, STEADY_SHARE = 1.0, 0.4
-# Elsewhere furniture passes for legs, and an object loses these log-odds of being real.
+# Where the sensor's own motion cannot be measured, a person who seems to stand may be keeping pace
+# with it, and gets these log-odds of moving.
+UNMEASURED_MOTION = 2.5
+# Where a flat laser's rays are unsteady, furniture passes for legs, and an object loses these
+# log-odds of being real.
 UNSTEADY_DOUBT = 3.5
 # Rays are steady within these metres, and at any range below this speed in m/s or rad/s.
 STEADY_RANGE, STEADY_SPEED = 3.0, 0.3
 # The number of features, and the first of those that are running means of the votes.
-FEATURES, FIRST_TRACE = 23, 15
+FEATURES, FIRST_TRACE = 26, 18
+# The features that tell how sure the sensor's pose is.
+POSE_FEATURES = slice(11, 13)
 # Log-odds in one unit of a running mean.
 _TRACE_UNIT = 3.0
 
@@ -68,21 +78,23 @@ def judged(
 
     model = sensor_model(scan.rays)
     hidden, output = _weights(model.name)
-    layer = np.maximum(
-        features(targets, scan.rays.origin, scan.velocity, config) @ hidden[:-1] + hidden[-1], 0
-    )
+    layer = np.maximum(features(targets, scan.motion, config) @ hidden[:-1] + hidden[-1], 0)
     is_moving, is_real = (layer @ output[:-1] + output[-1]).T
-    if model is FLAT:
-        steady, lasting = _steadiness(targets, scan), np.maximum(_TRACE_UNIT * traces[:, 1, 0], 0)
-        is_moving = is_moving + steady * (STEADY_BONUS + STEADY_SHARE * lasting)
-        is_real = is_real - (1 - steady) * UNSTEADY_DOUBT
+    if scan.motion.doubt == NOTHING_STATIC:
+        is_moving = is_moving + UNMEASURED_MOTION * targets.classes[:, PERSON] * expit(is_real)
+    rise = FASTEST_RISE * period / np.clip(targets.age / TRACE_TIMES[1], 1e-3, 1)
+    is_moving = np.minimum(is_moving, targets.has_moved + rise)
     is_seen = targets.unseen == 0
-    gained = is_seen * expit(2 * (is_moving - SURELY_MOVING)) / SETTLING_TIME
+    gained = is_seen * expit(2 * (is_moving - SURELY_MOVING[model])) / SETTLING_TIME
     lost = (targets.settled < 1) * targets.settled / FORGETTING_TIME
     settled = (targets.settled + period * (gained - is_seen * lost)).clip(0, 1)
-    has_moved = np.maximum(
-        is_moving + settled * PERSISTENCE, NEVER_MOVED + settled * (KNOWN_MOVER - NEVER_MOVED)
-    )
+    lasting = is_moving + settled * PERSISTENCE
+    if model is FLAT:
+        is_real = is_real - (1 - _steadiness(targets, scan)) * UNSTEADY_DOUBT
+    else:
+        # A cloud shows what a thing is, and motion that lasts does not make up for a wrong shape.
+        lasting = np.minimum(lasting, np.maximum(is_real, is_moving))
+    has_moved = np.maximum(lasting, NEVER_MOVED + settled * (KNOWN_MOVER - NEVER_MOVED))
     return targets.replaced(
         settled=settled,
         has_moved=np.where(is_seen, has_moved, targets.has_moved),
@@ -92,14 +104,19 @@ def judged(
 
 def _steadiness(targets: Targets, scan: Detected) -> Floats:
     """(N,) from 0 to 1, how surely the rays of two scans meet the same things at each object."""
-    under_way = min(float(np.linalg.norm(scan.velocity)) / STEADY_SPEED, 1)
+    under_way = min(float(np.linalg.norm(scan.motion.velocity)) / STEADY_SPEED, 1)
     stray = np.abs(targets.centre - scan.rays.origin) * (under_way / STEADY_RANGE)
     return 1 / (1 + stray**4)
 
 
-def features(targets: Targets, sensor: complex, velocity: Floats, config: Config) -> Floats:
-    """(N, F) what the function is told, each about 1 in size.  velocity: (3,) of the sensor."""
-    ranges, own = np.abs(targets.centre - sensor), complex(velocity[0], velocity[1])
+def features(targets: Targets, motion: SensorMotion, config: Config) -> Floats:
+    """(N, F) what the function is told, each about 1 in size."""
+    velocity = motion.velocity
+    ranges, own = np.abs(targets.centre - complex(*motion.pose[:2, 3])), complex(*velocity[:2])
+    # If much else seems to move without being sure of it, it is the pose that does.
+    doubtful = targets.traces[:, 0, 3] / (1 + (_TRACE_UNIT * targets.traces[:, 0, 0]) ** 2)
+    x_variance, y_variance, yaw_variance = motion.covariance.diagonal()
+    stray = np.sqrt(x_variance + y_variance + yaw_variance * ranges**2)
     travel, least_speed = targets.centre - targets.anchor, config.motion.min_speed
     seconds = -TRACE_TIMES[1] * np.expm1(-targets.age / TRACE_TIMES[1])
     spread = targets.covariance[:, :2, :2] + targets.bias
@@ -120,6 +137,9 @@ def features(targets: Targets, sensor: complex, velocity: Floats, config: Config
         np.abs(targets.velocity - own),
         np.abs(targets.lag),
         np.minimum(targets.age, 3),
+        doubtful.sum() - doubtful,
+        20 * stray,
+        distance / (stray + place_error),
     ]
     columns = [*np.log1p(scales), targets.existence, *targets.classes.T]
     return np.column_stack([*columns, targets.traces.reshape(-1, FEATURES - FIRST_TRACE)])

@@ -24,10 +24,12 @@ STRAY_CLUTTER = 0.03
 OTHER_CLASS = 0.1
 # m/s by which an object's votes differ in velocity, beyond what they expect themselves.
 VELOCITY_SCATTER = 0.5
+# The share of its length from its centre within which a candidate takes votes.
+CANDIDATE_REACH = 0.6
 # The probability of existing and being detected from which an object takes up its place.
 DETECTED = 0.05
 # Seconds for which a new object that overlaps an older one is taken for a copy of it.
-YOUNG = 0.5
+YOUNG = 0.45
 # Two people are one if their votes centre within this share of `objects.person_width`, or if one
 # of them has fewer votes than this.
 SAME_PLACE, OWN_VOTES = 0.4, 2.0
@@ -48,7 +50,8 @@ def measured(
     owner, vote, _, log_density = within_gate(votes.centre, centres, spread, model.gate)
     offset = votes.centre[vote] - prior.centre[owner]
     # A candidate lies on its own votes, and must not reach for those of a neighbour.
-    near = ((prior.age[owner] > 0) | (np.abs(offset) < prior.mean[owner, SIZE.start])).nonzero()[0]
+    reach = CANDIDATE_REACH * prior.mean[owner, SIZE.start]
+    near = ((prior.age[owner] > 0) | (np.abs(offset) < reach)).nonzero()[0]
     owner, vote, offset, log_density = owner[near], vote[near], offset[near], log_density[near]
     pairs = Pairs(owner, vote, offset, (len(prior), len(votes)))
     clutter = (

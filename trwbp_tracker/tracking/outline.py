@@ -23,7 +23,8 @@ _OUTWARDS = np.array([1, -1, 1j, -1j])
 class Outline:
     """The front, back, left and right side of N objects.
 
-    reach: (N, 4) m from the predicted centre to the outermost cell; NaN without cells.
+    reach: (N, 4) m from the predicted centre to the outermost cell; NaN without cells, and
+        for an object that is not rigid.
     gap: (N, 4) m by which the object may go on unseen; inf where nothing limits that.
     """
 
@@ -34,7 +35,7 @@ class Outline:
 def outline_of(targets: Targets, pairs: PairSums, shares: Floats, scan: Detected) -> Outline:
     """shares: (P,) of each vote."""
     reach, gap = np.full((len(targets), 4), np.nan), np.full((len(targets), 4), np.inf)
-    own = (shares > OWN_SHARE).nonzero()[0]
+    own = ((shares > OWN_SHARE) & pairs.spread(targets.is_rigid)).nonzero()[0]
     if not len(own):
         return Outline(reach, gap)
     owner, direction = pairs.object[own], targets.direction

@@ -8,13 +8,14 @@ from trwbp_tracker.common.arrays import Complexes, Floats
 from trwbp_tracker.detection.detector import Detected
 from trwbp_tracker.filter.matrices import from_axes
 from trwbp_tracker.filter.prediction import forgotten
+from trwbp_tracker.filter.recursion import ALMOST_CERTAIN
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracking.targets import ACCELERATION, SIZE, STATE_SIZE, Targets
 
 # For each of CLASSES, the multiples of `filter.process_noise` that come as sudden changes of
 # velocity, and as accelerations that last (per second squared).
 SUDDEN_NOISE = np.array([0.15, 0.08, 0.05, 0.03])
-LASTING_NOISE = np.array([0.8, 0.1, 0.5, 1.1])
+LASTING_NOISE = np.array([0.8, 0.1, 0.5, 2.0])
 # Seconds for which braking or a turn lasts, and for which one is trusted out of sight.
 MANOEUVRE_TIME, UNSEEN_MANOEUVRE_TIME = 4.0, 0.4
 # How much the process noise grows with a lag of one deviation, which shows a manoeuvre.
@@ -89,7 +90,7 @@ def detection_probability(
     """(N,) p_D times the `visible` share, and less for an object that has just been missed."""
     was_missed = targets.unseen > 1.5 * scan.period
     looks = np.where(was_missed, min((scan.period or math.inf) / MISS_TIME, 1), 1)
-    return 1 - (1 - config.filter.detection_probability * visible) ** looks
+    return 1 - (1 - min(config.filter.detection_probability, ALMOST_CERTAIN) * visible) ** looks
 
 
 def _per_axis(block: Floats) -> Floats:

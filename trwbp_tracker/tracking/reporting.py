@@ -8,7 +8,7 @@ from trwbp_tracker.common.arrays import Floats, Integers, Mask, expit
 from trwbp_tracker.detection.detector import Detected
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.tracking.targets import IS_RIGID, SIZE, Targets
+from trwbp_tracker.tracking.targets import SIZE, Targets
 from trwbp_tracker.tracks import CLASSES, Tracks
 
 # A track is listed until the log-odds for which it was reported have fallen to this.
@@ -47,7 +47,7 @@ class Names:
 
 def _within_range(targets: Targets, scan: Detected, config: Config) -> Mask:
     """(N,) whether each is near enough to be reported. A car is, from twice a person's range."""
-    if math.hypot(scan.velocity[0], scan.velocity[1]) < DRIVING_SPEED:
+    if math.hypot(*scan.motion.velocity[:2]) < DRIVING_SPEED:
         return np.ones(len(targets), bool)
     scale = np.cbrt(targets.mean[:, SIZE.start] / config.objects.person_width)
     return np.abs(targets.centre - scan.rays.origin) < config.motion.driving_range * scale
@@ -84,9 +84,7 @@ def as_tracks(targets: Targets, names: Integers, config: Config) -> Tracks:
     major = direction * np.where(half[:, 0] >= half[:, 1], 1, 1j)
     # A vehicle points along its box, and so does whatever has never moved.
     forwards = direction * np.copysign(1, (shown.course * direction.conj()).real)
-    heading = np.where(
-        (shown.classes @ IS_RIGID > 0.5) | (shown.course == 0), forwards, shown.course
-    )
+    heading = np.where(shown.is_rigid | (shown.course == 0), forwards, shown.course)
     return Tracks(
         ids=names[rows],
         existences=shown.existence,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Table
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, Table
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.tracks import CLASSES
 
@@ -86,6 +86,10 @@ class Targets(Table):
     def direction(self) -> Complexes:
         """(N,) of length 1, along the object either way."""
         return np.exp(0.5j * np.angle(self.axis))
+
+    @property
+    def is_rigid(self) -> Mask:
+        return self.classes @ IS_RIGID > 0.5
 
     @property
     def turn_rate(self) -> Floats:

@@ -4,13 +4,13 @@ from math import pi
 
 import numpy as np
 
+from training.randomised.draws import Random, either_sign, pick
+from training.randomised.layout import Layout
+from training.randomised.movers import darkened, passing, random_body
 from trwbp_tracker.simulation import bodies
 from trwbp_tracker.simulation.bodies import Body
 from trwbp_tracker.simulation.lidar import Lidar
 from trwbp_tracker.simulation.motion import Route, moving
-from trwbp_tracker.simulation.randomised.draws import Random, either_sign, pick
-from trwbp_tracker.simulation.randomised.layout import Layout
-from trwbp_tracker.simulation.randomised.movers import darkened, passing, random_body
 from trwbp_tracker.simulation.scenery import parked_cars, roadside
 
 # m from the middle of the road to that of a lane, a cycle lane and a row of parked cars, and to

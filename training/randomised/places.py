@@ -8,13 +8,13 @@ from math import pi
 
 import numpy as np
 
+from training.randomised.draws import Random, either_sign, pick
+from training.randomised.layout import Layout
+from training.randomised.movers import companion, darkened, passing, random_body
 from trwbp_tracker.simulation import bodies
 from trwbp_tracker.simulation.bodies import Body
 from trwbp_tracker.simulation.lidar import Lidar
 from trwbp_tracker.simulation.motion import standing, swaying
-from trwbp_tracker.simulation.randomised.draws import Random, either_sign, pick
-from trwbp_tracker.simulation.randomised.layout import Layout
-from trwbp_tracker.simulation.randomised.movers import companion, darkened, passing, random_body
 from trwbp_tracker.simulation.scenery import walls
 
 # Left, bottom, right and top, m.

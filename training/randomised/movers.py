@@ -5,10 +5,10 @@ from math import pi
 
 import numpy as np
 
+from training.randomised.draws import Random, either_sign, pick
 from trwbp_tracker.simulation import bodies
 from trwbp_tracker.simulation.bodies import Body, Gait
 from trwbp_tracker.simulation.motion import Profile, Route, moving
-from trwbp_tracker.simulation.randomised.draws import Random, either_sign, pick
 
 # The usual speeds in m/s, how hard each speeds up and brakes in m/s^2, and its turns in rad/s.
 _HABITS = {

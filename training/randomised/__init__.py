@@ -3,6 +3,6 @@
 Seeds below FIRST_HELD_OUT_SEED are for fitting. Figures are reported on the others.
 """
 
-from trwbp_tracker.simulation.randomised.scene import FIRST_HELD_OUT_SEED, RandomScene, random_scene
+from training.randomised.scene import FIRST_HELD_OUT_SEED, RandomScene, random_scene
 
 __all__ = ["FIRST_HELD_OUT_SEED", "RandomScene", "random_scene"]

@@ -6,15 +6,15 @@ from math import pi, radians
 
 import numpy as np
 
+from training.randomised import places, roads
+from training.randomised.draws import Random, either_sign, pick
+from training.randomised.layout import Layout
+from training.randomised.movers import random_speeds, random_turns
+from training.randomised.sensors import random_lidar
 from trwbp_tracker.simulation.flaws import Weather
 from trwbp_tracker.simulation.lidar import Frame, Lidar, simulate
 from trwbp_tracker.simulation.motion import Route, moving, standing
 from trwbp_tracker.simulation.odometry import OdometryErrors, with_poor_odometry, without_odometry
-from trwbp_tracker.simulation.randomised import places, roads
-from trwbp_tracker.simulation.randomised.draws import Random, either_sign, pick
-from trwbp_tracker.simulation.randomised.layout import Layout
-from trwbp_tracker.simulation.randomised.movers import random_speeds, random_turns
-from trwbp_tracker.simulation.randomised.sensors import random_lidar
 from trwbp_tracker.simulation.world import Ground, Scene
 
 FIRST_HELD_OUT_SEED = 1000

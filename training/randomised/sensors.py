@@ -3,8 +3,8 @@
 from dataclasses import replace
 from math import pi, radians
 
+from training.randomised.draws import Random, pick
 from trwbp_tracker.simulation.lidar import MID_360, Lidar
-from trwbp_tracker.simulation.randomised.draws import Random, pick
 
 LOW_LASER, HIGH_LASER, LIVOX = "laser at legs", "laser at torso", "Mid-360"
 # Beams, columns, and the lowest and highest elevation in degrees of the usual models.
