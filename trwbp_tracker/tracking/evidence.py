@@ -25,12 +25,12 @@ LONGEST_LOOK = 0.25
 # The log-odds at which one scan's verdict is clipped.
 SUREST_LOOK = 6.0
 # Log-odds that show motion if they last. A few returns of a laser never prove much at once.
-SURELY_MOVING = {FLAT: 0.5, CLOUD: 2.7}
+SURELY_MOVING = {FLAT: 1.0, CLOUD: 2.7}
 # After the first's seconds above those, the object is known to be a mover, however long it then
 # stands. A shorter spell is forgotten in the second's.
 SETTLING_TIME, FORGETTING_TIME = 0.8, 1.5
-# Log-odds that an object of a second's age gains in a second at most. What has been seen to stand
-# seems to lurch when more of it comes into view.
+# Log-odds that a vehicle of a second's age gains in a second at most. A parked one seems to lurch
+# when more of it comes into view.
 FASTEST_RISE = 10.0
 # The log-odds of having moved, of an object that never has and of one that is known to.
 NEVER_MOVED, KNOWN_MOVER = -8.0, 12.0
@@ -83,7 +83,7 @@ def judged(
     if scan.motion.doubt == NOTHING_STATIC:
         is_moving = is_moving + UNMEASURED_MOTION * targets.classes[:, PERSON] * expit(is_real)
     rise = FASTEST_RISE * period / np.clip(targets.age / TRACE_TIMES[1], 1e-3, 1)
-    is_moving = np.minimum(is_moving, targets.has_moved + rise)
+    is_moving = np.minimum(is_moving, np.where(targets.is_rigid, targets.has_moved + rise, np.inf))
     is_seen = targets.unseen == 0
     gained = is_seen * expit(2 * (is_moving - SURELY_MOVING[model])) / SETTLING_TIME
     lost = (targets.settled < 1) * targets.settled / FORGETTING_TIME

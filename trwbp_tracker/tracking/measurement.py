@@ -14,6 +14,7 @@ from trwbp_tracker.filter.recursion import Posterior, measure, point_covariance
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracking.births import Arrivals
 from trwbp_tracker.tracking.overlap import overlapping
+from trwbp_tracker.tracking.prediction import MISS_TIME
 from trwbp_tracker.tracking.targets import PERSON, SIZE, Targets
 
 # False votes in a square metre, among cells that are as likely to lie on an object as not.
@@ -103,7 +104,9 @@ def _displaced(
         precision, area = inverse_and_determinant(objects.covariance[rows, :2, :2])
         fit = np.log(prior.existence[rows] * chance[rows] * posterior.belief.count[rows] + 1e-300)
         fit -= 0.5 * (np.einsum("ni,nij,nj->n", shift, precision, shift) + np.log(area))
-        rank = np.lexsort((fit, np.minimum(prior.age[rows], YOUNG))).argsort()
+        # What stands is always where it was expected, and must not oust a mover that passes it.
+        is_followed = (prior.settled[rows] == 1) & (prior.unseen[rows] < MISS_TIME)
+        rank = np.lexsort((fit, is_followed, np.minimum(prior.age[rows], YOUNG))).argsort()
         loser, winner = rows[np.where(rank[one] < rank[other], [one, other], [other, one])]
         # Two people that both have votes of their own are only too close, and are parted.
         is_same = np.abs(centres[one] - centres[other]) < SAME_PLACE * config.objects.person_width
