@@ -20,8 +20,8 @@ GATE = 11.1
 ENCOUNTER = 0.8
 # Metres. Two tracks that are nearer than this may be one person's legs; two people never are.
 ONE_BODY = 0.35
-# Squared distance by which an exchange of ids must explain the tracks better: odds of 7 to 1.
-EXCHANGE_MARGIN = 4.0
+# Squared distance by which an exchange of ids must explain the tracks better: odds of 20 to 1.
+EXCHANGE_MARGIN = 6.0
 
 
 @dataclass(frozen=True)

@@ -39,9 +39,12 @@ PERSISTENCE = 5.0
 # Where the sensor's own motion cannot be measured, a person who seems to stand may be keeping pace
 # with it, and gets these log-odds of moving.
 UNMEASURED_MOTION = 2.5
-# Where a flat laser's rays are unsteady, furniture passes for legs, and an object loses these
-# log-odds of being real.
-UNSTEADY_DOUBT = 3.5
+# A flat laser rocks, and meets other things in each scan. Where its rays are steady, what is likely
+# to be real gains the first log-odds of moving. Elsewhere furniture passes for legs, and an object
+# loses the second of being real.
+STEADY_BONUS, UNSTEADY_DOUBT = 1.0, 3.5
+# The log-odds of being real at which it gains half of that.
+LIKELY_REAL = 1.4
 # Rays are steady within these metres, and at any range below this speed in m/s or rad/s.
 STEADY_RANGE, STEADY_SPEED = 3.0, 0.3
 # The number of features, and the first of those that are running means of the votes.
@@ -82,6 +85,8 @@ def judged(
     is_moving, is_real = (layer @ output[:-1] + output[-1]).T
     if scan.motion.doubt == NOTHING_STATIC:
         is_moving = is_moving + UNMEASURED_MOTION * targets.classes[:, PERSON] * expit(is_real)
+    steady = _steadiness(targets, scan) if model is FLAT else 0
+    is_moving = is_moving + steady * STEADY_BONUS * expit(is_real - LIKELY_REAL)
     rise = FASTEST_RISE * period / np.clip(targets.age / TRACE_TIMES[1], 1e-3, 1)
     is_moving = np.minimum(is_moving, np.where(targets.is_rigid, targets.has_moved + rise, np.inf))
     is_seen = targets.unseen == 0
@@ -90,7 +95,7 @@ def judged(
     settled = (targets.settled + period * (gained - is_seen * lost)).clip(0, 1)
     lasting = is_moving + settled * PERSISTENCE
     if model is FLAT:
-        is_real = is_real - (1 - _steadiness(targets, scan)) * UNSTEADY_DOUBT
+        is_real = is_real - (1 - steady) * UNSTEADY_DOUBT
     else:
         # A cloud shows what a thing is, and motion that lasts does not make up for a wrong shape.
         lasting = np.minimum(lasting, np.maximum(is_real, is_moving))
