@@ -19,7 +19,8 @@ LOOK_TIME = 0.1
 # Seconds over which the axis, the class and the lag are averaged.
 AXIS_TIME, CLASS_TIME, LAG_TIME = 0.2, 2.0, 0.4
 # For each of CLASSES, how firmly it points along its course, beside 1 for a sure vote.
-POINTING = np.array([0.5, 2.0, 4.0, 4.0])
+# A vehicle shows its own axis, which in a sharp turn is well ahead of the estimated course.
+POINTING = np.array([0.5, 2.0, 4.0, 0.4])
 # The course counts half for something that takes these seconds to travel its own length.
 SWING_TIME = 1.0
 # The way over which the heading follows the course, as a share of the length.
