@@ -99,7 +99,8 @@ def test_the_follower_stops_when_an_input_falls_silent_or_something_is_close(pee
         assert twist().angular.z == pytest.approx(0.2, abs=0.01)
         settles_at(0, obstacle, has_target=obstacle is not free)
         assert twist() == Twist()
-    settles_at(0.6, [9.0, 1.0, 9.0])
+    settles_at(0.6, [9.0, 1.6, 9.0])
+    settles_at(0, [9.0, 1.0, 9.0])
     assert kind is Twist or commands[-1].header.stamp.sec > 0
     target.header.frame_id = "odom"
     targets.publish(target)

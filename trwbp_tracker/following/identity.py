@@ -68,4 +68,5 @@ def has_passed_on(before: Snapshot, now: Snapshot, own_id: int, other_id: int) -
     if now.shows(other_id):
         other = now.row_of(other_id)
         gain += as_other[other] - as_own[other]
-    return bool(gain > EXCHANGE_MARGIN)
+    # The other may have swerved, which says nothing while this track has done nothing odd.
+    return bool(min(gain, as_own[own]) > EXCHANGE_MARGIN)

@@ -23,7 +23,7 @@ State = Literal["seen", "hidden", "lost"]
 # and a new track's velocity settles.
 CONFIRMATION = 0.4
 # Seconds over which paths are compared for an exchange of ids: the length of an encounter.
-MEMORY = 1.5
+MEMORY = 1.2
 
 
 @dataclass(frozen=True)
