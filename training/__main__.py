@@ -61,7 +61,8 @@ def train_evidence(
     write_plain_rule(path)
     flat, first = model == FLAT, (seed + 1) * _EPISODES_PER_SEED - 1
     logs = unseen_offices([read_log(each) for each in offices if flat])
-    runs = max(round(share * RUNS[model]), 2)
+    # Some runs give no rows.
+    runs = max(round(share * RUNS[model]), 6)
     rows = np.vstack([rows_of(first - index, flat, logs) for index in range(runs)])
     loss = fit_evidence(rows, flat, path, max(round(min(share, 1) * STEPS), 20))
     _log.info(f"{model.name}: evidence of {len(rows)} sightings, loss {loss:.4f}")

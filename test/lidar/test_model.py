@@ -120,7 +120,6 @@ def test_two_cars_that_arrive_nose_to_tail_are_divided_once_rays_pass_between_th
     assert all(match.time > 4.8 and match.track.semi_major < 2.7 for match in last)
 
 
-@pytest.mark.xfail(reason="its two ends, 7.5 m apart, vote for different centres", strict=True)
 def test_a_lorry_stays_whole_though_rays_pass_under_its_load():
     wheels = [Solid("box", (x, 0, 0.9), (1.5, 2.4, 1.8)) for x in (-4.5, 4.5)]
     load = Solid("box", (0, 0, 2.4), (10.5, 2.4, 1.4))

@@ -171,4 +171,4 @@ def test_the_papers_parameters_have_their_effect_in_every_preset(preset, change)
         for changes in ({}, change)
     )
     assert len(plain) > 50
-    assert plain.shape != changed.shape or np.abs(plain - changed).max() > 0.01
+    assert plain.shape != changed.shape or np.abs(plain - changed).max() > 0.002

@@ -1,3 +1,5 @@
+import itertools
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -5,12 +7,16 @@ from builtin_interfaces.msg import Time
 from rcl_interfaces.srv import DescribeParameters, GetParameters
 from rclpy.qos import ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
-from support.ros import frames
+from support.ros import SMALL_LIDAR, frames
 from trwbp_tracker.msg import TrackArray
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.ros import tf
 from trwbp_tracker.ros.qos import QosOverrides
+from trwbp_tracker.simulation.bodies import car
+from trwbp_tracker.simulation.lidar import simulate
+from trwbp_tracker.simulation.motion import standing
+from trwbp_tracker.simulation.scenes import stop_and_go
 
 
 def value_of(peer, name):
@@ -19,7 +25,9 @@ def value_of(peer, name):
 
 def test_tuning_parameters_change_live_and_others_are_refused_with_a_reason(peer):
     peer.start()
-    scene = frames()
+    street = stop_and_go(0)
+    street = replace(street, bodies=[*street.bodies, car(standing(-7, 4, 0.3))])
+    scene = list(itertools.islice(simulate(street, SMALL_LIDAR), 40))
     peer.play(scene[:20])
     assert peer.set("filter.rho_phi", 1).successful
     assert value_of(peer, "filter.rho_phi").double_value == 1.0
@@ -33,7 +41,7 @@ def test_tuning_parameters_change_live_and_others_are_refused_with_a_reason(peer
     assert peer.health().items() >= {"level": 0, "track count": "2", "TF state": "ok"}.items()
 
     assert peer.set("motion.report_static", True).successful
-    peer.play(frames(count=40)[25:])
+    peer.play(scene[25:])
     assert peer.ids[:2] == [1, 2] and len(peer.ids) > 2
     request = DescribeParameters.Request(names=["filter.clutter_rate"])
     [described] = peer.call(DescribeParameters, "describe_parameters", request).descriptors
