@@ -8,14 +8,14 @@ from torch import Tensor, nn
 
 from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.detection.grid import KERNEL
-from trwbp_tracker.detection.network import OUTPUTS, PATCH_CHANNELS
+from trwbp_tracker.detection.network import OUTPUTS, PATCH_CHANNELS, SMALL_OBJECT
 from trwbp_tracker.detection.patches import PAST_SCANS, PIXELS, Patches
 
 # Channels of the last two hidden layers.
 LAST_WIDTH, HEAD_WIDTH = 48, 64
 # Channels of the layer that reads a patch.
 PATCH_WIDTH = 96
-# The screen's log-odds before training. With even odds, every cell would get a patch.
+# The log-odds of a small object before training. With even odds, every cell would get a patch.
 FIRST_SCREEN = -4.0
 
 
@@ -37,7 +37,7 @@ class TrainedNetwork(nn.Module):
         shapes["patch"] = LAST_WIDTH + PIXELS * (PATCH_CHANNELS + PAST_SCANS), PATCH_WIDTH
         shapes |= {"patch_head": (PATCH_WIDTH, HEAD_WIDTH), "patch_output": (HEAD_WIDTH, OUTPUTS)}
         self.layers = nn.ModuleDict({name: nn.Linear(*shape) for name, shape in shapes.items()})
-        nn.init.constant_(self.get_parameter("layers.screen.bias"), FIRST_SCREEN)
+        nn.init.constant_(self.get_parameter("layers.screen.bias")[SMALL_OBJECT], FIRST_SCREEN)
 
     def encode(self, features: Tensor, levels: list[tuple[Tensor, ...]]) -> Tensor:
         fine = [self.layers["input"](features).relu()]

@@ -103,7 +103,7 @@ def test_a_mirrored_batch_is_as_easy_as_the_batch_and_has_mirrored_votes(model):
     with torch.no_grad():
         plain, flipped = (outputs_of(network, each) for each in (batch, mirrored))
     before, after = losses(*plain, batch, model.pitch), losses(*flipped, mirrored, model.pitch)
-    assert after["distance"] == pytest.approx(before["distance"], rel=0.15)
+    assert after["distance"].item() == pytest.approx(before["distance"].item(), rel=0.15)
     sideways = [output[batch.rows, CENTRE][:, 1] for _, output in (plain, flipped)]
     assert np.corrcoef(*sideways)[0, 1] < -0.8
 
