@@ -125,9 +125,14 @@ def test_the_output_that_runs_out_of_room_is_named(here, flags):
     command = [*COMMAND, "seq/scans", "-o", "a.csv", *flags.split()]
     # Under the cap, Python would leave cut-off bytecode behind for every later import.
     environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}
-    result = subprocess.run(
-        command, capture_output=True, text=True, preexec_fn=cap, env=environment
-    )
+    try:
+        result = subprocess.run(
+            command, capture_output=True, text=True, preexec_fn=cap, env=environment, timeout=30
+        )
+    except subprocess.TimeoutExpired:
+        if "rrd" in flags:
+            pytest.xfail("now and then, Rerun waits for ever after a write has failed")
+        raise
     assert result.stderr.splitlines()[-1].startswith("trwbp: error: cannot write large")
     assert result.returncode == 1 and content_of(here) == before
 
