@@ -151,7 +151,8 @@ class LidarTracker:
         self._stamps[scan.source], self._has_odometry = stamp, has_odometry
         labels = np.zeros(len(is_return), np.int64)
         labels[is_return] = result.point_ids()
-        return TrackedScan(result.tracks, labels, result.motion.pose.copy(), result.motion.doubt)
+        doubt = str(result.motion.doubt or "")
+        return TrackedScan(result.tracks, labels, result.motion.pose.copy(), doubt)
 
     def _checked_stamp(self, stamp: float, sensor: str) -> float:
         stamp = checks.number(stamp, "stamp")

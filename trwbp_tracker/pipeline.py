@@ -11,6 +11,7 @@ from trwbp_tracker.common.limits import check_detection_count
 from trwbp_tracker.detection.detector import Detected, Detector
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
+from trwbp_tracker.health.watch import Watch
 from trwbp_tracker.lidar.moving_points import on_movers
 from trwbp_tracker.lidar.placement import Placed, Placer
 from trwbp_tracker.lidar.projection import View
@@ -50,6 +51,7 @@ class Pipeline:
         self._map = StaticMap(projection.cell_size, projection.max_range)
         self._detector, self._tracker = Detector(), VoteTracker(self._reporter)
         self._movers: Tracks | None = None
+        self._watch = Watch()
         self._filter = DetectionFilter(self._reporter)
         self._first_ns: int | None = None
         self._latest_ns = 0
@@ -104,6 +106,8 @@ class Pipeline:
                 partial(_static_cells, self._map),
                 partial(_points_and_heights, view),
             ),
+            source=posed.scan.source,
+            faults=self._watch.check(posed, placed, tracks, config),
         )
 
     def _update_map(self, placed: Placed, detected: Detected, on_mover: Mask) -> None:
@@ -126,7 +130,7 @@ class Pipeline:
         ids = ids_of_points()
         seconds = {"filter": perf_counter() - start}
         result = Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids, seconds)
-        return replace(result, filter_workings=self._filter.workings)
+        return replace(result, filter_workings=self._filter.workings, source=scan.source)
 
 
 class _StageClock:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from trwbp_tracker.faults import Cause, Fault
 from trwbp_tracker.tracks import Tracks
 
 
@@ -17,7 +18,7 @@ class SensorMotion:
     to_frame: (4, 4), takes points from the world frame to the result's `frame`, at this scan.
     velocity: (3,) vx, vy in m/s and the turn rate in rad/s, along the world frame's axes.
     covariance: (3, 3) of the pose's x, y and yaw against the static scene nearby.
-    doubt: why the motion cannot be measured, as a sentence; empty while it can.
+    doubt: why the motion cannot be trusted; None while it can.
     advice: what the user should do about the result's `frame`, as a sentence; mostly empty.
     """
 
@@ -25,8 +26,13 @@ class SensorMotion:
     to_frame: NDArray[np.float64] = field(default_factory=lambda: np.eye(4))
     velocity: NDArray[np.float64] = field(default_factory=lambda: np.zeros(3))
     covariance: NDArray[np.float64] = field(default_factory=lambda: np.zeros((3, 3)))
-    doubt: str = ""
+    doubt: Fault | None = None
     advice: str = ""
+
+    @property
+    def sees_nothing_static(self) -> bool:
+        """Nothing measures the motion, so velocities may be relative to a sensor that drives."""
+        return self.doubt is not None and self.doubt.cause is Cause.NOTHING_STATIC
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +67,8 @@ class Result:
     stage_seconds: time spent in each stage, in the order they ran.
     workings: computes them on request; None where the input is detections.
     filter_workings: in their place where the input is detections, with no map and no points.
+    source: the scan's topic or file.
+    faults: all that is wrong at this scan, with any of the sensors. `motion.doubt` is among them.
     """
 
     stamp_ns: int
@@ -73,6 +81,8 @@ class Result:
     motion: SensorMotion = field(default_factory=SensorMotion)
     workings: Callable[[], Workings] | None = None
     filter_workings: Callable[[], Workings] | None = None
+    source: str = ""
+    faults: tuple[Fault, ...] = ()
 
     def moving_points(self) -> NDArray[np.bool_]:
         """A mask (N,) over the scan's points that is true on objects that have moved."""

@@ -11,6 +11,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from trwbp_tracker.commands.summary import Summary
+from trwbp_tracker.faults import Cause, Fault
 from trwbp_tracker.files.outputs import Tracked
 from trwbp_tracker.files.scans.poses import read_poses
 from trwbp_tracker.files.scans.times import DEFAULT_RATE
@@ -76,15 +77,13 @@ def test_the_trajectory_follows_one_lidar_and_its_quaternions_never_flip():
     np.testing.assert_allclose(rows[:, [0, 6, 7]].T, expected, atol=1e-8)
 
 
-def test_unknown_motion_is_told_once_for_each_cause_and_counted(caplog):
-    summary = Summary()
-    for seconds, doubt in enumerate(["", "only 3 cells match", "only 12 cells match", "", "fog"]):
-        summary.add(Tracked(0, "/points", False, result_at(100 + seconds, doubt=doubt)))
-    assert caplog.messages == [
-        "the sensor's motion cannot be known at 1.0 s: only 3 cells match",
-        "the sensor's motion cannot be known at 4.0 s: fog",
-    ]
-    assert str(summary).endswith("could not be known in 3 scans.")
+def test_each_fault_is_told_once_and_counted(caplog):
+    summary, slow = Summary(), [Fault(Cause.SLOW, f"{rate} Hz", ("/a",)) for rate in (1, 2)]
+    blind = Fault(Cause.BLIND, "dark", ("/a",))
+    for seconds, faults in enumerate([[], slow[:1], slow[1:], [], [blind]]):
+        summary.add(Tracked(0, "/a", False, replace(result_at(100 + seconds), faults=faults)))
+    assert caplog.messages == [f"at 1.0 s, {slow[0]}", f"at 4.0 s, {blind}"]
+    assert str(summary).splitlines()[1:] == [f"In 2 scans, {slow[1]}.", f"In 1 scan, {blind}."]
 
 
 def test_advice_about_the_frame_is_given_once(caplog):

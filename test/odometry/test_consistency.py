@@ -1,5 +1,6 @@
 """Odometry that contradicts the scans."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -8,6 +9,7 @@ import pytest
 from support.motion import locate_all
 
 from trwbp_tracker import load_config
+from trwbp_tracker.faults import Cause
 from trwbp_tracker.odometry.consistency import Consistency
 from trwbp_tracker.odometry.planar import matrix_of
 from trwbp_tracker.simulation.bodies import block
@@ -37,18 +39,18 @@ def spoiled(errors):
 
 
 FAULTS = {
-    "turned by 180 degrees": lambda: mounted(matrix_of(np.array([0, 0, np.pi]))),
-    "turned by 90 degrees": lambda: mounted(matrix_of(np.array([0, 0, -np.pi / 2]))),
-    "mirrored": lambda: mounted(np.diag([1.0, -1, -1, 1])),
-    "wrong scale": lambda: spoiled(replace(FLAWLESS, scale=1.0)),
-    "0.4 s late": lambda: spoiled(replace(FLAWLESS, delay=0.4)),
+    (Cause.SENSOR_TURNED, "180"): lambda: mounted(matrix_of(np.array([0, 0, np.pi]))),
+    (Cause.SENSOR_TURNED, "90"): lambda: mounted(matrix_of(np.array([0, 0, -np.pi / 2]))),
+    (Cause.SCANS_MIRRORED, ""): lambda: mounted(np.diag([1.0, -1, -1, 1])),
+    (Cause.ODOMETRY_SCALE, ""): lambda: spoiled(replace(FLAWLESS, scale=1.0)),
+    (Cause.ODOMETRY_CLOCK, "0.4"): lambda: spoiled(replace(FLAWLESS, delay=0.4)),
 }
 
 
-@pytest.mark.parametrize("cause", FAULTS)
-def test_the_warning_names_the_cause(cause):
-    *_, last = locate_all(FAULTS[cause](), load_config("indoor"))
-    assert cause in last.motion.doubt
+@pytest.mark.parametrize(("cause", "figure"), FAULTS)
+def test_the_warning_names_the_cause(cause, figure):
+    *_, last = locate_all(FAULTS[cause, figure](), load_config("indoor"))
+    assert last.motion.doubt.cause is cause and figure in last.motion.doubt.finding
 
 
 def test_poor_odometry_is_no_contradiction():
@@ -57,15 +59,15 @@ def test_poor_odometry_is_no_contradiction():
 
 
 def warnings(told_at, seen_at, seconds):
-    check = Consistency(cell_size=0.05)
+    check = Consistency(0.05, "scan")
     for time in np.arange(0, seconds, 0.1):
         check.add(time, *(matrix_of(np.array(at(time), float)) for at in (told_at, seen_at)))
-        yield check.warning
+        yield check.fault
 
 
 def test_the_scale_is_measured():
     *_, last = warnings(lambda t: (1.5 * t, 0, 0), lambda t: (t, 0, 0), 8)
-    assert "1.50 times the distance and 1.00 times the turns" in last
+    assert re.findall(r"\d\.\d+", last.finding) == ["1.50", "1.00"]
 
 
 def test_one_jump_is_no_contradiction():

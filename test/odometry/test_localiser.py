@@ -10,6 +10,7 @@ from support.motion import locate_all, step_errors
 
 from training.randomised import random_scene
 from trwbp_tracker import Config, load_config
+from trwbp_tracker.faults import Cause
 from trwbp_tracker.odometry.planar import inverse, matrix_of
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.scan import PosedScan
@@ -142,7 +143,8 @@ def test_in_a_corridor_the_speed_is_kept_and_doubted_until_its_end_is_in_sight()
     bodies = [*CORRIDOR, wall((-10.5, -1), (-10.5, 1.2), 2.5), wall((18, -1), (18, 1.2), 2.5)]
     frames = indoors(bodies, moving(-1, 0, 0, 1.5), 8)
     found = motions(without_odometry(frames), INDOOR)
-    assert not found[10].doubt and "corridor" in found[40].doubt and not found[-1].doubt
+    assert not found[10].doubt and not found[-1].doubt
+    assert found[40].doubt.cause is Cause.DEGENERATE
     assert found[40].velocity[0] == pytest.approx(1.5, abs=0.2)
     assert found[40].covariance[0, 0] > 100 * found[40].covariance[1, 1]
     assert found[-1].velocity[0] == pytest.approx(1.5, abs=0.1)
@@ -158,7 +160,7 @@ def test_a_walker_in_a_corridor_is_no_landmark(speed):
 def test_one_car_in_an_empty_field_is_not_taken_for_the_scenery():
     frames = list(simulate(Scene(2, [car(moving(-8, 5, 0, 6))]), LIDAR))
     found = motions(without_odometry(frames))
-    assert worst(frames, found)[0] < 0.01 and "too little" in found[-1].doubt
+    assert worst(frames, found)[0] < 0.01 and found[-1].sees_nothing_static
 
 
 def test_known_buses_that_fill_the_view_do_not_take_the_sensor_along():

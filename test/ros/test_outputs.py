@@ -19,6 +19,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from trwbp_tracker.decoding import decode_cloud
 from trwbp_tracker.decoding.header import stamp_ns_of
 from trwbp_tracker.display import TYPES
+from trwbp_tracker.odometry.uncertainty import NOTHING_STATIC
 from trwbp_tracker.ros import tf
 from trwbp_tracker.ros.messages import message_class
 from trwbp_tracker.ros.simulator import scan_message
@@ -150,10 +151,10 @@ def test_a_robot_without_odometry_gets_its_motion_and_is_told_while_that_is_unkn
 
     peer.play(scene[35:45], poses=False, message=blinded)
     health = peer.health()
-    assert health["level"] == 1 and "motion is not known" in health["message"]
+    assert health["level"] == 1 and health["faults"] == "nothing_static"
     peer.play(scene[45:], poses=False)
     assert peer.health()["sensor motion"] == "ok"
-    assert node.log.count("motion is not known") == node.log.count("motion is known again") == 1
+    assert node.log.count(str(NOTHING_STATIC)) == 1 and node.log.count(NOTHING_STATIC.finding) == 2
     assert {each.header.frame_id for each in peer.tracks} == {"lidar"}
 
 

@@ -1,11 +1,11 @@
 """The lines with which `trwbp track` ends."""
 
 import logging
-import re
 import time
 from collections import Counter
 
 from trwbp_tracker.files.outputs import Tracked
+from trwbp_tracker.health.spells import Spells
 
 _log = logging.getLogger(__name__)
 
@@ -20,7 +20,7 @@ class Summary:
         self._newest_ns: int | None = None
         self._ids: set[int] = set()
         self._frame, self._has_advised = "", False
-        self._doubts: Counter[str] = Counter()
+        self._spells = Spells()
 
     def add(self, scan: Tracked) -> None:
         result = scan.result
@@ -33,19 +33,15 @@ class Summary:
         self._ids.update(result.tracks.ids.tolist())
         self._most_tracks = max(self._most_tracks, len(result.tracks))
         self._frame = result.frame
-        if result.motion.doubt:
-            self._note_doubt(result.motion.doubt)
+        for fault in result.faults:
+            if (
+                fault.key not in self._spells.latest
+            ):  # Once for each; the last lines count the rest.
+                _log.warning(f"at {self._duration_ns / 1e9:.1f} s, {fault}")
+        self._spells.add(result.stamp_ns, result.faults)
         if result.motion.advice and not self._has_advised:
             self._has_advised = True
             _log.warning(result.motion.advice)
-
-    def _note_doubt(self, doubt: str) -> None:
-        """Warn once for each cause; the last lines count the rest."""
-        cause = re.sub(r"[0-9][0-9.,]*", "", doubt)
-        if cause not in self._doubts:
-            seconds = self._duration_ns / 1e9
-            _log.warning(f"the sensor's motion cannot be known at {seconds:.1f} s: {doubt}")
-        self._doubts[cause] += 1
 
     def __str__(self) -> str:
         lines = [
@@ -56,9 +52,8 @@ class Summary:
         if self.skipped:
             causes = ", ".join(f"{cause}: {count:,}" for cause, count in self.skipped.most_common())
             lines.append(f"Skipped {_counted(self.skipped.total(), 'scan')} ({causes}).")
-        if self._doubts:
-            scans = _counted(self._doubts.total(), "scan")
-            lines.append(f"The sensor's motion could not be known in {scans}.")
+        for key, fault in self._spells.latest.items():
+            lines.append(f"In {_counted(self._spells.scans[key], 'scan')}, {fault}.")
         return "\n".join(lines)
 
 

@@ -141,7 +141,7 @@ def _tracked(
                 replay.refuse(posed, error)
                 continue
             if not coverage.add(posed):  # It tells the cause, of which unknown motion is a symptom.
-                result = replace(result, motion=replace(result.motion, doubt=""))
+                result = replace(result, motion=replace(result.motion, doubt=None), faults=())
             trouble.add(result, replay.skipped)
             scan, robot = cast(RecordedScan, posed.scan), Robot.of(posed, result)
             kept = InputScan.of(scan) if keeps_scans else None

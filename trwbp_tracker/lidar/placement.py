@@ -41,9 +41,9 @@ class Placed:
 class _Sensor:
     """What has been learned about one lidar."""
 
-    def __init__(self, cell_size: float, stamp_ns: int) -> None:
+    def __init__(self, cell_size: float, source: str, stamp_ns: int) -> None:
         self.masks, self.body = Masks(), OwnBody(cell_size)
-        self.deskewer, self.consistency = Deskewer(cell_size), Consistency(cell_size)
+        self.deskewer, self.consistency = Deskewer(cell_size), Consistency(cell_size, source)
         self.resting: Resting | None = None
         self.stamp_ns = stamp_ns
 
@@ -88,7 +88,8 @@ class Placer:
         if scan.source not in self._sensors:
             if len(self._sensors) == MOST_SENSORS:
                 del self._sensors[next(iter(self._sensors))]
-            self._sensors[scan.source] = _Sensor(config.projection.cell_size, scan.stamp_ns)
+            cell_size = config.projection.cell_size
+            self._sensors[scan.source] = _Sensor(cell_size, scan.source, scan.stamp_ns)
         sensor = self._sensors[scan.source]
         period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
         sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
@@ -147,7 +148,7 @@ def _checked(consistency: Consistency, prediction: Prediction, estimate: Estimat
         return motion
     seen = motion.pose if estimate.is_measured else None
     consistency.add(posed.scan.stamp_ns / 1e9, prediction.levelled.pose, seen)
-    return replace(motion, doubt=consistency.warning) if consistency.warning else motion
+    return replace(motion, doubt=consistency.fault) if consistency.fault else motion
 
 
 def _final_sweep(

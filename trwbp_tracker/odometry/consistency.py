@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.faults import Cause, Fault
 from trwbp_tracker.odometry.planar import seen_from_above, step_between
 
 # Seconds over which the two motions are compared, and for which each comparison is kept.
@@ -21,8 +22,6 @@ RECENT, FEWEST = 12, 4
 UNEXPLAINED = 0.4
 # Seconds by which the odometry's clock is tried to be late, or early.
 DELAYS = np.arange(-10, 11) * 0.1
-
-_CONTRADICTION = "odometry and the scans keep contradicting each other"
 
 
 class _Poses(NamedTuple):
@@ -43,10 +42,11 @@ class _Span(NamedTuple):
 
 
 class Consistency:
-    """Of one sensor. `warning` is a sentence, or empty while the two agree."""
+    """Of one sensor. `fault` is None while the two agree."""
 
-    def __init__(self, cell_size: float) -> None:
-        self.warning = ""
+    def __init__(self, cell_size: float, source: str) -> None:
+        self.fault: Fault | None = None
+        self._source = source
         self._slack = SLACK * cell_size
         self._told: deque[tuple[float, Floats]] = deque()
         self._spans: deque[_Span] = deque(maxlen=RECENT)
@@ -78,9 +78,13 @@ class Consistency:
             self._spans.popleft()
         count = sum(span.contradicts for span in self._spans)
         is_lasting = count >= max(FEWEST, len(self._spans) / 2)
-        self.warning = f"{_CONTRADICTION}; {self._likely_cause()}" if is_lasting else ""
+        self.fault = None
+        if is_lasting:
+            cause, finding = self._likely_cause()
+            text = f"odometry and the scans on {self._source} contradict each other: {finding}"
+            self.fault = Fault(cause, text, (self._source,))
 
-    def _likely_cause(self) -> str:
+    def _likely_cause(self) -> tuple[Cause, str]:
         """Fit each cause to the spans, and name the one that leaves the least error."""
         x, y, turns = np.array([span.seen for span in self._spans]).T
         ways = x + 1j * y
@@ -101,21 +105,23 @@ class Consistency:
         )
         delay_errors = error(delayed_ways, delayed_turns)
         delay = DELAYS[delay_errors.argmin()]
-        causes = {
-            f"the sensor seems to be turned by {degrees} degrees from what TF "
-            "says, so check its yaw there": error(told_ways * cmath.exp(-1j * angle), told_turns),
-            "the scans seem to be mirrored, so check whether the sensor is upside down in TF, and "
-            "the driver's direction of rotation": error(mirrored, -told_turns),
-            f"odometry seems to have the wrong scale, with {scale:.2f} times the distance and "
-            f"{turn_scale:.2f} times the turns that the scans show, so check the wheels' radius "
-            "and separation": error(told_ways / scale, told_turns / turn_scale),
-            f"odometry seems to be {abs(delay):.1f} s {'late' if delay > 0 else 'early'} against "
-            "the scans, so check both clocks": delay_errors.min(),
+        errors = {
+            Cause.SENSOR_TURNED: error(told_ways * cmath.exp(-1j * angle), told_turns),
+            Cause.SCANS_MIRRORED: error(mirrored, -told_turns),
+            Cause.ODOMETRY_SCALE: error(told_ways / scale, told_turns / turn_scale),
+            Cause.ODOMETRY_CLOCK: delay_errors.min(),
+            Cause.ODOMETRY_SLIP: UNEXPLAINED * error(told_ways, told_turns),
         }
-        cause = min(causes, key=lambda each: float(causes[each]))
-        if causes[cause] < UNEXPLAINED * error(told_ways, told_turns):
-            return cause
-        return "the wheels may slip, the odometry may be stuck, or most of the scene may be moving"
+        cause = min(errors, key=lambda each: float(errors[each]))
+        return cause, {
+            Cause.SENSOR_TURNED: f"the sensor seems to be turned by {degrees} degrees",
+            Cause.SCANS_MIRRORED: "the scans seem to be mirrored",
+            Cause.ODOMETRY_SCALE: f"odometry gives {scale:.2f} times the distance and "
+            f"{turn_scale:.2f} times the turns that the scans show",
+            Cause.ODOMETRY_CLOCK: f"odometry seems to be {abs(delay):.1f} s "
+            f"{'late' if delay > 0 else 'early'}",
+            Cause.ODOMETRY_SLIP: "no one cause fits, and most of the scene may be moving",
+        }[cause]
 
     def _told_steps(self) -> tuple[Floats, Floats]:
         """(D, S) odometry's way as x + iy and its turn, for each of DELAYS and each span."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.faults import Fault
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.estimator import Estimator, Forecast
@@ -189,7 +190,7 @@ class Localiser:
         self, prediction: Prediction, view: View, found: Match, belief: Belief, pose: Floats
     ) -> Estimate:
         posed, velocity = prediction.posed, _sensor_velocity(belief, pose)
-        covariance, doubt = np.zeros((3, 3)), ""
+        covariance, doubt = np.zeros((3, 3)), None
         if self._matches:
             lever, rests = _lever(belief, pose), self._standstill.rests
             covariance = limited_covariance(belief, lever, rests, self._cell_size)
@@ -245,7 +246,7 @@ class Localiser:
         lift = self._leveller.lift(posed, travel, self._cell_size)
         return lift @ inverse(matrix_of(odometry)) @ posed.pose
 
-    def _warning(self, found: Match, posed: PosedScan) -> str:
+    def _warning(self, found: Match, posed: PosedScan) -> Fault | None:
         if found.directions == 3 or (posed.has_odometry and not posed.pose_is_stale):
             self._measured_ns = posed.scan.stamp_ns
         return why_unmeasured(found.directions, (posed.scan.stamp_ns - self._measured_ns) / 1e9)

@@ -1,10 +1,11 @@
-"""How uncertain the sensor's pose is: as a covariance for the tracker, and in words."""
+"""How uncertain the sensor's pose is: as a covariance for the tracker, and as a fault."""
 
 import math
 
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.faults import Cause, Fault
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
 from trwbp_tracker.odometry.planar import carried
@@ -20,19 +21,22 @@ LONGEST_SWEEP = 0.2
 # The share of the far walls' skew in a turn that does not cancel between opposite sides.
 BENT_SHARE = 0.5
 
-NOTHING_STATIC = (
-    "the scans show too little that is static, so the sensor is taken to stand or to slow down"
+NOTHING_STATIC = Fault(
+    Cause.NOTHING_STATIC,
+    "the sensor's motion is not known, since the scans show too little that is static, and it is "
+    "taken to stand or to slow down",
 )
-DEGENERATE = (
-    "the scene looks the same along one direction, as in a corridor, so the sensor is taken to "
-    "keep its last known speed along it"
+DEGENERATE = Fault(
+    Cause.DEGENERATE,
+    "the sensor's motion is not known, since the scene looks the same along one direction, as in a "
+    "corridor, and it is taken to keep its last known speed along it",
 )
 
 
-def why_unmeasured(directions: int, unmeasured: float) -> str:
+def why_unmeasured(directions: int, unmeasured: float) -> Fault | None:
     """directions: how many the last match measured.  unmeasured: s since all three were."""
     if unmeasured < PATIENCE:
-        return ""
+        return None
     return DEGENERATE if directions else NOTHING_STATIC
 
 

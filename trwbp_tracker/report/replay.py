@@ -91,7 +91,7 @@ class Replay:
         }
 
     def _add_scan(self, number: int, time: float, result: Result) -> None:
-        found, warning, origin = result.tracks, result.motion.doubt, self.origin
+        found, warning, origin = result.tracks, str(result.motion.doubt or ""), self.origin
         classes = found.class_probabilities.argmax(1)
         states = found.states - (*origin, 0, 0)
         columns = [found.ids, states, found.semi_axes, found.yaws, found.seen, classes]

@@ -4,7 +4,10 @@ from collections import Counter, deque
 from dataclasses import dataclass
 from statistics import fmean
 
+from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.health.spells import Key, Spells
 from trwbp_tracker.intake import Intake
+from trwbp_tracker.result import Result
 
 OK, WARN, ERROR = 0, 1, 2
 # Seconds. Figures cover this much of the past, and a fault is shown for as long.
@@ -13,8 +16,6 @@ WINDOW = 3.0
 # longer, since its publisher must first be discovered.
 SILENCE, FIRST_SILENCE = 2.5, 4.5
 _SLOW_DELAY = 0.5
-# Seconds of scans with a measured motion after which the motion counts as known again.
-_RECOVERY = 1.0
 _TF_CAUSES = ("unreachable frame", "no transform")
 
 
@@ -37,7 +38,8 @@ class Health:
         self._refused_by_intake: Counter[str] = Counter()
         self._faults: dict[str, tuple[float, str]] = {}
         self._track_count = 0
-        self._why_unknown, self._unknown_ns = "", 0
+        self._spells = Spells()
+        self._doubt: Key = Cause.NOTHING_STATIC, ()
 
     def received(self, topic: str, time: float) -> None:
         self._counts["received"] += 1
@@ -49,20 +51,15 @@ class Health:
         self._timings.append((ended, ended - began, ended - arrived))
         self._track_count = track_count
 
-    def judge_motion(self, why_unknown: str, stamp_ns: int) -> tuple[str, str] | None:
-        """A level and a sentence for the log, when the motion becomes unknown or known."""
-        earlier = self._why_unknown
-        if why_unknown:
-            self._why_unknown, self._unknown_ns = why_unknown, stamp_ns
-        elif abs(stamp_ns - self._unknown_ns) >= _RECOVERY * 1e9:
-            self._why_unknown = ""
-        if bool(earlier) == bool(self._why_unknown):
-            return None
-        return (
-            ("warning", self._motion_fault())
-            if why_unknown
-            else ("info", "the motion is known again")
-        )
+    def judge(self, result: Result) -> list[tuple[str, str]]:
+        """A level and a sentence for the log, for each fault that begins or ends with this scan."""
+        if result.motion.doubt:
+            self._doubt = result.motion.doubt.key
+        # The node knows of silence sooner, and why, by the times of arrival.
+        faults = [fault for fault in result.faults if fault.cause is not Cause.SILENT]
+        begun, over = self._spells.add(result.stamp_ns, faults)
+        news = [("warning", str(spell.fault)) for spell in begun]
+        return news + [("info", f"this fault is over: {spell.fault.finding}") for spell in over]
 
     def dropped(self, count: int, time: float) -> None:
         self._counts["dropped"] += count
@@ -91,6 +88,7 @@ class Health:
         processing = [seconds for _, seconds, _ in self._timings] or [0]
         delays = [seconds for _, _, seconds in self._timings] or [0]
         refused = self._refused + self._refused_by_intake
+        faults, doubted = self._present_faults(time), self._spells.present.get(self._doubt)
         values = {
             "input rate (Hz)": f"{sum(rates.values()):.1f}",
             "processing time (ms)": f"{1e3 * fmean(processing):.1f}",
@@ -103,30 +101,32 @@ class Health:
             **{f"refused scans: {cause}": str(count) for cause, count in sorted(refused.items())},
             "TF state": self._tf_state(intake),
             "fixed frame": intake.fixed_frame or "",
-            "sensor motion": self._why_unknown or "ok",
+            "sensor motion": str(doubted.fault) if doubted else "ok",
+            "faults": ", ".join(sorted({fault.cause.value for fault in faults})),
             "track count": str(self._track_count),
         }
         if len(rates) > 1:
             values |= {f"input rate (Hz): {topic}": f"{rate:.1f}" for topic, rate in rates.items()}
         for topic, offset in intake.clock_offsets.items():
             values[f"clock offset (s): {topic}"] = f"{offset:.3f}"
-        return Status(*self._verdict(fmean(delays), time), values)
+        for fault in faults:
+            values[f"fault: {' '.join([fault.cause.value, *fault.sensors])}"] = str(fault)
+        return Status(*self._verdict(faults, fmean(delays), time), values)
 
-    def _verdict(self, delay: float, time: float) -> tuple[int, str]:
+    def _present_faults(self, time: float) -> list[Fault]:
         silent = self.silent_topics(time)
-        faults = [f"no scans on {topic}" for topic in silent]
-        faults += [text for _, text in self._faults.values()]
-        if self._why_unknown:
-            faults.append(self._motion_fault())
-        if delay > _SLOW_DELAY:
-            faults.append(f"tracks come {delay:.1f} s after their scans")
-        if not faults:
-            return OK, "tracking" if self._counts["tracked"] else "starting"
-        stopped = len(silent) == len(self._heard) or (self._faults and not self._timings)
-        return ERROR if stopped else WARN, "; ".join(faults)
+        faults = [Fault(Cause.SILENT, f"no scans on {topic}", (topic,)) for topic in silent]
+        return faults + [spell.fault for spell in self._spells.present.values()]
 
-    def _motion_fault(self) -> str:
-        return f"the sensor's motion is not known: {self._why_unknown}"
+    def _verdict(self, faults: list[Fault], delay: float, time: float) -> tuple[int, str]:
+        texts = [*map(str, faults), *(text for _, text in self._faults.values())]
+        if delay > _SLOW_DELAY:
+            texts.append(f"tracks come {delay:.1f} s after their scans")
+        if not texts:
+            return OK, "tracking" if self._counts["tracked"] else "starting"
+        down = {each.sensors for each in faults if each.cause in (Cause.SILENT, Cause.BLIND)}
+        stopped = len(down) == len(self._heard) or (self._faults and not self._timings)
+        return ERROR if stopped else WARN, "; ".join(texts)
 
     def _tf_state(self, intake: Intake) -> str:
         for cause in _TF_CAUSES:

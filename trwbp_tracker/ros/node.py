@@ -131,7 +131,7 @@ class TrackerNode(ConfiguredNode):
             if result.motion.advice not in ("", self._advice):
                 self._log.write("info", result.motion.advice)
             self._advice = result.motion.advice
-            if news := self._health.judge_motion(result.motion.doubt, result.stamp_ns):
+            for news in self._health.judge(result):
                 self._log.write(*news)
 
     def _refuse(self, cause: str, text: str) -> None:

@@ -12,7 +12,6 @@ from trwbp_tracker.common.arrays import Floats, expit
 from trwbp_tracker.detection import network
 from trwbp_tracker.detection.detector import Detected
 from trwbp_tracker.detection.inputs import CLOUD, FLAT, sensor_model
-from trwbp_tracker.odometry.uncertainty import NOTHING_STATIC
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.tracking.consensus import Consensus
@@ -83,7 +82,7 @@ def judged(
     hidden, output = _weights(model.name)
     layer = np.maximum(features(targets, scan.motion, config) @ hidden[:-1] + hidden[-1], 0)
     is_moving, is_real = (layer @ output[:-1] + output[-1]).T
-    if scan.motion.doubt == NOTHING_STATIC:
+    if scan.motion.sees_nothing_static:
         is_moving = is_moving + UNMEASURED_MOTION * targets.classes[:, PERSON] * expit(is_real)
     steady = _steadiness(targets, scan) if model is FLAT else 0
     is_moving = is_moving + steady * STEADY_BONUS * expit(is_real - LIKELY_REAL)
