@@ -19,8 +19,8 @@ from training.worlds.sensor import Flaws, Sensor
 from training.worlds.world import World
 from trwbp_tracker import load_config
 from trwbp_tracker.common.arrays import Floats
-from trwbp_tracker.lidar.placement import Placer
 from trwbp_tracker.lidar.static_map import StaticMap
+from trwbp_tracker.odometry.placer import Placer
 from trwbp_tracker.scan import Beams, PosedScan, Scan
 from trwbp_tracker.simulation.lidar import Lidar
 from trwbp_tracker.simulation.motion import TIMES, Route

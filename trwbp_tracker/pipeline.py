@@ -13,11 +13,12 @@ from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
 from trwbp_tracker.health.watch import Watch
 from trwbp_tracker.lidar.moving_points import on_movers
-from trwbp_tracker.lidar.placement import Placed, Placer
+from trwbp_tracker.lidar.placement import Placed
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.ray_image import middle_heights
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.frames import detections_in_frame, tracks_in_frame
+from trwbp_tracker.odometry.placer import Placer
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result, Workings
 from trwbp_tracker.scan import PosedScan

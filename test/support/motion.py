@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from trwbp_tracker.lidar.placement import Placer
 from trwbp_tracker.lidar.static_map import StaticMap
+from trwbp_tracker.odometry.placer import Placer
 from trwbp_tracker.odometry.planar import inverse
 
 
