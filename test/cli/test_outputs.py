@@ -15,8 +15,9 @@ import numpy as np
 import pytest
 from support.other_tools import reader
 
-from trwbp_tracker import InputError
+from trwbp_tracker import Config, InputError
 from trwbp_tracker.commands import progress
+from trwbp_tracker.files.recording import Transform
 from trwbp_tracker.files.replacement import drafting
 from trwbp_tracker.files.scratch import scratch_folder
 from trwbp_tracker.pipeline import Pipeline
@@ -43,6 +44,7 @@ def here(tmp_path, monkeypatch, drive):
     Path("seq/times.txt").write_text("0\n0.1\n")
     Path("d.csv").write_text("stamp,x,y\n1,2,3\n")
     Path("d").touch()
+    Path("site").write_text("fixed_frame: odom\n")
     Path("link.txt").symlink_to("bag/drive.mcap")
     os.link("bag/metadata.yaml", "twin.txt")
     return tmp_path
@@ -64,6 +66,8 @@ def here(tmp_path, monkeypatch, drive):
         ("seq/scans --trajectory seq/times.txt", "it is an input"),
         ("seq/scans --trajectory seq/timestamps.txt", "the next run would read it"),
         ("seq/scans --export kitti:seq", "a folder that is not empty"),
+        ("bag -p counting.places:=d --trajectory d", "it is an input"),
+        ("bag --config site -o site", "it is an input"),
         ("bag -o a.csv --report empty", "it is a folder, and this output is a file"),
         ("bag -o new/", "'new/' names a folder"),
         ("bag --smooth --labels d", "it is a file, and this output is a folder"),
@@ -125,16 +129,56 @@ def test_the_output_that_runs_out_of_room_is_named(here, flags):
     command = [*COMMAND, "seq/scans", "-o", "a.csv", *flags.split()]
     # Under the cap, Python would leave cut-off bytecode behind for every later import.
     environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}
-    try:
-        result = subprocess.run(
-            command, capture_output=True, text=True, preexec_fn=cap, env=environment, timeout=30
-        )
-    except subprocess.TimeoutExpired:
-        if "rrd" in flags:
-            pytest.xfail("now and then, Rerun waits for ever after a write has failed")
-        raise
+    result = subprocess.run(
+        command, capture_output=True, text=True, preexec_fn=cap, env=environment, timeout=120
+    )
     assert result.stderr.splitlines()[-1].startswith("trwbp: error: cannot write large")
     assert result.returncode == 1 and content_of(here) == before
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "track d.csv -o /dev/stdout >> log.txt",
+        "track d.csv -o /dev/fd/5 5>> log.txt",
+        "count t.csv p.yaml --events /dev/stderr 2>> log.txt",
+        "count t.csv p.yaml -o log >> log.txt",
+    ],
+)
+def test_an_output_that_the_shell_appends_to_a_file_keeps_what_was_there(here, line):
+    Path("t.csv").write_text("stamp,id,x,y\n0,1,-1,0\n1,1,1,0\n")
+    Path("p.yaml").write_text("lines: {door: [[0, -1], [0, 1]]}")
+    Path("log.txt").write_text("earlier\n")
+    Path("log").symlink_to("log.txt")
+    subprocess.run(f"{sys.executable} -m trwbp_tracker {line}", shell=True, check=True)
+    earlier, header, *_ = Path("log.txt").read_text().splitlines()
+    assert earlier == "earlier" and header.startswith(("stamp,", "place,"))
+
+
+def test_a_descriptor_that_is_open_for_reading_is_no_output(trwbp, here):
+    with Path("site").open() as file:
+        result = trwbp("track", "d.csv", "-o", f"/dev/fd/{file.fileno()}")
+        assert result.status == 1 and file.read() == Path("site").read_text() != ""
+
+
+def test_names_in_a_legacy_encoding_serve_for_the_input_and_every_output(trwbp, here):
+    reader("rerun")
+    name = os.fsdecode("café".encode("latin-1"))
+    Path("seq/scans").rename(name)
+    Path(name, "0.pcd").rename(Path(name, f"{name}0.pcd"))
+    Path(name, "1.pcd").rename(Path(name, f"{name}1.pcd"))
+    flags = "-o N.rrd -o N.mcap -o N.csv --report N.html --export kitti:N_ --smooth --labels N__"
+    result = trwbp("track", name, *flags.replace("N", name).split())
+    assert result.status == 0 and Path(f"{name}.rrd").read_bytes().startswith(b"RRF")
+
+
+def test_transforms_that_no_bag_can_hold_are_counted(tmp_path, caplog):
+    from trwbp_tracker.files.bags.results import writing_results
+
+    with writing_results(tmp_path / "a.mcap", Config()) as bag:
+        for stamp_ns, is_static in [(-1, False), (1, False), (2**62, False), (2**62, True)]:
+            bag.add_transform(1, Transform.of("odom", "base", stamp_ns, np.eye(4), is_static))
+    assert list(bag.left_out.values()) == [2] and len(caplog.records) == 2
 
 
 @pytest.mark.parametrize("has_links", [True, False])

@@ -14,6 +14,8 @@ from trwbp_tracker.commands.options import config_of
 from trwbp_tracker.commands.progress import progress_bar
 from trwbp_tracker.commands.summary import Summary
 from trwbp_tracker.commands.targets import Target, check_nesting, targets_of
+from trwbp_tracker.common.text import readable
+from trwbp_tracker.counting.places import places_file
 from trwbp_tracker.display import Robot
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.coverage import Coverage
@@ -41,7 +43,7 @@ def _track(args: argparse.Namespace, trouble: Trouble) -> None:
     if args.end < args.start:
         raise InputError(f"--end {args.end:g} is before --start {args.start:g}")
     config, written = config_of(args), [target.path for target in targets]
-    check_apart(written, [*paths_read(args.inputs, args.poses), preset_path(args.config)])
+    check_apart(written, _files_read(args, config))
     check_nesting(targets)
     console = sys.stderr if any(map(is_stdout, written)) else sys.stdout
     try:
@@ -52,7 +54,12 @@ def _track(args: argparse.Namespace, trouble: Trouble) -> None:
         _log.warning(f"{error}; trying again in the sensor's own frame")
         config = config.updated({"fixed_frame": error.sensor_frame})
         summary = _track_to_files(args, targets, config, trouble)
-    print(summary, f"Wrote {', '.join(map(str, written))}.", sep="\n", file=console)
+    print(summary, readable(f"Wrote {', '.join(map(str, written))}."), sep="\n", file=console)
+
+
+def _files_read(args: argparse.Namespace, config: Config) -> list[Path]:
+    named = [preset_path(args.config), places_file(config)]
+    return [*paths_read(args.inputs, args.poses), *filter(None, named)]
 
 
 def _track_to_files(
@@ -91,7 +98,7 @@ def _check_points(targets: list[Target], recording: Recording, config: Config) -
 
 
 def _title(inputs: list[Path]) -> str:
-    return inputs[0].name + (f" and {len(inputs) - 1:,} more" if inputs[1:] else "")
+    return readable(inputs[0].name) + (f" and {len(inputs) - 1:,} more" if inputs[1:] else "")
 
 
 @contextmanager

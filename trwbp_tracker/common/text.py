@@ -30,6 +30,11 @@ def encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
+def readable(name: str) -> str:
+    """A file's name as valid Unicode. Bytes that are not UTF-8 become U+FFFD."""
+    return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
 def read_lines(path: Path) -> Generator[str, None, None]:
     """The file's lines, each line ending as a newline.
 

@@ -54,12 +54,15 @@ class Place:
         return [(start + 0.65 * edge, right), (start + 0.35 * edge, -right)]
 
 
+def places_file(config: Config) -> Path | None:
+    """The file that the parameter `counting.places` names."""
+    name = config.counting.places
+    return Path(os.path.expanduser(name)) if name else None  # noqa: PTH111
+
+
 def configured_places(config: Config) -> list[Place]:
-    """Those of the parameter `counting.places`."""
-    if not config.counting.places:
-        return []
     try:
-        return read_places(Path(os.path.expanduser(config.counting.places)))  # noqa: PTH111
+        return read_places(file) if (file := places_file(config)) else []
     except InputError as error:
         raise InputError(f"counting.places: {error}") from error
 

@@ -1,12 +1,14 @@
 """Write outputs so that a failure leaves all of the earlier ones as they were."""
 
 import os
+import re
 import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.clashes import check_apart
@@ -14,15 +16,29 @@ from trwbp_tracker.files.scratch import SCRATCH_PREFIX, scratch_folder
 
 __all__ = ["Drafts", "check_apart", "drafting", "is_stdout", "naming", "replacing"]
 
+_DESCRIPTOR = re.compile(r"(?:/dev|/proc/[0-9]+(?:/task/[0-9]+)?)/fd/([0-9]+)")
+# Linux follows no more symbolic links in one path.
+_MOST_LINKS = 40
+
 
 @dataclass(frozen=True)
 class _Draft:
-    """shown: as the user typed it.  target: without symbolic links.  path: what is written."""
+    """shown: as the user typed it.  target: without symbolic links.  path: what is written.
+
+    descriptor: under which this process already holds the target open, as after a shell's `>>`.
+    """
 
     shown: Path
     target: Path
     path: Path
     is_stream: bool
+    descriptor: int | None
+
+    def open_stream(self) -> BinaryIO:
+        """Never truncates: a descriptor of another process may lead to a file with content."""
+        if self.descriptor is None:
+            return self.target.open("ab" if self.target.is_file() else "wb")
+        return open(self.descriptor, "wb", closefd=False)
 
 
 class Drafts:
@@ -39,13 +55,14 @@ class Drafts:
     def add(self, path: Path, is_folder: bool = False) -> Path:
         """Check that `path` can be written, and return a free path with the same name."""
         with naming(path):
-            is_stream = _check_destination(path, is_folder)
+            descriptor = None if is_folder else _own_descriptor(path)
+            is_stream = descriptor is not None or _check_destination(path, is_folder)
             target = path if is_stream else path.resolve()
             # An existing folder is filled, not replaced: it may be a mount point or someone's cwd.
             nearest = None if is_stream else next(filter(Path.is_dir, [target, *target.parents]))
             scratch = self._cleanup.enter_context(scratch_folder(nearest))
         self.folder = self.folder or (nearest and scratch)
-        draft = _Draft(path, target, scratch / (path.name or "folder"), is_stream)
+        draft = _Draft(path, target, scratch / (path.name or "folder"), is_stream, descriptor)
         self._drafts.append(draft)
         return draft.path
 
@@ -56,7 +73,7 @@ class Drafts:
                 _flush(draft.path)
         # What a stream has taken cannot be undone, and it is the likeliest to fail.
         for draft in filter(lambda each: each.is_stream, self._drafts):
-            with naming(draft.shown), draft.path.open("rb") as file, draft.target.open("wb") as to:
+            with naming(draft.shown), draft.path.open("rb") as file, draft.open_stream() as to:
                 shutil.copyfileobj(file, to)
         with ExitStack() as undo:
             # A folder goes before the outputs that lie in it.
@@ -95,9 +112,33 @@ def naming(output: Path) -> Iterator[None]:
 
 
 def is_stdout(path: Path) -> bool:
+    return _is_open_as(path, 1)
+
+
+def _is_open_as(path: Path, descriptor: int) -> bool:
     with suppress(OSError):
-        return os.path.samestat(path.stat(), os.fstat(1))
+        return os.path.samestat(path.stat(), os.fstat(descriptor))
     return False
+
+
+def _own_descriptor(path: Path) -> int | None:
+    """Writing through it keeps the position and the append mode that the shell gave it."""
+    named = _descriptor_named(path)
+    descriptor = next((n for n in (named, 1, 2) if n is not None and _is_open_as(path, n)), None)
+    if descriptor is not None and path.is_file():
+        os.write(descriptor, b"")  # Fails now, not after the run, if it is open only for reading.
+    return descriptor
+
+
+def _descriptor_named(path: Path) -> int | None:
+    """The N of /dev/fd/N or /proc/PID/fd/N, if the path or a link on its way has such a name."""
+    for _ in range(_MOST_LINKS):
+        if match := _DESCRIPTOR.fullmatch(str(path.parent.resolve() / path.name)):
+            return int(match[1])
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
 
 
 def _check_destination(path: Path, is_folder: bool) -> bool:
@@ -113,7 +154,7 @@ def _check_destination(path: Path, is_folder: bool) -> bool:
         raise InputError(f"cannot write {path}: it is a {found}, and this output is a {wanted}")
     if is_folder and any(not each.name.startswith(SCRATCH_PREFIX) for each in path.iterdir()):
         raise InputError(f"cannot write {path}: it is a folder that is not empty")
-    is_stream = not (is_folder or stat.S_ISREG(mode))
+    is_stream = not is_folder and (not stat.S_ISREG(mode) or _descriptor_named(path) is not None)
     if is_stream and not os.access(path, os.W_OK):
         raise InputError(f"cannot write {path}: Permission denied")
     return is_stream

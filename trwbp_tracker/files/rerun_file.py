@@ -16,6 +16,7 @@ from trwbp_tracker.display.trajectories import path_times
 from trwbp_tracker.files.clouds import SINGLE_PRECISION_REACH
 from trwbp_tracker.files.geometry import Boxes, world_tracks
 from trwbp_tracker.files.outputs import Output, Run, Tracked
+from trwbp_tracker.files.pipe import piped_to
 from trwbp_tracker.paths import predict_paths
 from trwbp_tracker.result import Result
 from trwbp_tracker.tracks import CLASSES, Tracks
@@ -37,15 +38,21 @@ _VIEWPOINT = "world/viewpoint"
 @contextmanager
 def open_rerun(path: Path, run: Run) -> Iterator[Output]:
     stream = rr.RecordingStream("trwbp")
-    try:
-        with _as_os_error():
-            stream.save(path)
-            stream.send_recording_name(run.title)
-        scene = _Scene(stream, run)
-        yield Output(scene.add, clouds="all")
-        scene.finish()
-    finally:
-        stream.disconnect()
+    with piped_to(path) as pipe:
+        try:
+            with _as_os_error():
+                stream.save(pipe.path)
+                stream.send_recording_name(run.title)
+            scene = _Scene(stream, run)
+
+            def add(tracked: Tracked) -> None:
+                pipe.check()
+                scene.add(tracked)
+
+            yield Output(add, clouds="all")
+            scene.finish()
+        finally:
+            stream.disconnect()
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """What the node would have published, as a bag."""
 
+import logging
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,15 +19,23 @@ from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.output import OutputParameters
 from trwbp_tracker.result import Result
 
+_log = logging.getLogger(__name__)
+
 
 @contextmanager
 def writing_results(path: Path, config: Config) -> Iterator["ResultsBag"]:
     with writing_bag(path, compressed=True) as writer:
-        yield ResultsBag(writer, config.output)
+        yield (bag := ResultsBag(writer, config.output))
+    for link, count in bag.left_out.items():
+        if count > 1:
+            _log.warning(f"in all, the bag of results lacks {count:,} transforms {link}")
 
 
 class ResultsBag:
-    """Times are those of the input's recorder, so that the two bags can be played side by side."""
+    """Times are those of the input's recorder, so that the two bags can be played side by side.
+
+    left_out: how many transforms of each link had a stamp that no ROS 2 message can hold.
+    """
 
     def __init__(self, writer: BagWriter, settings: OutputParameters) -> None:
         for package in {name.partition("/")[0] for name in display.TYPES.values()}:
@@ -35,6 +45,7 @@ class ResultsBag:
         self._writer, self._settings = writer, settings
         self._topics = display.Topics(writer.message, settings.odometry_frame)
         self._latest_ns = -1
+        self.left_out: Counter[str] = Counter()
         self._frames: set[str] = set()
 
     def add(
@@ -76,5 +87,13 @@ class ResultsBag:
 
     def add_transform(self, time_ns: int, transform: Transform) -> None:
         self._frames.update((transform.parent, transform.child))
-        with suppress(InputError):  # One wild stamp must not cost the whole result.
+        try:
             self._writer.write_transform(time_ns, transform)
+        except InputError as error:  # One wild stamp must not cost the whole result.
+            if transform.is_static:  # TF takes no notice of its stamp.
+                self._writer.write_transform(time_ns, replace(transform, stamp_ns=0))
+                return
+            link = f"from {transform.parent!r} to {transform.child!r}"
+            if link not in self.left_out:
+                _log.warning(f"a transform {link} is left out of the bag of results: {error}")
+            self.left_out[link] += 1
