@@ -1,107 +1,66 @@
-"""Simulate the training data and fit the detector's weights: python -m training"""
+"""Make all the weights, from simulation and from real recordings: python -m training"""
 
 import argparse
+import hashlib
+import json
 import logging
 import os
+import shutil
+import sys
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
 
 # Each network has a process and a core to itself.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
-import numpy as np
-import torch
+from training.manifest import described
+from training.recordings.listing import read_listing
+from training.stages import Run, label, train
+from trwbp_tracker.detection.inputs import CLOUD, FLAT
+from trwbp_tracker.detection.network import WEIGHTS
+from trwbp_tracker.errors import InputError
 
-from training.evidence import STEPS, fit_evidence, rows_of, unseen_offices, write_plain_rule
-from training.fitting import Schedule, fit
-from training.network import TrainedNetwork
-from training.offices import read_log
-from training.samples import Sample, samples_of
-from trwbp_tracker.detection import network as inference
-from trwbp_tracker.detection.inputs import CLOUD, FLAT, SensorModel
-
-# A whole run takes about 50 minutes for each network.
-EPISODES = {FLAT: 20_000, CLOUD: 4_500}
-SCHEDULES = {FLAT: Schedule(24_000, weight_decay=0.08, mirrors=True), CLOUD: Schedule(32_000)}
-# Runs of the whole tracker, for the evidence.
-RUNS = {FLAT: 700, CLOUD: 200}
-# Keeps the episodes of one seed apart from those of the next.
-_EPISODES_PER_SEED = 10**7
-
-_log = logging.getLogger("training")
+MODELS = FLAT, CLOUD
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "trwbp_tracker/stages").expanduser()
 
 
-def train_detector(
-    model: SensorModel, offices: list[Path], seed: int, share: float, output: Path
-) -> None:
-    torch.manual_seed(seed)
-    flat, schedule = model == FLAT, SCHEDULES[model]
-    episodes, steps = (max(round(share * n), 2) for n in (EPISODES[model], schedule.steps))
-    logs, samples = [read_log(path) for path in offices if flat], list[Sample]()
-    for index in range(episodes):
-        samples += samples_of(seed * _EPISODES_PER_SEED + index, flat, logs)
-        if (index + 1) % 500 == 0:
-            _log.info(f"{model.name}: episode {index + 1} of {episodes}")
-    cells = sum(len(sample.features) for sample in samples)
-    _log.info(f"{model.name}: {len(samples)} scans, {cells} cells")
-    network = TrainedNetwork(samples[0].features.shape[1], model.widths)
-    fit(network, samples, model, replace(schedule, steps=steps), seed)
-    np.savez_compressed(output / f"{model.name}.npz", allow_pickle=False, **network.exported())
-
-
-def train_evidence(
-    model: SensorModel, offices: list[Path], seed: int, share: float, output: Path
-) -> None:
-    torch.manual_seed(seed)
-    # This process's tracker is to run with the fresh weights.
-    inference.WEIGHTS, path = output, output / f"{model.name}_evidence.npz"
-    write_plain_rule(path)
-    flat, first = model == FLAT, (seed + 1) * _EPISODES_PER_SEED - 1
-    logs = unseen_offices([read_log(each) for each in offices if flat])
-    # Some runs give no rows.
-    runs = max(round(share * RUNS[model]), 6)
-    rows = np.vstack([rows_of(first - index, flat, logs) for index in range(runs)])
-    loss = fit_evidence(rows, flat, path, max(round(min(share, 1) * STEPS), 20))
-    _log.info(f"{model.name}: evidence of {len(rows)} sightings, loss {loss:.4f}")
-
-
-def train(model: SensorModel, stages: list[str], *arguments: Any) -> None:
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%X")
-    torch.set_flush_denormal(True)
-    for stage in stages:
-        STAGES[stage](model, *arguments)
-
-
-STAGES = {"detector": train_detector, "evidence": train_evidence}
+def make_weights(args: argparse.Namespace) -> None:
+    recordings = read_listing(args.recordings, args.data) if args.recordings else []
+    key = hashlib.sha256(repr((recordings, args.seed, args.share)).encode()).hexdigest()[:12]
+    run = Run(recordings, args.seed, args.share, args.cache / key)
+    for folder in (run.cache, args.output):
+        folder.mkdir(parents=True, exist_ok=True)
+    logging.info(f"Stages are kept in {run.cache}. Delete it to start afresh.")
+    with ProcessPoolExecutor(len(MODELS), get_context("fork")) as pool:
+        list(pool.map(partial(label, run), range(len(recordings))))
+        stages = list(pool.map(partial(train, run), MODELS))
+    manifest = {"seed": run.seed, "share": run.share, "recordings": described(recordings)}
+    manifest |= {model.name: each for model, each in zip(MODELS, stages, strict=True)}
+    for path in run.cache.glob("*.npz"):
+        shutil.copyfile(path, args.output / path.name)
+    (args.output / "manifest.json").write_text(json.dumps(manifest, indent=2) + "\n")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--offices", type=Path, metavar="FOLDER", help="CARMEN logs, as *.clf.bz2")
-    parser.add_argument("--output", type=Path, default=inference.WEIGHTS, metavar="FOLDER")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--share", type=float, default=1.0, help="of a whole run's size")
-    parser.add_argument("--only", choices=[model.name for model in EPISODES], help="one network")
-    parser.add_argument("--stage", choices=STAGES, help="one stage; evidence needs the detector")
+    add = parser.add_argument
+    add("--recordings", type=Path, metavar="FILE", help="a YAML list of recordings to learn from")
+    add("--data", type=Path, metavar="FOLDER", help="where the list's paths start from")
+    add("--output", type=Path, default=WEIGHTS, metavar="FOLDER", help="default: the package")
+    add("--cache", type=Path, default=CACHE, metavar="FOLDER", help="for the finished stages")
+    add("--seed", type=int, default=0)
+    add("--share", type=float, default=1.0, help="of a whole run's size")
     args = parser.parse_args()
-    offices = sorted(args.offices.glob("*.clf.bz2")) if args.offices else []
-    if args.offices and not offices:
-        parser.error(f"{args.offices} holds no *.clf.bz2")
     if args.seed < 0 or not args.share > 0:
         parser.error("--seed must not be negative, and --share must be above 0")
-    args.output.mkdir(parents=True, exist_ok=True)
-    stages = [args.stage] if args.stage else list(STAGES)
-    with ProcessPoolExecutor(len(EPISODES)) as pool:
-        runs = [
-            pool.submit(train, model, stages, offices, args.seed, args.share, args.output)
-            for model in EPISODES
-            if args.only in (None, model.name)
-        ]
-        for run in runs:
-            run.result()
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%X")
+    try:
+        make_weights(args)
+    except (InputError, OSError) as error:
+        sys.exit(f"error: {error}")
 
 
 if __name__ == "__main__":

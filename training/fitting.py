@@ -3,6 +3,8 @@
 import logging
 from collections import defaultdict
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -12,6 +14,7 @@ from torch.nn import functional
 from training.batches import ROUNDING, Batch
 from training.network import TrainedNetwork
 from training.samples import Sample
+from training.store import Shelf, load, save
 from training.worlds.world import PERSON, VEHICLE
 from trwbp_tracker.detection import network as column
 from trwbp_tracker.detection.inputs import SensorModel
@@ -27,20 +30,23 @@ WARM_UP_STEPS = 100
 WEIGHTS = {"screen": 0.3, "object": 2.0, "moving": 4.0, "class": 0.3, "axis": 0.5}
 WEIGHTS |= {"centre": 0.15, "distance": 0.3, "edge": 0.1, "size": 0.06, "velocity": 0.1}
 
-# For each of CLASSES. People outnumber the rest, and would be the answer to every doubt.
-CLASS_WEIGHTS = torch.tensor([3.0, 1.0, 2.0, 1.0])
+# For each label. People outnumber the rest, and would be the answer to every doubt.
+CLASS_WEIGHTS = torch.tensor([3.0, 1.0, 2.0, 1.0, 0.0])
+
+Samples = Shelf[Sample] | list[Sample]
+# Steps between checkpoints.
+_SAVED_EVERY = 500
 
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """mirrors: half of the batches are mirrored. That and the decay keep scenes from being learned
-    by heart."""
+    """The decay keeps scenes from being learned by heart.  pace: scales the learning rates."""
 
     steps: int
     weight_decay: float = 0.03
-    mirrors: bool = False
+    pace: float = 1.0
 
 
 def outputs_of(network: TrainedNetwork, batch: Batch) -> tuple[Tensor, Tensor]:
@@ -78,7 +84,9 @@ def losses(screen: Tensor, output: Tensor, batch: Batch, pitch: float) -> dict[s
     doubled = torch.stack([axis[:, 0] ** 2 - axis[:, 1] ** 2, 2 * axis[:, 0] * axis[:, 1]], 1)
     missed_velocity = own[:, column.VELOCITY] * column.VELOCITY_UNIT - velocity
     each = {
-        "class": -own[:, column.CLASS].log_softmax(1).gather(1, label.long())[:, 0]
+        "class": -own[:, column.CLASS]
+        .log_softmax(1)
+        .gather(1, label.long().clamp(max=VEHICLE))[:, 0]
         * CLASS_WEIGHTS[label[:, 0].long()],
         "axis": ((own[:, column.AXIS] - doubled).square().sum(1) + 1e-3).sqrt(),
         "centre": _laplace(error, own[:, column.CENTRE_DEVIATION]),
@@ -105,12 +113,13 @@ def _laplace(errors: Tensor, log_scales: Tensor) -> Tensor:
 
 def fit(
     network: TrainedNetwork,
-    samples: list[Sample],
+    samples: Samples,
     model: SensorModel,
     schedule: Schedule,
     seed: int,
+    checkpoint: Path | None = None,
 ) -> float:
-    """Train in place, and return the mean loss over the last steps."""
+    """Train in place, and return the mean loss over the last steps. A `checkpoint` resumes it."""
     narrow = {"screen", "output", "paint", "patch_output"}
     inner = {f"layers.{name}.weight" for name in network.layers.keys() - narrow}
     named = dict(network.named_parameters())
@@ -126,13 +135,19 @@ def fit(
     has_bfloat16 = torch.cpu._is_avx512_bf16_supported()
     rng, recent, mean = np.random.default_rng(seed), defaultdict(list), 0.0
     queue, steps = list[int](), schedule.steps
-    for step in range(steps):
+    states: list[Any] = [network, *optimisers]
+    first = 0
+    if checkpoint and checkpoint.exists():
+        first, rng, queue, mean, saved = load(checkpoint)
+        for holder, state in zip(states, saved, strict=True):
+            holder.load_state_dict(state)
+    for step in range(first, steps):
         chosen: list[Sample] = []
         while sum(len(each.features) for each in chosen) < BATCH_CELLS:
             queue = queue or rng.permutation(len(samples)).tolist()
             chosen.append(samples[queue.pop()])
         batch = Batch.of(chosen)
-        if schedule.mirrors and rng.random() < 0.5:
+        if rng.random() < 0.5:
             batch = batch.mirrored(model)
         with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16):
             screen, output = outputs_of(network, batch)
@@ -142,13 +157,15 @@ def fit(
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
         share = min((step + 1) / WARM_UP_STEPS, (1 - step / steps) / DECAYING_SHARE, 1)
         for optimiser, rate in optimisers.items():
-            optimiser.param_groups[0]["lr"] = rate * share
+            optimiser.param_groups[0]["lr"] = rate * share * schedule.pace
             optimiser.step()
         for name, value in parts.items():
             recent[name].append(value.item())
-        if (step + 1) % 500 == 0 or step + 1 == steps:
+        if (step + 1) % _SAVED_EVERY == 0 or step + 1 == steps:
             means = {name: float(np.mean(recent.pop(name))) for name in parts}
             mean = sum(WEIGHTS[name] * value for name, value in means.items())
             told = ", ".join(f"{name} {value:.4f}" for name, value in means.items())
             _log.info(f"{model.name}: step {step + 1} of {steps}, loss {mean:.4f} ({told})")
+            if checkpoint:
+                save(checkpoint, (step + 1, rng, queue, mean, [s.state_dict() for s in states]))
     return mean

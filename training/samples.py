@@ -2,37 +2,34 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
-from training.offices import Log, OfficeEpisode
+from training.recordings.episode import RecordedEpisode
+from training.recordings.labels import Labelled
 from training.worlds.chance import Chance
-from training.worlds.episode import Episode, Moment
-from trwbp_tracker import Config, load_config
+from training.worlds.episode import DOUBTFUL, DURATION, Episode, Moment
+from trwbp_tracker import Config
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers
 from trwbp_tracker.detection.grid import Level, levels_above
 from trwbp_tracker.detection.inputs import AGES, History, Inputs, describe
-from trwbp_tracker.lidar.projection import View, project
+from trwbp_tracker.lidar.projection import project, sample_of
 from trwbp_tracker.lidar.ray_image import RayImage
-from trwbp_tracker.lidar.thinning import Thinning
 
-# The share of a flat laser's episodes that are real offices, where their logs are given.
-OFFICE_SHARE = 0.25
+# The share of the episodes that come from real recordings, where there are any.
+RECORDED_SHARE = 0.3
 # Scans come in pairs, so that the second of a pair has a past of each age. This is the share of
 # each scan that becomes a sample. The first ones teach what can be told from a short past.
 SHARES = (0.15, 0.4, 0.15, 0.4, 0.0, 0.6, 0.0, 1.0, 0.0, 1.0, 0.0, 1.0)
 # Metres a second from which each class counts as moving. Below a third of that, it stands.
-MOVING_SPEEDS = np.array([0.15, 0.2, 0.25, 0.25])
-
-_preset = cache(load_config)
+MOVING_SPEEDS = np.array([0.15, 0.2, 0.25, 0.25, 0.2])
 
 
 @dataclass(frozen=True)
 class Sample:
     """The M cells of one scan, of which T lie on objects. All is stored small.
 
-    features: (M, F).  weights: (M,) of each cell in the loss; 0 where it holds no return.
+    features: (M, F).  weights: (M,) of each cell in the loss; 0 without a return, or in doubt.
     rows: (T,) the cells on objects.
     truth: (T, 12) class, moving, centre, velocity and axis in the ray's frame, log length and
         width, and how the centre's offset from the sensor lies along and across the axis.
@@ -48,49 +45,56 @@ class Sample:
     past: list[Complexes]
 
 
-def draw_episode(seed: int, flat: bool, logs: list[Log]) -> Episode | OfficeEpisode:
-    is_office = flat and logs and Chance(seed + 2**40).happens(OFFICE_SHARE)
-    return OfficeEpisode(seed, logs) if is_office else Episode(seed, flat)
+def draw_episode(
+    seed: int, flat: bool, recordings: list[Labelled], duration: float = DURATION
+) -> Episode | RecordedEpisode:
+    alike = [each for each in recordings if each.moments and each.is_flat == flat]
+    if alike and Chance(seed + 2**40).happens(RECORDED_SHARE):
+        return RecordedEpisode(seed, alike, duration)
+    return Episode(seed, flat, duration)
 
 
-def samples_of(seed: int, flat: bool, logs: list[Log]) -> Iterator[Sample]:
-    episode = draw_episode(seed, flat, logs)
+def samples_of(episode: Episode | RecordedEpisode) -> Iterator[Sample]:
     rng, history = episode.rng, History()
-    config = _config(rng, episode.is_wide)
-    for moment, share in zip(episode.moments(_times(rng)), SHARES, strict=False):
+    config, (times, shares) = _varied(rng, episode.config), _plan(rng)
+    for moment in episode.moments(times):
         view = project(moment.posed, config)
         view = replace(view, velocity=moment.velocity, turn_rate=moment.turn_rate)
-        rays, is_kept = RayImage(view, config), rng.happens(share)
+        rays = RayImage(view, config)
+        is_kept = rng.happens(shares[np.abs(np.array(times) - moment.time).argmin()])
         past = history if is_kept else History()
         if inputs := describe(view, rays, moment.time, past, config.projection):
             history.add(moment.time, rays, inputs)
-            if is_kept:
-                yield _sample(inputs, _owners(view, moment, config), moment.objects)
+            if is_kept and inputs.model == episode.model:
+                yield _sample(inputs, _owners(moment, config), moment.objects)
 
 
-def _times(rng: Chance) -> list[float]:
-    """Of some scans of a lidar of 5 to 40 Hz."""
+def _plan(rng: Chance) -> tuple[list[float], tuple[float, ...]]:
+    """The times of some scans of a lidar of 2 to 40 Hz, and the share of each that is kept."""
+    if rng.happens(0.16):
+        period = rng.uniform(0.22, 0.55)
+        return [period * index for index in range(7)], (0.15, 0.6, 0.7, 1, 1, 1, 1)
     short = rng.pick({0.1: 5, 0.2: 1, rng.uniform(0.08, 0.17): 3})
     cycle = short * round(AGES[1] / short)
-    return [index // 2 * cycle + index % 2 * short for index in range(len(SHARES))]
+    if rng.happens(0.08):
+        resumed = 2 * cycle + rng.uniform(0.6, 1.8)
+        times = [0, cycle, 2 * cycle, resumed, resumed + short, resumed + 2 * short]
+        return times, (0, 0.2, 0.3, 1, 1, 1)
+    return [index // 2 * cycle + index % 2 * short for index in range(len(SHARES))], SHARES
 
 
-def _config(rng: Chance, is_wide: bool) -> Config:
-    config = _preset("tracker" if is_wide else "indoor")
-    if rng.happens(0.8):
+def _varied(rng: Chance, config: Config) -> Config:
+    if rng.happens(0.65):
         return config
-    heights = {"min_height": rng.uniform(0.08, 0.5), "max_height": rng.uniform(1.5, 3)}
-    return config.updated({f"projection.{name}": value for name, value in heights.items()})
+    lowest = rng.pick({config.projection.min_height: 1, rng.uniform(0.08, 0.5): 1})
+    highest = rng.uniform(1.5, 4)
+    return config.updated({"projection.min_height": lowest, "projection.max_height": highest})
 
 
-def _owners(view: View, moment: Moment, config: Config) -> Integers:
+def _owners(moment: Moment, config: Config) -> Integers:
     """The object on each of the view's points, which may be a thinned cloud."""
-    points = moment.posed.scan.points
-    if view.points.shape[1] == len(points):
-        return moment.owners
-    kept = Thinning.of(len(points), config.projection.cell_size).kept(points.T)
-    assert kept is not None and len(kept) == view.points.shape[1]
-    return moment.owners[kept]
+    kept = sample_of(moment.posed.scan, config.projection)
+    return moment.owners if kept is None else moment.owners[kept]
 
 
 def _sample(inputs: Inputs, owners: Integers, objects: Floats) -> Sample:
@@ -106,7 +110,7 @@ def _sample(inputs: Inputs, owners: Integers, objects: Floats) -> Sample:
     columns += [np.log(length), np.log(width), sight.real, sight.imag]
 
     # A person of ten cells matters as much as a bus of hundreds, but is less sure to be seen.
-    weights = (inputs.points >= 0).astype(np.float16)
+    weights = ((inputs.points >= 0) & (owners != DOUBTFUL)).astype(np.float16)
     cells = np.bincount(owners[rows])[owners[rows]]
     weights[rows] = 4 / np.sqrt(np.maximum(cells, 4)) + 0.3
     levels = levels_above(grid, len(inputs.model.widths) - 1)

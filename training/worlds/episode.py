@@ -4,25 +4,26 @@ import cmath
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache
 
 import numpy as np
 
-from training.randomised import random_scene
 from training.randomised.sensors import random_lidar
 from training.worlds import places, traffic
 from training.worlds.chance import Chance
-from training.worlds.parts import Part, from_solid, placed
-from training.worlds.sensor import Flaws, Sensor, varied
-from training.worlds.world import CYCLIST, PERSON, UNKNOWN, VEHICLE, Actor, Figure, World
+from training.worlds.flaws import Pane
+from training.worlds.sensor import Sensor, varied
+from training.worlds.world import UNKNOWN, VEHICLE, Actor, World
+from trwbp_tracker import load_config
 from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.detection.inputs import CLOUD, FLAT
 from trwbp_tracker.scan import PosedScan
-from trwbp_tracker.simulation.bodies import Body
 from trwbp_tracker.simulation.flaws import Weather
-from trwbp_tracker.simulation.lidar import Lidar
+from trwbp_tracker.simulation.lidar import MID_360, Lidar
 from trwbp_tracker.simulation.motion import State, standing
 from trwbp_tracker.simulation.world import Ground, Scene, rotation
 
+# Seconds that an episode lasts, unless it is told otherwise.
 DURATION = 3.5
 # How often each place and carrier is met, with a flat laser and with a 3-D lidar.
 _SETTINGS = {
@@ -31,7 +32,7 @@ _SETTINGS = {
         (places.outdoors, "outdoor robot"): 6,
         (places.street, "outdoor robot"): 1.5,
         (places.street, "car"): 1.5,
-        (places.gathering, "indoor robot"): 8,
+        (places.gathering, "indoor robot"): 7,
     },
     False: {
         (places.indoors, "indoor robot"): 5,
@@ -42,18 +43,23 @@ _SETTINGS = {
         (places.gathering, "outdoor robot"): 6,
         (places.gathering, "car"): 3,
         (places.gathering, "mast"): 1,
+        (places.gathering, "ceiling"): 1.5,
+        (places.indoors, "ceiling"): 1,
     },
 }
-# The share of episodes that come from the plainer scenes of training/randomised.
-_PLAIN_SHARE = 0.12
-_LABELS = {"person": PERSON, "cyclist": CYCLIST, "robot": UNKNOWN}
+# The share of the episodes with a pane that mirrors.
+_MIRROR_SHARE = 0.04
+# The owner of a point that is left out of the loss.
+DOUBTFUL = -2
+
+load_preset = cache(load_config)
 
 
 @dataclass(frozen=True)
 class Moment:
     """One scan, at the pose that the tracker believes.
 
-    owners: (N,) the object that each point lies on, or -1.
+    owners: (N,) the object that each point lies on, -1 for none, or DOUBTFUL.
     objects: (K, 9) class, x and y from the sensor, vx, vy, yaw, length, width, and its speed over
         the ground, along the believed frame's axes.
     velocity, turn_rate: of the sensor, as believed.
@@ -84,30 +90,29 @@ class PoseErrors:
 
 
 class Episode:
-    """is_wide: a user would choose the preset `tracker`, and not `indoor`."""
+    """config: the preset that a user would choose."""
 
-    def __init__(self, seed: int, flat: bool) -> None:
+    def __init__(self, seed: int, flat: bool, duration: float = DURATION) -> None:
         self.rng = rng = Chance(seed)
-        self.is_gathering = False
-        if rng.happens(_PLAIN_SHARE):
-            self.world, lidar, self.is_wide = _plain_world(rng, flat)
-            self.sensor, self.start = Sensor(lidar, Flaws(), rng), rng.uniform(0, 1.5)
-        else:
-            fill, carrier = rng.pick(_SETTINGS[flat])
-            self.is_gathering = fill is places.gathering
-            self.world, lidar, self.is_wide = _rich_world(rng, flat, fill, carrier)
-            self.sensor, self.start = Sensor(*varied(rng, lidar, self.is_wide), rng), 0.0
+        fill, carrier = rng.pick(_SETTINGS[flat])
+        self.is_gathering, self.duration = fill is places.gathering, duration
+        self.world, lidar, is_wide = _drawn_world(rng, flat, fill, carrier, duration)
+        lidar, flaws = varied(rng, lidar, fill is not places.indoors)
+        if rng.happens(_MIRROR_SHARE):
+            flaws = replace(flaws, pane=Pane.drawn(rng, self.world.path[0]))
+        self.model = FLAT if flat else CLOUD
+        self.sensor = Sensor(lidar, flaws, rng)
         self.errors, self.mount = _pose_errors(rng, flat, self.world), lidar.mount
+        self.config = load_preset("tracker" if is_wide else "indoor")
 
     def moments(self, times: list[float]) -> Iterator[Moment]:
         world, lidar, errors, rng = self.world, self.sensor.lidar, self.errors, self.rng
         turn = rng.angle()
         for time in times:
-            now = self.start + time
-            states = [actor.route.at(now) for actor in world.actors]
-            scan, owners = self.sensor.scan(world, states, now)
-            true = world.scene.base_pose(now) @ lidar.mount
-            at = self.start if errors.is_stuck else now
+            states = [actor.route.at(time) for actor in world.actors]
+            scan, owners = self.sensor.scan(world, states, time)
+            true = world.scene.base_pose(time) @ lidar.mount
+            at = 0.0 if errors.is_stuck else time
             believed = replace(world.scene, sway=0.0) if errors.is_level else world.scene
             told = believed.base_pose(at) @ lidar.mount
             yaw = turn + errors.turn_drift * time + rng.gauss(0, errors.turn_shake)
@@ -116,7 +121,7 @@ class Episode:
             place = complex(*told[:2, 3]) * cmath.exp(1j * turn) + errors.drift * time
             told[:2, 3] = rng.gauss(place.real, errors.shake), rng.gauss(place.imag, errors.shake)
 
-            carrier, later = world.scene.platform.at(now), world.scene.platform.at(now + 0.1)
+            carrier, later = world.scene.platform.at(time), world.scene.platform.at(time + 0.1)
             spin = cmath.exp(1j * (yaw + world.scene.platform.at(at).yaw - carrier.yaw))
             own = complex(carrier.vx, carrier.vy)
             objects = labelled(world.actors, states, true, spin, own * errors.is_stuck)
@@ -139,24 +144,25 @@ def labelled(
     return np.array(rows).reshape(-1, 9)
 
 
-def _rich_world(
-    rng: Chance, flat: bool, fill: Callable[[Chance, World, float], None], carrier: str
+def _drawn_world(
+    rng: Chance,
+    flat: bool,
+    fill: Callable[[Chance, World, float], None],
+    carrier: str,
+    duration: float,
 ) -> tuple[World, Lidar, bool]:
-    while ((lidar := random_lidar(rng.numpy, carrier)[1]).beams == 1) != flat:
-        pass
-    if flat and rng.happens(0.15):
-        lidar = replace(lidar, height=rng.uniform(0.1, 0.9))
+    lidar = _mounted(rng, flat, carrier)
     is_car, is_indoors = carrier == "car", fill is places.indoors
     platform = standing(0, 0, rng.angle())
-    if carrier != "mast" and rng.happens(0.72):
+    if carrier not in ("mast", "ceiling") and rng.happens(0.72):
         speed = rng.triangular(1, 28, 2) if is_car else rng.triangular(0.15, 2.2, 0.8)
         turns = 0.65 if flat else 0.4
-        platform = traffic.route(rng, VEHICLE if is_car else UNKNOWN, DURATION, speed, turns)
+        platform = traffic.route(rng, VEHICLE if is_car else UNKNOWN, duration, speed, turns)
     is_wide = is_car or carrier == "mast" or (not is_indoors and rng.happens(0.15 if flat else 0.7))
     foot, slope = rng.uniform(-20, 20), rng.uniform(-0.12, 0.12)
     rocking = rng.pick({0.003: 4, 0.015: 4, 0.05 * flat: 2})
     scene = Scene(
-        DURATION,
+        duration,
         [],
         platform,
         Ground(((foot, 0), (foot + 150, 150 * slope)))
@@ -166,13 +172,34 @@ def _rich_world(
         weather=Weather() if is_indoors else _weather(rng),
     )
     world = World(scene, (4.6, 1.9) if is_car else (0.5, 0.45), clearance=0.02)
+    world.headroom = lidar.height + 0.1
     world.wind = cmath.rect(rng.uniform(0, 0.12), rng.angle()) * (
         not is_indoors and rng.happens(0.4)
     )
-    if not is_car and platform.at(DURATION).travelled > 0.5 and rng.happens(0.45):
+    if not is_car and platform.at(duration).travelled > 0.5 and rng.happens(0.45):
         traffic.accompany(rng, world)
     fill(rng, world, min(lidar.range_max, 45 if is_wide else 14))
     return world, lidar, is_wide
+
+
+def _mounted(rng: Chance, flat: bool, carrier: str) -> Lidar:
+    """A usual lidar, or now and then one of few beams or one that looks steeply down."""
+    usual = "mast" if carrier == "ceiling" else carrier
+    while ((lidar := random_lidar(rng.numpy, usual)[1]).beams == 1) != flat:
+        pass
+    if flat:
+        return replace(lidar, height=rng.uniform(0.1, 1.5)) if rng.happens(0.25) else lidar
+    if carrier == "ceiling":
+        pitched = replace(lidar, pitch=rng.pick({math.pi / 2: 1, rng.uniform(0.5, 1.57): 1}))
+        dome = replace(lidar, beams=64, elevations=(0.0, 1.5), pitch=0.0, roll=math.pi)
+        hung = rng.pick({pitched: 3, dome: 1, replace(MID_360, roll=math.pi): 1})
+        return replace(hung, height=rng.uniform(2.3, 4.4))
+    if carrier == "mast" and rng.happens(0.3):
+        return replace(lidar, height=rng.uniform(3, 8), pitch=rng.uniform(0.3, 1.57))
+    if lidar.beams == 16 and rng.happens(0.2):
+        lowest, highest = -rng.uniform(0.15, 0.35), rng.uniform(0.02, 0.15)
+        return replace(lidar, beams=rng.randint(4, 8), elevations=(lowest, highest))
+    return lidar
 
 
 def _weather(rng: Chance) -> Weather:
@@ -181,31 +208,9 @@ def _weather(rng: Chance) -> Weather:
     return rng.pick({Weather(): 8, rain: 1, snow: 1})
 
 
-def _plain_world(rng: Chance, flat: bool) -> tuple[World, Lidar, bool]:
-    """The benchmark scores the seeds from 1,000 up, and never reaches these."""
-    while ((drawn := random_scene(rng.randrange(10**6, 10**12))).lidar.beams == 1) != flat:
-        pass
-    world = World(drawn.scene, (1, 1))
-    for body in drawn.scene.bodies:
-        state = body.route.at(0)
-        if body.kind:
-            figure = Figure(
-                _LABELS.get(body.kind, VEHICLE), body.size[:2], partial(_parts_of, body)
-            )
-            world.actors.append(Actor(figure, body.route))
-        else:
-            world.keep(placed(_parts_of(body, state, 0), complex(state.x, state.y), state.yaw))
-    world.wind = 0.1 * rng.random() * rng.happens(0.6)
-    return world, drawn.lidar, drawn.preset == "tracker"
-
-
-def _parts_of(body: Body, state: State, time: float) -> list[Part]:
-    return [from_solid(solid, body.darkness) for solid in body.solids_at(state)]
-
-
 def _pose_errors(rng: Chance, flat: bool, world: World) -> PoseErrors:
     """What scan matching leaves, which is far more where it finds little to match."""
-    travelled = world.scene.platform.at(DURATION).travelled
+    travelled = world.scene.platform.at(world.scene.duration).travelled
     if not travelled and rng.happens(0.6):
         return PoseErrors()
     drift = rng.pick({rng.scale(0.003, 0.05): 8, rng.scale(0.05, 0.4): 1})

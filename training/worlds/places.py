@@ -156,6 +156,10 @@ def gathering(rng: Chance, world: World, sight: float) -> None:
     cheap, since few cells lie on anything else.
     """
     spot = _near(rng, world, 0.6, rng.scale(2.5, min(sight, 20)))
+    if sight > 40 and rng.happens(0.3):
+        spot = _near(rng, world, 18, 42)
+        for _ in range(rng.randint(0, 25)):
+            world.build(fixtures.street_furniture(rng), spot(), rng.angle(), rng.darkness())
     for _ in range(rng.randint(2, 10)):
         figure = traffic.draw_figure(rng, rng.pick({PERSON: 10, UNKNOWN: 1, CYCLIST: 1}), 1.2)
         move = traffic.stand if rng.happens(0.25) else traffic.send
@@ -183,11 +187,14 @@ def indoors(rng: Chance, world: World, sight: float) -> None:
         )
         return complex(x, rng.uniform(low.imag, high.imag))
 
+    for _ in range(rng.randint(0, 3) * is_corridor):
+        heading = rng.pick({math.pi: 2, 0.0: 1}) + rng.gauss(0, 0.04)
+        traffic.send(rng, world, traffic.draw_figure(rng, PERSON), spot(), heading, turns=0)
     traffic.mingle(rng, world, spot, outdoors=False)
     corners = [low, complex(high.real, low.imag), high, complex(low.real, high.imag)]
     for index, start in enumerate(corners):
         _wall(rng, world, start, corners[index - 1])
-    size, height = high - low, rng.uniform(2.3, 4.5)
+    size, height = high - low, rng.uniform(max(2.3, world.headroom), 4.6)
     ceiling = part(BOX, 0, 0, size.real + 12, size.imag + 12, height, height + 0.1)
     world.build([ceiling], (low + high) / 2)
     for _ in range(round(min(size.real * size.imag, 200) * rng.scale(0.02, 0.45))):

@@ -7,6 +7,7 @@ import numpy as np
 
 from training.worlds.casting import cast
 from training.worlds.chance import Chance
+from training.worlds.flaws import Glare, Pane, fade, voxelised
 from training.worlds.parts import BOX, DARKNESS, Part, part, placed, post
 from training.worlds.world import World
 from trwbp_tracker.common.arrays import Floats, Integers
@@ -24,7 +25,9 @@ class Flaws:
     """kept_rays: a share that is drawn anew for each scan.  beam_bias: m, of each beam's range.
 
     twin: where a second lidar sits in the first one's frame, and by how many seconds it is late.
-    sun: its bearing in the world, and the share of the beams towards it that read at random.
+    glare: of the sun.  fading: m at which objects lose half of their returns, or 0.
+    voxel: m, the side to which a filter thins the cloud, or 0.
+    halves: the clouds hold the two halves of a sweep by turns.
     skew: s that one sweep takes, where nothing corrects for it.
     own_body: parts of the carrier, about the sensor.  lost_sectors: the share of scans with one.
     flicker: the share of static parts that come and go, as shiny things and grazed edges do.
@@ -33,22 +36,28 @@ class Flaws:
     kept_rays: float = 1.0
     beam_bias: float = 0.0
     twin: tuple[Floats, float] | None = None
-    sun: tuple[float, float] = (0.0, 0.0)
+    glare: Glare | None = None
     skew: float = 0.0
     own_body: tuple[Part, ...] = ()
     lost_sectors: float = 0.0
     flicker: float = 0.0
+    fading: float = 0.0
+    voxel: float = 0.0
+    halves: bool = False
+    pane: Pane | None = None
 
 
 def varied(rng: Chance, lidar: Lidar, is_outdoors: bool) -> tuple[Lidar, Flaws]:
     """One of the plain scenes' lidars, made denser or narrower, and its flaws."""
-    sun = rng.angle(), rng.uniform(0.01, 0.3) * rng.happens(0.25 if is_outdoors else 0.08)
     skew = rng.uniform(-0.14, 0.14) * rng.happens(0.6 if lidar.beams == 1 else 0.35)
     own_body = _own_body(rng, lidar)
     if lidar.beams == 1:
         columns = round(lidar.columns * rng.pick({1: 6, 0.5: 1, 1.5: 1}))
         flicker = rng.uniform(0, 0.25) * rng.happens(0.5)
-        own = Flaws(sun=sun, skew=skew, own_body=own_body, flicker=flicker)
+        is_sunny = rng.happens(0.35 if is_outdoors else 0.08)
+        glare = Glare.drawn(rng, lidar.range_max) if is_sunny else None
+        fading = rng.scale(3, 15) * rng.happens(0.15)
+        own = Flaws(glare=glare, skew=skew, own_body=own_body, flicker=flicker, fading=fading)
         return replace(lidar, columns=columns), own
     if lidar.repeats:
         dense = min(lidar.columns * rng.pick({1: 2, 2: 3, 3.5: 2}), 130_000 / lidar.beams)
@@ -63,7 +72,17 @@ def varied(rng: Chance, lidar: Lidar, is_outdoors: bool) -> tuple[Lidar, Flaws]:
     count = lidar.beams * lidar.columns
     kept = min(rng.scale(6000, 30_000) / count, 1) if rng.happens(0.2) else 1.0
     bias, lost = rng.uniform(0, 0.03) * rng.happens(0.5), 0.25 * rng.happens(0.06)
-    return lidar, Flaws(kept, bias, twin, (0.0, 0.0), skew, own_body, lost)
+    return lidar, Flaws(
+        kept,
+        bias,
+        twin,
+        skew=skew,
+        own_body=own_body,
+        lost_sectors=lost,
+        fading=rng.scale(10, 50) * rng.happens(0.06),
+        voxel=rng.uniform(0.1, 0.65) * rng.happens(0.1),
+        halves=lidar.field_of_view == 2 * math.pi and rng.happens(0.03),
+    )
 
 
 def _own_body(rng: Chance, lidar: Lidar) -> tuple[Part, ...]:
@@ -81,7 +100,7 @@ class Sensor:
     def __init__(self, lidar: Lidar, flaws: Flaws, rng: Chance) -> None:
         self.lidar, self._flaws, self._rng = lidar, flaws, rng
         self._bias = rng.numpy.normal(0, flaws.beam_bias, lidar.beams)
-        self._rays = self._rays_at(0.0)
+        self._rays, self._scans = self._rays_at(0.0), 0
 
     def _rays_at(self, time: float) -> Floats:
         return self.lidar.sweep(time).rays.transpose(2, 1, 0).reshape(-1, 3).astype(float)
@@ -99,7 +118,10 @@ class Sensor:
             stray = turn_rate * self._flaws.skew * (beams - len(rays) / 2) / lidar.field_of_view
             beams = np.rint(beams + stray).astype(int).clip(0, len(rays) - 1)
             ranges, owners = ranges[beams], owners[beams]
-            return self.laser_scan(self._dazzled(ranges, owners, pose), owners)
+            if self._flaws.glare:
+                bearings = np.angle(rays @ pose[:2, :3].T @ (1, 1j))
+                self._flaws.glare.dazzle(ranges, owners, bearings, self._rng)
+            return laser_scan(Beams(lidar.azimuths, ranges, lidar.range_max), owners)
         points, owners = _returned(rays, ranges, owners)
         if self._flaws.twin:
             mount, late = self._flaws.twin
@@ -107,21 +129,13 @@ class Sensor:
             others, theirs = _returned(*self._measured(world, later, time, pose @ mount))
             others = others @ mount[:3, :3].T + mount[:3, 3] + self._bias[0]
             points, owners = np.vstack([points, others]), np.append(owners, theirs)
+        self._scans += 1
+        if self._flaws.halves:
+            kept = (points[:, 1] > 0) == self._scans % 2
+            points, owners = points[kept], owners[kept]
+        if self._flaws.voxel and len(points):
+            points, owners = voxelised(points, owners, self._flaws.voxel)
         return Scan(0, "lidar", np.asfortranarray(points, np.float32)), owners
-
-    def laser_scan(self, ranges: Floats, owners: Integers) -> tuple[Scan, Integers]:
-        beams = Beams(self.lidar.azimuths, ranges, self.lidar.range_max)
-        points, owners = _returned(self._rays, ranges, owners)
-        return Scan(0, "lidar", points.astype(np.float32), "laser", beams=beams), owners
-
-    def _dazzled(self, ranges: Floats, owners: Integers, pose: Floats) -> Floats:
-        """The ranges with the sun's stray returns, which `owners` loses in place."""
-        bearing, share = self._flaws.sun
-        rng, towards = self._rng.numpy, self._rays @ pose[:2, :3].T @ _unit(bearing)
-        strays = rng.uniform(0.1, 2 + 10 * share, len(ranges))
-        struck = (towards > 0.9 - share) & (rng.random(len(ranges)) < share) & (strays < ranges)
-        owners[struck] = -1
-        return np.where(struck, strays, ranges)
 
     def _measured(
         self, world: World, states: list[State], time: float, pose: Floats
@@ -144,6 +158,8 @@ class Sensor:
             parts, actors = np.vstack([parts, body]), np.append(actors, [-1] * len(body))
         ranges = scene.ground.ranges(pose[:3, 3], pose[:3, :3] @ rays.T).astype(float)
         hits = cast(parts, pose, rays, ranges, int(rng.integers(1 << 31)))
+        if own.pane:
+            own.pane.reflect(parts, pose, rays, ranges, hits, self._rng)
 
         noise = rng.standard_normal(len(ranges), np.float32)
         ranges = ranges * (1 + lidar.relative_noise * noise) + lidar.range_noise * noise + bias
@@ -162,11 +178,17 @@ class Sensor:
         if self._rng.happens(own.lost_sectors):
             start = int(rng.integers(len(rays)))
             ranges[start : start + len(rays) // 4] = np.inf
-        return rays, ranges, np.where(in_air, -1, np.append(actors, -1)[hits])
+        owners = np.where(in_air, -1, np.append(actors, -1)[hits])
+        if own.fading:
+            fade(ranges, owners, own.fading, self._rng)
+        return rays, ranges, owners
 
 
-def _unit(angle: float) -> Floats:
-    return np.array([math.cos(angle), math.sin(angle)])
+def laser_scan(beams: Beams, owners: Integers) -> tuple[Scan, Integers]:
+    """The scan of a flat laser's beams, and the `owners` (B,) of those that returned."""
+    rays = np.column_stack([np.cos(beams.angles), np.sin(beams.angles), 0 * beams.angles])
+    points, owners = _returned(rays, beams.ranges, owners)
+    return Scan(0, "lidar", points.astype(np.float32), "laser", beams=beams), owners
 
 
 def _returned(rays: Floats, ranges: Floats, owners: Integers) -> tuple[Floats, Integers]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from training.worlds import machines, people
+from training.worlds import machines, people, plain
 from training.worlds.chance import Chance
 from training.worlds.world import CYCLIST, PERSON, UNKNOWN, VEHICLE, Figure, World
 from trwbp_tracker.simulation.motion import Profile, Route, moving, standing
@@ -18,6 +18,8 @@ HABITS = {
     CYCLIST: (1.2, 13.0, 1.5, 0.5),
     VEHICLE: (1.0, 32.0, 2.5, 0.45),
 }
+# The share of the figures that are as plain as those of a robot simulator.
+PLAIN_SHARE = 0.12
 
 
 def route(
@@ -28,8 +30,11 @@ def route(
     speed = rng.uniform(slowest, min(fastest, 12)) if speed is None else speed
     speed *= 2 if label == PERSON and rng.happens(0.05) else 1
     start, change = rng.uniform(-0.5, duration - 0.5), speed / acceleration / rng.uniform(0.4, 1.4)
-    ends = rng.pick({(1, 1): 6, (1, rng.uniform(0.5, 1.3)): 2, (0, 1): 2, (1, 0): 1})
+    ends = rng.pick({(1, 1): 6, (1, rng.uniform(0.5, 1.3)): 2, (0, 1): 2.5, (1, 0): 1.5})
     speeds = [(start, ends[0] * speed), (start + change, ends[1] * speed)]
+    if ends == (1, 0) and rng.happens(0.6):
+        again = start + change + rng.scale(0.5, 5)
+        speeds += [(again, 0.0), (again + change, speed)]
     rates: Profile = 0.0
     if rng.happens(turns):
         times = np.arange(0, duration + 2, 0.4)
@@ -124,6 +129,8 @@ def _crowd(rng: Chance, world: World, middle: complex) -> None:
 def draw_figure(rng: Chance, label: int, largest: float = 3.0) -> Figure:
     if label == UNKNOWN:
         return machines.oddity(rng, largest)
+    if rng.happens(PLAIN_SHARE):
+        return plain.figure(rng, label)
     makers: dict[int, Callable[[Chance], Figure]] = {
         PERSON: people.person,
         CYCLIST: people.rider,

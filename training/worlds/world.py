@@ -23,7 +23,8 @@ from trwbp_tracker.common.arrays import Complexes, Floats, Integers
 from trwbp_tracker.simulation.motion import Route, State
 from trwbp_tracker.simulation.world import Scene
 
-UNKNOWN, PERSON, CYCLIST, VEHICLE = range(4)
+# The last is for a real object whose class nobody has said.
+UNKNOWN, PERSON, CYCLIST, VEHICLE, UNCLASSED = range(5)
 # Seconds between the moments at which objects are checked against each other.
 _STEP = 0.15
 # What is lower than the first or higher than the second is in nobody's way.
@@ -58,11 +59,11 @@ class Actor:
 class World:
     """scene: has the carrier's motion, the ground and the weather.  clearance: m between things.
 
-    wind: how far leaves swing, as x + iy.
+    wind: how far leaves swing, as x + iy.  headroom: m that the carrier needs below a ceiling.
     """
 
     def __init__(self, scene: Scene, carrier: tuple[float, float], clearance: float = 0.0) -> None:
-        self.scene, self.clearance, self.wind = scene, clearance, 0j
+        self.scene, self.clearance, self.wind, self.headroom = scene, clearance, 0j, 0.0
         self.actors: list[Actor] = []
         self._static: list[Floats] = [np.zeros((0, DARKNESS + 1))]
         self._times = np.arange(0, scene.duration + _STEP, _STEP)

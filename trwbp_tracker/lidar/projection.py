@@ -16,6 +16,13 @@ from trwbp_tracker.scan import PosedScan, Scan
 
 # Metres from the sensor to which returns from the robot itself are moved, along their rays.
 _TOO_CLOSE = 0.02
+# Radians from level. A lidar with all its beams within these sees no floor near it and nobody's
+# whole shape, so one of its beams is used as a flat laser.
+THIN_FAN = 0.09
+# Radians within which points are of one beam, and the most beams that such a lidar has.
+_BEAM_WIDTH, _MOST_BEAMS = 0.006, 12
+# Points that are enough to tell a cloud's beams.
+_BEAM_SAMPLE = 128
 
 
 @dataclass(frozen=True)
@@ -88,7 +95,7 @@ def project(
     scan, pose, settings = posed.scan, posed.pose, config.projection
     origin, sensor_z = complex(pose[0, 3], pose[1, 3]), float(pose[2, 3])
     flat, thinning = is_flat(scan), Thinning.of(len(scan.points), settings.cell_size)
-    sample = None if flat else thinning.kept(scan.points.T)
+    sample = sample_of(scan, settings)
     points, wanted = _levelled(posed, sweep, settings, sample, own)
     if flat:
         ground, heights, rays = None, None, _rays(posed, points, sweep, own)
@@ -208,11 +215,37 @@ def facing_of(pose: Floats) -> complex:
 
 
 def is_flat(scan: Scan) -> bool:
-    """Whether it is a flat laser's, or a cloud converted from one, and so has no ground."""
+    """Whether it is a flat laser's, or a cloud that is as good as one, and so has no ground."""
+    return scan.beams is not None or _level_beam(scan.points) is not None
+
+
+def sample_of(scan: Scan, settings: ProjectionParameters) -> Integers | None:
+    """The rows of the points that a view is made of, or None for all."""
     points = scan.points
-    return scan.beams is not None or (
-        len(points) > 0 and points[0, 2] == 0 and not points[:, 2].any()
-    )
+    if scan.beams is not None:
+        return None
+    if (slope := _level_beam(points)) is None:
+        return Thinning.of(len(points), settings.cell_size).kept(points.T)
+    rows = (np.abs(_slopes(points) - slope) <= _BEAM_WIDTH).nonzero()[0]
+    return rows if len(rows) < len(points) else None
+
+
+def _level_beam(points: Floats) -> float | None:
+    """The slope of the beam nearest to level, if the points (N, 3) are of a thin fan of beams."""
+    slopes = _slopes(points[:: len(points) // _BEAM_SAMPLE | 1])
+    if not len(slopes) or np.abs(slopes).max() > THIN_FAN:
+        return None
+    slopes.sort()
+    beams = np.split(slopes, (np.diff(slopes) > _BEAM_WIDTH).nonzero()[0] + 1)
+    if len(beams) > _MOST_BEAMS or max(beam[-1] - beam[0] for beam in beams) > 2 * _BEAM_WIDTH:
+        return None
+    # Of two beams as near, the upper one never meets the floor.
+    middles = [beam[len(beam) // 2] for beam in beams if 2 * _MOST_BEAMS * len(beam) > len(slopes)]
+    return float(min(middles, key=lambda slope: abs(slope - _BEAM_WIDTH)))
+
+
+def _slopes(points: Floats) -> Floats:
+    return points[:, 2] / (np.hypot(points[:, 0], points[:, 1]) + _TOO_CLOSE)
 
 
 def on_robot(

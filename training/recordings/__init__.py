@@ -1,0 +1,1 @@
+"""Real recordings as training data: listed, labelled, and cut into episodes."""
