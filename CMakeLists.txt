@@ -14,9 +14,30 @@ rosidl_generate_interfaces(${PROJECT_NAME} msg/Track.msg msg/TrackArray.msg
 ament_get_python_install_dir(python_dir)
 set(package_dir ${python_dir}/${PROJECT_NAME})
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${package_dir}
-  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE PATTERN "*.so" EXCLUDE)
 install(DIRECTORY config/ DESTINATION ${package_dir}/presets)
 install(DIRECTORY msg/ DESTINATION ${package_dir}/definitions)
+
+# The kernels' library is named after its sources, as in kernels/sources.py.
+set(kernel_dir ${CMAKE_CURRENT_SOURCE_DIR}/${PROJECT_NAME}/kernels)
+file(GLOB c_files CONFIGURE_DEPENDS ${kernel_dir}/*.c)
+file(GLOB headers CONFIGURE_DEPENDS ${kernel_dir}/*.h)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS
+  ${c_files} ${headers} ${kernel_dir}/compile_flags.txt)
+set(digests "")
+foreach(source IN LISTS c_files headers)
+  file(SHA256 ${source} digest)
+  string(APPEND digests ${digest})
+endforeach()
+string(SHA256 digest ${digests})
+string(SUBSTRING ${digest} 0 12 digest)
+# These flags ask for optimisation, which a plain `colcon build` does not.
+file(STRINGS ${kernel_dir}/compile_flags.txt kernel_flags)
+add_library(${PROJECT_NAME}_kernels MODULE ${c_files})
+target_compile_options(${PROJECT_NAME}_kernels PRIVATE ${kernel_flags})
+target_link_libraries(${PROJECT_NAME}_kernels PRIVATE m)
+set_target_properties(${PROJECT_NAME}_kernels PROPERTIES PREFIX "" OUTPUT_NAME compiled_${digest})
+install(TARGETS ${PROJECT_NAME}_kernels LIBRARY DESTINATION ${package_dir}/kernels)
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
