@@ -25,7 +25,7 @@ def count(trwbp, tmp_path):
             for t, z in enumerate(np.array(path, complex))
         ]
         np.random.default_rng(0).shuffle(rows)
-        (tmp_path / "t.csv").write_text("stamp,id,x,y,class\n" + "".join(rows))
+        (tmp_path / "t.csv").write_text("stamp,id,x,y,class\n" + "".join(rows), "utf-8")
         (tmp_path / "p.yaml").write_text(places, "utf-8")
         result = trwbp("count", tmp_path / "t.csv", tmp_path / "p.yaml", *options)
         if result.status == 0 and "--json" in options:
@@ -110,7 +110,8 @@ def test_a_track_has_the_class_of_most_of_its_rows(count):
 
 
 def test_names_stay_text_in_every_output(count, tmp_path):
-    names = ["007", "7", "1e3", "no", "=A1", "null", "2024-01-02", "a, b", "Tür"]
+    names = ["007", "7", "1e3", "no", "=A1", "null", "2024-01-02", "a, b", "Tür", "<<"]
+    names += ["入口\u3000東", "می\u200cرود"]
     places = "zones:\n" + "".join(f"  {name}: [[0, 0], [4, 4]]\n" for name in names)
     path, labels = [-2 + 1j, 6 + 1j], [f"zone {name}" for name in names]
     options = "-o", tmp_path / "a.csv", "--events", tmp_path / "b.csv"
@@ -123,6 +124,20 @@ def test_names_stay_text_in_every_output(count, tmp_path):
     result = count(places, path, options=("--json", "--events", tmp_path / "b.json"))
     for rows in (result.zones, json.loads((tmp_path / "b.json").read_text())["zones"]):
         assert [row["name"] for row in rows] == names
+
+
+@pytest.mark.parametrize("entry", ['"<<": {points: P}', "<<: {points: P}", "<<: {'<<': P}"])
+def test_a_place_may_have_the_name_of_yamls_merge_key(count, entry):
+    [row] = count(f"zones:\n  {entry.replace('P', '[[0, 0], [4, 4]]')}", [1 + 1j]).zones
+    assert row["name"] == "<<"
+
+
+def test_a_class_is_any_name_that_is_no_formula(count):
+    names = ["car/van", "पैदल यात्री", "bus (school)"]
+    rows = count(SQUARE, *[[1 + 1j]] * 3, classes=[[name] for name in names]).zones
+    assert [row["class"] for row in rows] == sorted(names)
+    for name in ("=1+1", "#REF!", "a\u202eb"):
+        assert count(SQUARE, [1j], classes=[[name]]).status == 1
 
 
 def test_the_manuals_example_counts_a_table_that_the_first_release_wrote(trwbp, tmp_path):

@@ -3,6 +3,7 @@
 import csv
 import json
 import time
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -89,6 +90,47 @@ def test_nothing_is_counted_across_a_break_and_the_user_is_told(study, rows, cau
 def test_what_can_really_happen_breaks_no_path(study, rows):
     result = study(DOOR, rows)
     assert (result.crossings, result.err) == (1, "")
+
+
+def with_stamps_rounded(rows, decimals=0):
+    return [row | {"stamp": f"{round(float(row['stamp']), decimals):.1f}"} for row in rows]
+
+
+@pytest.mark.parametrize("columns", [{}, {"vx": 5, "vy": 0, "age": np.arange(45) / 10}])
+@pytest.mark.parametrize("first_x", [-0.7, -10.2, -21.2])
+def test_a_car_is_counted_at_its_speed_with_stamps_rounded_to_seconds(study, columns, first_x):
+    rows = walk(1, DATE + 0.23, first_x + np.arange(45) / 2, 0.1, class_name="vehicle", **columns)
+    result = study(DOOR, with_stamps_rounded(rows))
+    [event] = result.events
+    assert float(event["speed"]) == pytest.approx(5) and len(result.err.splitlines()) == 1
+    assert float(event["stamp"]) == pytest.approx(DATE + 0.23 - first_x / 5, abs=0.55)
+
+
+def test_rounded_stamps_are_refused_where_the_rows_times_are_lost(study):
+    rows = walk(1, DATE, np.arange(-50, 50) / 2, 0.1)
+    for table in (with_stamps_rounded(rows)[::-1], with_stamps_rounded(rows, -2)):
+        result = study(DOOR, table)
+        assert result.status == 1 and "rounded" in result.err
+
+
+def test_two_lidars_scans_of_one_instant_are_not_taken_for_rounding(study):
+    rows = walk(1, 0, [-1, 1], age=[0, 1]) + walk(1, 0, [-1.02, 1.02], age=[0, 1])
+    result = study(DOOR, rows)
+    assert (result.crossings, result.err) == (1, "")
+
+
+def test_memory_does_not_grow_with_the_pairs_of_lines(study, tmp_path):
+    def peak(lines):
+        places = "lines:\n" + "".join(f"  l{x}: [[{x}, -1], [{x}, 1]]\n" for x in range(lines))
+        tracemalloc.start()
+        options = "--every", 1, "--turns", tmp_path / "turns.csv"
+        assert study(places, walk(1, 0, np.arange(20) - 0.5), options=options).status == 0
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
+
+    peak(2)
+    assert peak(24) < 4 * peak(6)
 
 
 def test_a_sparse_table_can_be_given_a_longer_gap(study):

@@ -1,24 +1,26 @@
 """`trwbp count`: a flow study from tables of tracks."""
 
 import argparse
-import json
 import logging
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from trwbp_tracker.commands.options import Subparsers, output_file, within
-from trwbp_tracker.commands.tables import format_table
+from trwbp_tracker.commands.tables import table_lines
 from trwbp_tracker.counting import output
 from trwbp_tracker.counting.counter import FlowCounter
-from trwbp_tracker.counting.intervals import ALL_TIME, Intervals, intervals_over
+from trwbp_tracker.counting.intervals import ALL_TIME, Intervals, intervals_over, is_date
 from trwbp_tracker.counting.paths import DEFAULT_MAX_GAP, Linker
 from trwbp_tracker.counting.places import read_places
 from trwbp_tracker.counting.table import TrackTable, read_tracks
 from trwbp_tracker.counting.totals import Record, Totals
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.replacement import Drafts, check_apart, drafting, is_stdout, naming
+from trwbp_tracker.files.spreadsheet import write_marked
 
 _PLACE_SECTIONS = ("lines", "zones")
 _HEADINGS = {
@@ -101,15 +103,18 @@ def run(args: argparse.Namespace) -> None:
         _log.warning(f"nothing was counted; {_whereabouts(tables)}")
     events.sort(key=lambda record: record["stamp"])
 
-    records, turns = totals.records(), totals.turn_records()
     times = output.INTERVAL_COLUMNS if args.every else ()
     with drafting() as drafts:
-        _write(drafts, args.output, records, (*times, *output.TOTAL_COLUMNS), _PLACE_SECTIONS)
-        _write(drafts, args.events, events, output.EVENT_COLUMNS, _PLACE_SECTIONS)
-        _write(drafts, args.turns, turns, (*times, *output.TURN_COLUMNS), ["turns"])
-    if not any(map(is_stdout, written)):
-        as_json = args.json and json.dumps(output.as_json(records, _PLACE_SECTIONS))
-        print(as_json or _tables(records, turns))
+        columns = (*times, *output.TOTAL_COLUMNS)
+        _write(drafts, args.output, totals.each_record, columns, _PLACE_SECTIONS)
+        _write(drafts, args.events, lambda: events, output.EVENT_COLUMNS, _PLACE_SECTIONS)
+        _write(drafts, args.turns, totals.each_turn, (*times, *output.TURN_COLUMNS), ["turns"])
+    if any(map(is_stdout, written)):
+        return
+    if args.json:
+        output.write_json(sys.stdout, totals.each_record, _PLACE_SECTIONS)
+    else:
+        _print_tables(totals)
 
 
 def _check_files(tracks: list[Path], places: Path, written: list[Path]) -> None:
@@ -153,41 +158,41 @@ def _whereabouts(tables: Sequence[TrackTable]) -> str:
 def _write(
     drafts: Drafts,
     path: Path | None,
-    records: list[Record],
+    records: Callable[[], Iterable[Record]],
     columns: Sequence[str],
     sections: Sequence[str],
 ) -> None:
     if path is None:
         return
-    is_json = path.suffix.lower() == ".json"
-    # Without the mark, Excel misreads names beyond ASCII.
-    is_ascii = all(str(output.as_cells(record)).isascii() for record in records)
-    encoding = "utf-8" if is_json or is_ascii else "utf-8-sig"
-    with naming(path), drafts.add(path).open("w", encoding=encoding, newline="") as file:
-        if is_json:
-            print(json.dumps(output.as_json(records, sections)), file=file)
+    with naming(path):
+        draft = drafts.add(path)
+        if path.suffix.lower() == ".json":
+            write_marked(draft, lambda file: output.write_json(file, records, sections))
         else:
-            output.write_csv(file, records, columns)
+            write_marked(draft, lambda file: output.write_csv(file, records(), columns))
 
 
-def _tables(records: list[Record], turns: list[Record]) -> str:
-    parts = [
-        (output.LINE_COLUMNS, [each for each in records if each["place"].kind == "line"]),
-        (output.ZONE_COLUMNS, [each for each in records if each["place"].kind == "zone"]),
-        (output.TURN_COLUMNS, [each for each in turns if each["turns"]]),
-    ]
-    tables = [_table(columns, chosen) for columns, chosen in parts if chosen]
-    return "\n\n".join(tables)
+def _print_tables(totals: Totals) -> None:
+    parts: dict[tuple[str, ...], Iterator[Record]] = {
+        output.LINE_COLUMNS: (r for r in totals.each_record() if r["place"].kind == "line"),
+        output.ZONE_COLUMNS: (r for r in totals.each_record() if r["place"].kind == "zone"),
+        output.TURN_COLUMNS: iter(totals.turns_taken()),
+    }
+    gap = ""
+    for columns, records in parts.items():
+        if first := next(records, None):
+            print(end=gap)
+            sys.stdout.writelines(f"{line}\n" for line in _table(columns, first, records))
+            gap = "\n"
 
 
-def _table(columns: Sequence[str], records: list[Record]) -> str:
-    cells = [output.as_cells(record) for record in records]
-    if "start" in cells[0]:
-        columns = ("local_time" if cells[0]["local_time"] else "start", *columns)
+def _table(columns: Sequence[str], first: Record, others: Iterable[Record]) -> Iterator[str]:
+    if "start" in first:
+        columns = ("local_time" if is_date(first["start"]) else "start", *columns)
     headings = [_HEADINGS.get(name, name.replace("_", " ").capitalize()) for name in columns]
-    return format_table(
-        [headings, *([_shown(name, row[name]) for name in columns] for row in cells)]
-    )
+    cells = map(output.as_cells, chain([first], others))
+    rows = ([_shown(name, row[name]) for name in columns] for row in cells)
+    return table_lines(chain([headings], rows))
 
 
 def _shown(column: str, value: object) -> str:

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Generator
 from pathlib import Path
 
@@ -15,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Controls, line breaks, lone surrogates, and the codes that reverse the text after them.
+_NOT_IN_A_NAME = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def encoding_of(start: bytes) -> str:
@@ -28,6 +31,12 @@ def encoding_of(start: bytes) -> str:
     if 0 not in odd and 2 * even.count(0) > len(even):
         return "utf-16-be"
     return "utf-8-sig"
+
+
+def is_name(text: str) -> bool:
+    """Whether it is one line with something to see. Any script will do, with its joiners."""
+    is_visible = any(each.isprintable() and not each.isspace() for each in text)
+    return is_visible and not _NOT_IN_A_NAME.search(text)
 
 
 def readable(name: str) -> str:

@@ -1,8 +1,10 @@
 """Totals, turns and events as CSV and JSON. Later releases may add columns at the end."""
 
 import csv
+import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, TextIO
 
 from trwbp_tracker.counting.events import Crossing, Event
@@ -46,11 +48,16 @@ def as_cells(record: Record) -> dict[str, Any]:
     """With places as their labels, and stamps as text in seconds."""
     cells = {name: each.label if isinstance(each, Place) else each for name, each in record.items()}
     for name in record.keys() & _STAMPS:
-        cells[name] = format_stamp(round(record[name], TIME_DECIMALS - 9))[: TIME_DECIMALS - 9]
+        cells[name] = _stamp_text(record[name])
     if "start" in record:
         start = record["start"]
         cells["local_time"] = local_time(start).isoformat() if is_date(start) else None
     return cells
+
+
+@lru_cache(4)  # The records of one interval follow each other.
+def _stamp_text(stamp_ns: int) -> str:
+    return format_stamp(round(stamp_ns, TIME_DECIMALS - 9))[: TIME_DECIMALS - 9]
 
 
 def write_csv(file: TextIO, records: Iterable[Record], columns: Sequence[str]) -> None:
@@ -63,11 +70,28 @@ def as_json(records: Iterable[Record], sections: Sequence[str]) -> dict[str, lis
     """sections: those of "lines", "zones" and "turns" that the records can belong to."""
     document: dict[str, list[dict[str, Any]]] = {section: [] for section in sections}
     for record in records:
-        item = as_cells(record)
-        item |= {name: float(item[name]) for name in record.keys() & _STAMPS}
-        item |= {name: each.name for name, each in record.items() if isinstance(each, Place)}
-        if "place" in record:
-            document[f"{record['place'].kind}s"].append({"name": item.pop("place"), **item})
-        else:
-            document["turns"].append(item)
+        document[_section(record)].append(_item(record))
     return document
+
+
+def write_json(
+    file: TextIO, records: Callable[[], Iterable[Record]], sections: Sequence[str]
+) -> None:
+    """The text of `as_json`, without holding it. `records` is called for each section."""
+    for number, section in enumerate(sections):
+        file.write(f'{", " if number else "{"}"{section}": [')
+        own = (record for record in records() if _section(record) == section)
+        file.writelines(", " * bool(n) + json.dumps(_item(each)) for n, each in enumerate(own))
+        file.write("]")
+    file.write("}\n")
+
+
+def _section(record: Record) -> str:
+    return f"{record['place'].kind}s" if "place" in record else "turns"
+
+
+def _item(record: Record) -> dict[str, Any]:
+    item = as_cells(record)
+    item |= {name: float(item[name]) for name in record.keys() & _STAMPS}
+    item |= {name: each.name for name, each in record.items() if isinstance(each, Place)}
+    return {"name": item.pop("place"), **item} if "place" in record else item

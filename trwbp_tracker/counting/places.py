@@ -9,7 +9,7 @@ import yaml
 
 from trwbp_tracker.common.arrays import Complexes
 from trwbp_tracker.common.limits import MAX_COORDINATE
-from trwbp_tracker.common.text import read_lines
+from trwbp_tracker.common.text import is_name, read_lines
 from trwbp_tracker.counting.geometry import cross, crosses_itself
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.numbers import plain_number
@@ -71,7 +71,7 @@ def read_places(path: Path) -> list[Place]:
     """Every scalar is read as text, so names such as 007 and `no` stay as they were typed."""
     reader, margin = _Reader(path), DEFAULT_MARGIN
     settings: dict[tuple[str, str], dict[str, yaml.Node]] = {}
-    for keys, node in yaml_entries(reader.text(), str(path)):
+    for keys, node in yaml_entries(reader.text(), str(path), _is_a_place):
         section = keys[0].lower() if keys else ""
         if section == "margin" and len(keys) == 1:
             margin = reader.margin(node)
@@ -88,6 +88,11 @@ def read_places(path: Path) -> list[Place]:
     if not settings:
         raise InputError(f"{path} has nothing under `lines:` or `zones:`; add one, {_EXAMPLE}")
     return [reader.place(kind, name, given, margin) for (kind, name), given in settings.items()]
+
+
+def _is_a_place(keys: tuple[str, ...], node: yaml.MappingNode) -> bool:
+    """Whether what follows `<<` in a section is one place of that name, and no merge."""
+    return len(keys) == 1 and any(str(key.value).lower() == "points" for key, _ in node.value)
 
 
 @dataclass(frozen=True)
@@ -135,7 +140,7 @@ class _Reader:
     def _check_name(self, node: yaml.Node, name: str) -> None:
         if "\ufffd" in name:
             raise self.error(node, "a name is in a legacy encoding; save the file as UTF-8")
-        if not name or not name.isprintable():
+        if not is_name(name):
             raise self.error(node, f"{name!r} cannot be a name")
 
     def _direction(self, node: yaml.Node) -> str:

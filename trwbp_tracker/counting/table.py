@@ -12,13 +12,19 @@ from numpy.typing import NDArray
 
 from trwbp_tracker.common.arrays import Complexes, Integers
 from trwbp_tracker.common.limits import MAX_COORDINATE
+from trwbp_tracker.common.text import is_name
 from trwbp_tracker.counting.paths import Row
+from trwbp_tracker.counting.rounding import unrounded_stamps
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files import read_table
 from trwbp_tracker.files.numbers import plain_number
+from trwbp_tracker.files.spreadsheet import FORMULA_STARTS
 
 _OPTIONAL_NUMBERS = ("vx", "vy", "semi_major", "age", "seen")
-_WORDS = re.compile(r"\w[\w .-]*")
+# How a spreadsheet's error values and formulas begin, and text in quotes that are not CSV's.
+_NO_NAME_STARTS = ("#", *FORMULA_STARTS, *"'\"\u2018\u201c")
+# Spaces without width, which come with pasted text and would make two names of one.
+_INVISIBLE = dict.fromkeys((0xFEFF, 0x200B))
 # Rows are Python objects only this many at a time, which bounds their memory.
 _BATCH = 50_000
 
@@ -63,18 +69,18 @@ def read_tracks(path: Path) -> TrackTable:
     for fault, rows in faults.items():
         if rows.any():
             raise InputError(f"{path}, line {table['line'][rows.argmax()]}: {fault}")
-    rows = np.flatnonzero(given[0])
-    rows = rows[table["stamp_ns"][rows].argsort(kind="stable")]
-    table = {name: column[rows] for name, column in table.items()}
-    table.setdefault("class", np.full(len(rows), ""))
+    table = {name: column[given[0]] for name, column in table.items()}
+    count = len(table["id"])
+    table.setdefault("class", np.full(count, ""))
     vx, vy, semi_major, age, seen = (
-        table.get(name, np.full(len(rows), np.nan)) for name in _OPTIONAL_NUMBERS
+        table.get(name, np.full(count, np.nan)) for name in _OPTIONAL_NUMBERS
     )
     ids, classes = _names(path, table, "id"), _names(path, table, "class")
     positions, speeds = table["x"] + 1j * table["y"], np.hypot(vx, vy)
-    return TrackTable(
-        (table["stamp_ns"], ids, positions, classes, speeds, semi_major, age, seen != 0)
-    )
+    stamps_ns = unrounded_stamps(path, table["stamp_ns"], ids, positions, age)
+    order = stamps_ns.argsort(kind="stable")
+    columns = stamps_ns, ids, positions, classes, speeds, semi_major, age, seen != 0
+    return TrackTable(tuple(column[order] for column in columns))
 
 
 def _is_given(column: NDArray) -> NDArray[np.bool_]:
@@ -100,10 +106,12 @@ def _names(path: Path, table: Columns, column: str) -> NDArray[np.object_]:
     cells, firsts, inverse = np.unique(table[column], return_index=True, return_inverse=True)
     names = []
     for cell, line in zip(cells.tolist(), table["line"][firsts], strict=True):
-        cell = unicodedata.normalize("NFC", cell)
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
         if number := plain_number(cell):  # A spreadsheet may have made 7.00 of some.
             cell = re.sub(r"\.0*$", "", number)
-        elif cell and not _WORDS.fullmatch(cell):
-            raise InputError(f"{path}, line {line}: {column} is {cell!r}, not a word or a number")
+        elif "\ufffd" in cell:
+            raise InputError(f"{path}, line {line}: {column} is not UTF-8; save the file as that")
+        elif cell and (not is_name(cell) or cell.startswith(_NO_NAME_STARTS)):
+            raise InputError(f"{path}, line {line}: {column} is {cell!r}, not a name or a number")
         names.append(cell if column == "id" else cell.lower() or "unknown")
     return np.array(names, object)[inverse]

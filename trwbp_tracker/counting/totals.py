@@ -55,27 +55,36 @@ class Totals:
         return other
 
     def records(self) -> list[Record]:
+        return list(self.each_record())
+
+    def turn_records(self) -> list[Record]:
+        return list(self.each_turn())
+
+    def each_record(self) -> Iterator[Record]:
         """One for each interval, place, class and direction, so that nothing shows as 0."""
-        records = []
         for key in product(range(len(self.intervals.starts)), self.places, self._class_names()):
             interval, place, class_name = key
             figures = self._at_line(key) if place.kind == "line" else [self._in_zone(key)]
             heading = {**self._times(interval), "place": place, "class": class_name}
-            records += [heading | each for each in figures]
-        return records
+            yield from (heading | each for each in figures)
 
-    def turn_records(self) -> list[Record]:
-        """One for each interval, ordered pair of lines and class."""
+    def each_turn(self) -> Iterator[Record]:
+        """One for each interval, ordered pair of lines and class. There can be millions."""
         pairs = permutations([place for place in self.places if place.kind == "line"], 2)
         keys = product(range(len(self.intervals.starts)), pairs, self._class_names())
-        return [
-            {
-                **self._times(interval),
-                **{"from": first, "to": second, "class": name},
-                "turns": self._figures["turns", interval, first, name, second],
-            }
-            for interval, (first, second), name in keys
-        ]
+        return (self._turn(interval, first, name, to) for interval, (first, to), name in keys)
+
+    def turns_taken(self) -> list[Record]:
+        """Those of `each_turn` that are not 0."""
+        rank = {place: index for index, place in enumerate(self.places)}
+        keys = [key[1:] for key in self._figures if key[0] == "turns" and key[2] is not key[4]]
+        keys.sort(key=lambda key: (key[0], rank[key[1]], rank[key[3]], key[2]))
+        return [self._turn(*key) for key in keys]
+
+    def _turn(self, interval: int, first: Place, class_name: str, second: Place) -> Record:
+        count = self._figures["turns", interval, first, class_name, second]
+        names = {"from": first, "to": second, "class": class_name}
+        return {**self._times(interval), **names, "turns": count}
 
     def _key(self, event: Event, class_name: str) -> tuple[int, Place, str]:
         return self.intervals.index_of(event.stamp_ns), event.place, class_name

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -69,8 +69,15 @@ def parse_assignment(text: str) -> tuple[str, object]:
     return name.strip(), _value(entries[0][1])
 
 
-def yaml_entries(text: str, origin: str) -> Iterator[tuple[tuple[str, ...], yaml.Node]]:
-    """Every value in the text, with the keys that lead to it."""
+def yaml_entries(
+    text: str,
+    origin: str,
+    is_named: Callable[[tuple[str, ...], yaml.MappingNode], bool] = lambda keys, node: False,
+) -> Iterator[tuple[tuple[str, ...], yaml.Node]]:
+    """Every value in the text, with the keys that lead to it.
+
+    A mapping under an unquoted `<<` is merged into its parent, unless `is_named` says otherwise.
+    """
     # Web pages and word processors indent with no-break spaces.
     text = text.replace("\xa0", " ").rstrip("\x1a")
     text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE) if "\t" in text else text
@@ -96,7 +103,9 @@ def yaml_entries(text: str, origin: str) -> Iterator[tuple[tuple[str, ...], yaml
             continue
         for key, child in reversed(node.value):
             name = key.value.strip() if isinstance(key, yaml.ScalarNode) else "?"
-            pending.append((keys if name == "<<" else (*keys, name), child))
+            may_merge = name == "<<" and not key.style and isinstance(child, yaml.MappingNode)
+            merges = may_merge and not is_named(keys, child)
+            pending.append((keys if merges else (*keys, name), child))
     raise InputError(f"{origin} is too large for a parameter file")
 
 
