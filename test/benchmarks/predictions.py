@@ -20,8 +20,9 @@ from support.scoring import labels_of, run_scene
 
 from trwbp_tracker import load_config, predict_paths
 from trwbp_tracker.common.arrays import as_complex
+from trwbp_tracker.evaluation.labels import SAME_SCAN_NS
 from trwbp_tracker.evaluation.scores import Estimates, Scorer
-from trwbp_tracker.evaluation.tables import SAME_SCAN_NS, read_truth
+from trwbp_tracker.evaluation.tables import read_truth
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.scan import PosedScan, Scan
 from trwbp_tracker.simulation.lidar import simulate

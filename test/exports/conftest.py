@@ -33,8 +33,9 @@ def run(tmp_path_factory):
         (folder / "scans" / f"{number:06d}.pcd").write_bytes(header + records.tobytes())
         scans[f"{number:06d}"] = frame, records, is_return
     np.savetxt(folder / "poses.txt", [frame.pose[:3].ravel() for frame, _, _ in scans.values()])
-    formats = "semantickitti", "sustechpoints", "kitti", "mot"
+    formats = "semantickitti", "sustechpoints", "kitti", "openpcdet", "mot"
     flags = [f"--export={name}:{folder / name}" for name in formats]
     flags += [f"--labels={folder}/labels", f"-o{folder}/result.mcap", "--with-scans", "--smooth"]
+    flags += [f"-o{folder}/tracks.csv", f"--trajectory={folder}/trajectory.txt"]
     assert main(["track", f"{folder}/scans", f"--poses={folder}/poses.txt", *flags]) == 0
     return SimpleNamespace(folder=folder, scans=scans)

@@ -9,7 +9,8 @@ from scipy.spatial.transform import Rotation
 from support.other_tools import reader
 
 from trwbp_tracker import Config
-from trwbp_tracker.files.exports.kitti import _level_camera
+from trwbp_tracker.evaluation.tables import read_truth
+from trwbp_tracker.files.exports.kitti import level_camera
 from trwbp_tracker.files.exports.sustechpoints import _angles
 from trwbp_tracker.files.inputs import open_recording
 from trwbp_tracker.files.replay import Replay
@@ -32,14 +33,14 @@ def check_car(frame, centre, rotation, size):
     assert size[0] > 1.5 * size[1] and size[2] == pytest.approx(1.48, abs=0.15)
 
 
-def test_semantickitti_has_every_point_in_order_with_its_class_and_instance(run):
+def test_semantickitti_has_every_return_in_order_with_its_class_and_instance(run):
     sequence, found, true = run.folder / "semantickitti/sequences/00", [], []
     for name, (frame, records, is_return) in run.scans.items():
         points = np.fromfile(sequence / "velodyne" / f"{name}.bin", "<f4").reshape(-1, 4)
-        np.testing.assert_array_equal(points, np.nan_to_num(records))
-        labels = np.fromfile(sequence / "labels" / f"{name}.label", "<u4")
-        assert not labels[~is_return].any()
-        found.append(labels[is_return])
+        np.testing.assert_array_equal(points, records[is_return])
+        kept = np.load(sequence / "indices" / f"{name}.npy")
+        np.testing.assert_array_equal(kept, np.flatnonzero(is_return))
+        found.append(np.fromfile(sequence / "labels" / f"{name}.label", "<u4"))
         true.append(frame.origins)
     found, true, instances = np.concatenate(found), np.concatenate(true), set()
     for body, number in {CAR: 252, PERSON: 254}.items():
@@ -76,7 +77,7 @@ def test_boxes_and_the_camera_are_right_however_the_lidar_is_mounted(angles):
     rotation = Rotation.from_euler("XYZ", angles).as_matrix()
     found = Rotation.from_euler("XYZ", _angles(rotation.round(12))).as_matrix()
     np.testing.assert_allclose(found, rotation, atol=1e-9)
-    camera = _level_camera(up := rotation[:, 2])[:3, :3]
+    camera = level_camera(up := rotation[:, 2])[:3, :3]
     np.testing.assert_allclose([*camera @ up, np.linalg.det(camera)], [0, -1, 0, 1], atol=1e-9)
 
 
@@ -90,13 +91,42 @@ def test_kitti_boxes_lie_on_their_points_by_the_calibration(run):
     assert list(cars) == list(run.scans) and {len(row) for row in rows} == {17}
     for name, (frame, records, _) in run.scans.items():
         points = np.fromfile(folder / "velodyne/0000" / f"{name}.bin", "<f4").reshape(-1, 4)
-        np.testing.assert_array_equal(points, np.nan_to_num(records))
+        np.testing.assert_array_equal(points, records[np.load(folder / f"indices/0000/{name}.npy")])
         truncated, _, alpha, left, top, right, bottom, h, w, length, x, y, z, ry = cars[name]
         axes = Rotation.from_euler("y", ry).as_matrix() @ [[1, 0, 0], [0, 0, -1], [0, 1, 0]]
         check_car(frame, to_camera.T @ [x, y - h / 2, z], to_camera.T @ axes, [length, w, h])
         assert np.cos(alpha - ry + np.arctan2(x, z)) == pytest.approx(1)
     u, v, depth = calibration["P2:"] @ [x, y - h / 2, z, 1]
     assert truncated == 0 and left < u / depth < right and top < v / depth < bottom
+
+
+def test_openpcdet_has_level_clouds_with_boxes_and_a_split_in_time(run):
+    folder = run.folder / "openpcdet"
+    train, val = ((folder / f"ImageSets/{n}.txt").read_text().split() for n in ("train", "val"))
+    assert train + val == list(run.scans) and len(val) == 5
+    poses = np.loadtxt(folder / "poses.txt").reshape(-1, 3, 4)
+    for pose, (name, (frame, records, is_return)) in zip(poses, run.scans.items(), strict=True):
+        points, to_lidar = (
+            np.load(folder / f"points/{name}.npy"),
+            frame.pose[:3, :3].T @ pose[:, :3],
+        )
+        assert points.dtype == np.float32 and (points[:, 3] == records[is_return, 3]).all()
+        np.testing.assert_allclose(points[:, :3] @ to_lidar.T, records[is_return, :3], atol=0.1)
+        rows = [
+            line.split(" ") for line in (folder / f"labels/{name}.txt").read_text().splitlines()
+        ]
+        [car] = np.array([row[:-1] for row in rows if row[-1] == "Vehicle"], float)
+        axes = Rotation.from_euler("z", car[6]).as_matrix()
+        check_car(frame, to_lidar @ car[:3], to_lidar @ axes, car[3:6])
+
+
+def test_a_scans_name_is_no_formula_and_a_scan_without_a_box_is_in_no_split(trwbp, run, tmp_path):
+    shutil.copy(run.folder / "scans/000100.pcd", tmp_path / "=1+1 000.pcd")
+    flags = (f"--export={name}:{tmp_path / name}" for name in ("sustechpoints", "openpcdet"))
+    assert "nothing to train on" in trwbp("track", tmp_path, *flags).err
+    assert (tmp_path / "openpcdet/ImageSets/val.txt").read_text() == ""
+    assert "\n0,'=1+1 000," in (tmp_path / "sustechpoints/scans.csv").read_text()
+    assert len(read_truth(tmp_path / "sustechpoints").stamps) == 1
 
 
 def scored(trackeval, dataset, name):

@@ -13,7 +13,7 @@ from trwbp_tracker.commands.options import (
 )
 
 # The modules of files/exports, named here so that --help loads none of them.
-EXPORT_FORMATS = ("semantickitti", "sustechpoints", "kitti", "mot")
+EXPORT_FORMATS = ("semantickitti", "sustechpoints", "kitti", "openpcdet", "mot")
 # Seconds. More than any stamp.
 _LONGEST = 2**32
 

@@ -1,4 +1,4 @@
-"""Write points as binary PCD or PLY, or as KITTI's .bin."""
+"""Write points as binary PCD or PLY."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -42,14 +42,6 @@ def write_scan(path: Path, points: Floats, **fields: NDArray | None) -> None:
     """points: (N, 3), of which some may be NaN."""
     reach = np.abs(points).max(initial=0, where=np.isfinite(points))
     write_cloud(path, [points], len(points), reach, fields)
-
-
-def write_bin(path: Path, points: Floats, intensities: NDArray | None) -> None:
-    """points: (N, 3). The format has no NaN and always an intensity, so 0 stands for both."""
-    records = np.zeros((len(points), 4), "<f4")
-    records[:, :3] = np.nan_to_num(points)
-    records[:, 3] = 0 if intensities is None else intensities
-    path.write_bytes(records.tobytes())
 
 
 def _pcd_header(layout: np.dtype, count: int) -> list[str]:

@@ -13,6 +13,7 @@ from trwbp_tracker.files.clouds import write_cloud, write_scan
 from trwbp_tracker.files.geometry import sensor_points, world_tracks
 from trwbp_tracker.files.numbers import format_stamp
 from trwbp_tracker.files.outputs import Output, Run, Tracked
+from trwbp_tracker.files.spreadsheet import as_text
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result
 from trwbp_tracker.smoothing.labels import CLEARANCE, holders
@@ -57,6 +58,6 @@ def open_labels(folder: Path, run: Run) -> Iterator[Output]:
             name, result = f"{next(numbers):06d}.pcd", tracked.result
             points, intensities = sensor_points(result), tracked.scan.return_intensities()
             write_scan(folder / name, points, label=result.point_ids(), intensity=intensities)
-            index.writerow([name, format_stamp(result.stamp_ns), tracked.source])
+            index.writerow([name, format_stamp(result.stamp_ns), as_text(tracked.source)])
 
         yield Output(add, clouds="all", needs_scan=True)

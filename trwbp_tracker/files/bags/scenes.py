@@ -20,15 +20,17 @@ def write_scene(folder: Path, frames: Iterable[Frame], lidar: Lidar) -> None:
     with writing_bag(folder) as bag:
         for frame in frames:
             _write_frame(bag, frame, lidar)
-            scans.append((format_stamp(frame.scan.stamp_ns), frame.truth, frame.required))
-    lines = [f"stamp,id,{','.join(_NUMBERS)},required,kind"]
-    for stamp, truth, required in scans:
+            sensor = "{:.4f},{:.4f}".format(*frame.pose[:2, 3])
+            scans.append((format_stamp(frame.scan.stamp_ns), frame.truth, frame.required, sensor))
+    lines = [f"stamp,id,{','.join(_NUMBERS)},required,kind,sensor_x,sensor_y"]
+    for stamp, truth, required, sensor in scans:
         movers = scans[-1][1].moves.nonzero()[0]
         for row in movers:
             numbers = ",".join(f"{getattr(truth, name)[row]:.4f}" for name in _NUMBERS)
-            lines.append(f"{stamp},{truth.id[row]},{numbers},{required[row]:d},{truth.kind[row]}")
+            what = f"{required[row]:d},{truth.kind[row]}"
+            lines.append(f"{stamp},{truth.id[row]},{numbers},{what},{sensor}")
         if not len(movers):
-            lines.append(stamp + "," * (len(_NUMBERS) + 3))
+            lines.append(stamp + "," * (len(_NUMBERS) + 4) + sensor)
     (folder / "truth.csv").write_text("\n".join(lines) + "\n", encoding="ascii")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -34,6 +35,20 @@ class Frame:
     def intensities(self) -> NDArray | None:
         assert self.scan is not None
         return self.scan.readings.intensities
+
+    def returns(self, index_file: Path) -> tuple[NDArray[np.float32], Integers]:
+        """(N, 4) x, y, z and intensity of the returns, and (N,) their places among the R.
+
+        Those places are saved as `index_file`. Loaders that divide by a point's range crash on
+        (0, 0, 0), so a beam without a return cannot keep its place.
+        """
+        points, intensities = self.points(), self.intensities()
+        kept = np.flatnonzero(np.isfinite(points).all(1) & points.any(1))
+        np.save(index_file, kept.astype("<u4"))
+        records = np.zeros((len(kept), 4), "<f4")
+        records[:, :3] = points[kept]
+        records[:, 3] = 0 if intensities is None else np.nan_to_num(intensities[kept])
+        return records, kept
 
     def track_ids(self) -> Integers:
         """(R,) of the track that each point lies on, or 0."""

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats, Mask
-from trwbp_tracker.files.clouds import write_bin
 from trwbp_tracker.files.exports.frame import AddFrame, Frame
 from trwbp_tracker.files.geometry import Boxes, sensor_boxes
 from trwbp_tracker.smoothing.spool import Spool
@@ -21,25 +20,26 @@ PROJECTION = np.column_stack([np.eye(3, 2) * _FOCAL_LENGTH, [*_IMAGE / 2, 1], np
 # Metres before the camera. A corner that is nearer, or behind it, is drawn at this depth.
 _NEAREST = 0.1
 _WHOLE, _PARTLY_OUTSIDE, _OUTSIDE = 0, 1, 2
-_VISIBLE, _LARGELY_OCCLUDED = 0, 2
+_VISIBLE, LARGELY_OCCLUDED = 0, 2
 
 
 @contextmanager
 def writing(folder: Path) -> Iterator[AddFrame]:
-    clouds = folder / "velodyne" / _SEQUENCE
-    for each in (clouds, folder / "label_02", folder / "calib"):
+    clouds, indices = folder / "velodyne" / _SEQUENCE, folder / "indices" / _SEQUENCE
+    for each in (clouds, indices, folder / "label_02", folder / "calib"):
         each.mkdir(parents=True)
     # The labels wait for the calibration, which takes the lidar's tilt over the whole sequence.
     up = np.zeros(3)
     with closing(Spool[tuple[int, Boxes, Mask]](folder.parent)) as frames:
 
         def add(frame: Frame) -> None:
-            write_bin(clouds / f"{frame.name}.bin", frame.points(), frame.intensities())
+            records, _ = frame.returns(indices / f"{frame.name}.npy")
+            (clouds / f"{frame.name}.bin").write_bytes(records.tobytes())
             frames.append((frame.number, sensor_boxes(frame.result), frame.result.tracks.seen))
             up[:] += frame.result.motion.pose[2, :3]
 
         yield add
-        to_camera, number = _level_camera(up / np.linalg.norm(up)), 0
+        to_camera, number = level_camera(up / np.linalg.norm(up)), 0
         with (folder / "label_02" / f"{_SEQUENCE}.txt").open("w", encoding="ascii") as file:
             for index in range(len(frames)):
                 number, boxes, seen = frames[index]
@@ -53,7 +53,7 @@ def matrix_text(matrix: Floats) -> str:
     return " ".join(f"{value + 0.0:.12e}" for value in matrix.ravel().tolist())
 
 
-def _level_camera(up: Floats) -> Floats:
+def level_camera(up: Floats) -> Floats:
     """(4, 4) from the lidar to a camera in its place, with x right, y down and z ahead.
 
     A label has one angle, about y. So y must be vertical, however the lidar is mounted.
@@ -83,7 +83,7 @@ def _lines(number: int, boxes: Boxes, seen: Mask) -> Iterator[str]:
     values = np.column_stack([alpha, rectangles, height, width, length, x, y + height / 2, z])
     for row, track_id in enumerate(boxes.ids.tolist()):
         words = [number, track_id, _TYPES[CLASSES[boxes.classes[row]]], truncation[row]]
-        words.append(_VISIBLE if seen[row] else _LARGELY_OCCLUDED)
+        words.append(_VISIBLE if seen[row] else LARGELY_OCCLUDED)
         words += [f"{value:.6f}" for value in (*values[row], rotation_y[row])]
         yield " ".join(map(str, words)) + "\n"
 

@@ -9,7 +9,7 @@ import numpy as np
 from trwbp_tracker.files.exports.frame import AddFrame, Frame
 from trwbp_tracker.files.geometry import Boxes
 
-FIRST_FRAME = 1
+FIRST_FRAME, KEEPS_NAMES = 1, False
 _SEQUENCE, _TRACKER = "0000", "trwbp"
 # Frame, id, left, top, width, height and confidence. TrackEval takes the eighth column for the
 # class, and refuses any above 1, so the last three cannot hold the position.

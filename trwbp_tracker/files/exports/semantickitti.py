@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.files.clouds import write_bin
 from trwbp_tracker.files.exports.frame import AddFrame, Frame
 from trwbp_tracker.files.exports.kitti import PROJECTION, matrix_text
 from trwbp_tracker.files.numbers import format_stamp
@@ -23,7 +22,7 @@ _INSTANCE_BITS, _INSTANCES = 16, 2**16 - 1
 @contextmanager
 def writing(folder: Path) -> Iterator[AddFrame]:
     sequence = folder / "sequences" / "00"
-    for name in ("velodyne", "labels"):
+    for name in ("velodyne", "labels", "indices"):
         (sequence / name).mkdir(parents=True)
     # Poses are those of the frame that Tr leads to, which here is the lidar's own.
     matrices = {**{f"P{camera}": PROJECTION for camera in range(4)}, "Tr": np.eye(3, 4)}
@@ -38,9 +37,10 @@ def writing(folder: Path) -> Iterator[AddFrame]:
         def add(frame: Frame) -> None:
             nonlocal first_ns
             first_ns = frame.result.stamp_ns if first_ns is None else first_ns
-            scan = sequence / "velodyne" / f"{frame.name}.bin"
-            write_bin(scan, frame.points(), frame.intensities())
-            (sequence / "labels" / f"{frame.name}.label").write_bytes(_labels(frame).tobytes())
+            records, kept = frame.returns(sequence / "indices" / f"{frame.name}.npy")
+            (sequence / "velodyne" / f"{frame.name}.bin").write_bytes(records.tobytes())
+            labels = _labels(frame)[kept]
+            (sequence / "labels" / f"{frame.name}.label").write_bytes(labels.tobytes())
             poses.write(matrix_text(frame.result.motion.pose[:3]) + "\n")
             times.write(format_stamp(frame.result.stamp_ns - first_ns) + "\n")
 
