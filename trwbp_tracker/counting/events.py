@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from trwbp_tracker.counting.geometry import crossings, distances, enclosed
+from trwbp_tracker.common.polygons import enclosed
+from trwbp_tracker.counting.geometry import crossings, distances
 from trwbp_tracker.counting.paths import Path, Step
 from trwbp_tracker.counting.places import Place
 

@@ -4,12 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask
-
-
-def cross(first: Complexes, second: Complexes) -> Floats:
-    """Positive where `second` points to the left of `first`."""
-    return first.real * second.imag - first.imag * second.real
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers
+from trwbp_tracker.common.polygons import cross
 
 
 def distances(points: Complexes, chain: Complexes) -> Floats:
@@ -19,15 +15,6 @@ def distances(points: Complexes, chain: Complexes) -> Floats:
         along = ((points - start) / (end - start)).real.clip(0, 1)
         np.minimum(nearest, np.abs(points - start - along * (end - start)), out=nearest)
     return nearest
-
-
-def enclosed(points: Complexes, outline: Complexes) -> Mask:
-    """Whether a ray along x from each of `points` (N,) meets an odd number of edges."""
-    inside = np.zeros(len(points), bool)
-    for start, end in pairwise(outline):
-        level = (start.imag > points.imag) != (end.imag > points.imag)
-        inside ^= level & ((cross(end - start, points - start) > 0) == (end.imag > start.imag))
-    return inside
 
 
 def crossings(
@@ -49,10 +36,3 @@ def crossings(
     steps, shares, signs = map(np.concatenate, zip(*found, strict=True))
     order = np.lexsort([shares, steps])
     return steps[order], shares[order], signs[order]
-
-
-def crosses_itself(chain: Complexes) -> bool:
-    starts, moves = chain[:-1], np.diff(chain)
-    sides = [cross(moves[:, None], ends - starts[:, None]) for ends in (starts, chain[1:])]
-    straddles = sides[0] * sides[1] < 0
-    return bool((straddles & straddles.T).any())

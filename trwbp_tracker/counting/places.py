@@ -9,8 +9,8 @@ import yaml
 
 from trwbp_tracker.common.arrays import Complexes
 from trwbp_tracker.common.limits import MAX_COORDINATE
+from trwbp_tracker.common.polygons import outline_of
 from trwbp_tracker.common.text import is_name, read_lines
-from trwbp_tracker.counting.geometry import cross, crosses_itself
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.numbers import plain_number
 from trwbp_tracker.parameters.config import Config
@@ -173,13 +173,7 @@ class _Reader:
         return np.array(points)
 
     def _outline(self, node: yaml.Node, label: str, points: Complexes) -> Complexes:
-        if len(points) == 2:
-            points = points.real[[0, 1, 1, 0]] + 1j * points.imag[[0, 0, 1, 1]]
-        if points[0] != points[-1]:
-            points = np.append(points, points[0])
-        if crosses_itself(points):
-            raise self.error(node, f"the outline of {label} crosses itself; list corners in order")
-        area = cross(points[:-1] - points[0], points[1:] - points[0]).sum()
-        if abs(area) < 1e-9:
-            raise self.error(node, f"{label} has no area")
-        return points if area > 0 else points[::-1]
+        try:
+            return outline_of(points, label)
+        except InputError as error:
+            raise self.error(node, str(error)) from error

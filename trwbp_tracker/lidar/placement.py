@@ -1,7 +1,8 @@
 """A scan whose pose is known. `odometry/placer.py` makes it, and the later stages read it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from trwbp_tracker.lidar.blindness import Blindness
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.result import SensorMotion
 
@@ -16,6 +17,7 @@ class Placed:
     frame: the one that `motion.to_frame` leads to.  period: s since this sensor's last scan.
     matching_seconds: the time that measuring the pose took.
     voids_map: the earlier scans were misplaced, so the map's owner should clear it.
+    blindness: where the user has masked this scan. The view has no cells there.
     """
 
     view: View
@@ -24,3 +26,4 @@ class Placed:
     period: float
     matching_seconds: float = 0.0
     voids_map: bool = False
+    blindness: Blindness = field(default_factory=Blindness)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 
 from trwbp_tracker.common.arrays import Floats, Mask
+from trwbp_tracker.lidar.blindness import Blindness, blinded
 from trwbp_tracker.lidar.masks import Masks
 from trwbp_tracker.lidar.own_body import OwnBody
 from trwbp_tracker.lidar.placement import MOST_SENSORS, Placed
@@ -62,7 +63,7 @@ class Placer:
         placed = self._at_rest(arrival, static_map, config)
         placed = placed or self._matched(arrival, Surroundings(static_map, movers, age), config)
         arrival.sensor.body.learn(posed.scan, placed.motion.pose, placed.view, config.projection)
-        return placed
+        return _masked(placed, Blindness.of(posed.scan, placed.motion, config.projection))
 
     def _receive(self, posed: PosedScan, config: Config) -> _Arrival:
         scan = posed.scan
@@ -74,9 +75,9 @@ class Placer:
         sensor = self._sensors[scan.source]
         period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
         sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
-        return _Arrival(
-            sensor.masks.removed_from(posed), sensor, sensor.body.returns_in(scan), period
-        )
+        posed, own = sensor.masks.removed_from(posed), sensor.body.returns_in(scan)
+        posed, own = blinded(posed, own, config.projection)
+        return _Arrival(posed, sensor, own, period)
 
     def _at_rest(self, arrival: _Arrival, static_map: StaticMap, config: Config) -> Placed | None:
         """The scan at the last pose, if nothing suggests that the sensor has moved since."""
@@ -120,6 +121,15 @@ class Placer:
         # The first scans were placed and deskewed without a velocity.
         voids_map = is_retimed or estimate.knows_velocity > prediction.knows_velocity
         return Placed(view, motion, estimate.frame, arrival.period, seconds, voids_map)
+
+
+def _masked(placed: Placed, blindness: Blindness) -> Placed:
+    """The rays to an ignore zone stay, since they show that the space before it is free."""
+    if not blindness:
+        return placed
+    cells = placed.view.cells
+    view = replace(placed.view, cells=cells.select(~blindness.ignores(cells.position)))
+    return replace(placed, view=view, blindness=blindness)
 
 
 def _checked(consistency: Consistency, prediction: Prediction, estimate: Estimate) -> SensorMotion:

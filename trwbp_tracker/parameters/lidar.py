@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from trwbp_tracker.parameters.declaration import declared, retired
+from trwbp_tracker.parameters.masks import parse_blind_sectors, parse_ignore_zones
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,18 @@ class ProjectionParameters:
         high=100,
         length=4,
     )
+    ignore_zones: tuple[str, ...] = declared(
+        ("",),
+        "m",
+        "Where nothing is detected, in the frame of the tracks. Each item is a name and a "
+        "polygon's corners, or two of a rectangle's: `fountain 2 1, 4 1, 3 3`.",
+    )
+    blind_sectors: tuple[str, ...] = declared(
+        ("",),
+        "rad",
+        "Where a sensor's returns are false. Each item is its topic or frame, and two angles "
+        "counter-clockwise about its own z axis: `scan 1.3 1.8`.",
+    )
     min_height: float = declared(
         0.3, "m", "Height above the ground from which points count.", low=0.02, high=10
     )
@@ -41,6 +54,10 @@ class ProjectionParameters:
         high=2,
         live=False,
     )
+
+    def __post_init__(self) -> None:
+        parse_ignore_zones(self.ignore_zones)
+        parse_blind_sectors(self.blind_sectors)
 
 
 @dataclass(frozen=True)
