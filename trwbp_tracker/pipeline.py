@@ -12,6 +12,7 @@ from trwbp_tracker.detection.detector import Detected, Detector
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
 from trwbp_tracker.health.watch import Watch
+from trwbp_tracker.lidar.blindness import masked_detections
 from trwbp_tracker.lidar.moving_points import on_movers
 from trwbp_tracker.lidar.placement import Placed
 from trwbp_tracker.lidar.projection import View
@@ -80,7 +81,7 @@ class Pipeline:
         placed = self._placer.place(posed, self._map, self._movers, dt or 0.0, config)
         clock.mark("projection", less=("matching", placed.matching_seconds))
         detected = self._detector.detect(placed, posed, time, config)
-        clock.mark("motion evidence")
+        clock.mark("detector")
         tracked = self._tracker.step(detected, dt, config)
         clock.mark("filter")
         votes = detected.votes_at(placed.view.cells.position, config.projection.cell_size)
@@ -127,10 +128,14 @@ class Pipeline:
         start, scan = perf_counter(), posed.scan
         check_detection_count(len(scan.points))
         points = scan.points @ posed.pose[:3, :3].T + posed.pose[:3, 3]
-        tracks, ids_of_points = self._filter.step(as_complex(points), None, dt, self._config)
-        ids = ids_of_points()
+        places, ids = as_complex(points), np.zeros(len(points), np.int64)
+        kept = ~masked_detections(scan, places, self._config.projection)
+        tracks, ids_of_kept = self._filter.step(places[kept], None, dt, self._config)
+        points, ids[kept] = points[kept], ids_of_kept()
         seconds = {"filter": perf_counter() - start}
-        result = Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids, seconds)
+        result = Result(
+            scan.stamp_ns, posed.fixed_frame, tracks, points, ids[kept], lambda: ids, seconds
+        )
         return replace(result, filter_workings=self._filter.workings, source=scan.source)
 
 

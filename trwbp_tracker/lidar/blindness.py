@@ -1,5 +1,6 @@
 """Where the user has told a sensor not to look: its blind sectors, and the ignore zones."""
 
+import logging
 import math
 from dataclasses import dataclass, field, replace
 
@@ -16,6 +17,11 @@ from trwbp_tracker.parameters.masks import (
 )
 from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.scan import PosedScan, Scan
+
+# Seconds after the first scan by which every sensor should have sent one.
+_ROLL_CALL_TIME = 3.0
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,29 @@ class Blindness:
         return in_zones(in_frame + shift, self.zones)
 
 
+class RollCall:
+    """Warns of a blind sector whose sensor does not exist, and which therefore masks nothing."""
+
+    def __init__(self) -> None:
+        self._first_ns: int | None = None
+        self._present: set[str] = set()
+        self._missed = {""}
+
+    def add(self, scan: Scan, settings: ProjectionParameters) -> None:
+        named = {sector.sensor for sector in parse_blind_sectors(settings.blind_sectors)}
+        if not named:
+            return
+        self._first_ns = scan.stamp_ns if self._first_ns is None else self._first_ns
+        self._present |= named & {scan.source.lstrip("/"), scan.frame}
+        if scan.stamp_ns - self._first_ns >= _ROLL_CALL_TIME * 1e9:
+            for name in sorted(named - self._present - self._missed):
+                self._missed.add(name)
+                _log.warning(
+                    f"projection.blind_sectors names {name!r}, from which no scan has come; "
+                    f"name a topic or frame, such as {scan.frame!r}"
+                )
+
+
 def sectors_of(scan: Scan, settings: ProjectionParameters) -> tuple[BlindSector, ...]:
     names = "", scan.source.lstrip("/"), scan.frame
     return tuple(s for s in parse_blind_sectors(settings.blind_sectors) if s.sensor in names)
@@ -67,6 +96,13 @@ def in_zones(places: Complexes, zones: tuple[IgnoreZone, ...]) -> Mask:
     for zone in zones:
         inside |= enclosed(places.ravel(), zone.outline)
     return inside.reshape(places.shape)
+
+
+def masked_detections(scan: Scan, places: Complexes, settings: ProjectionParameters) -> Mask:
+    """(N,) for points that are taken as detections. places: theirs in the frame of the tracks."""
+    angles = np.arctan2(scan.points[:, 1], scan.points[:, 0])
+    zones = parse_ignore_zones(settings.ignore_zones)
+    return in_sectors(angles, sectors_of(scan, settings)) | in_zones(places, zones)
 
 
 def blinded(

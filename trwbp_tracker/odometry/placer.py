@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 
 from trwbp_tracker.common.arrays import Floats, Mask
-from trwbp_tracker.lidar.blindness import Blindness, blinded
+from trwbp_tracker.lidar.blindness import Blindness, RollCall, blinded
 from trwbp_tracker.lidar.masks import Masks
 from trwbp_tracker.lidar.own_body import OwnBody
 from trwbp_tracker.lidar.placement import MOST_SENSORS, Placed
@@ -49,6 +49,7 @@ class Placer:
     def __init__(self, config: Config) -> None:
         self._localiser = Localiser(config)
         self._sensors: dict[str, _Sensor] = {}
+        self._roll_call = RollCall()
 
     def place(
         self,
@@ -76,6 +77,7 @@ class Placer:
         period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
         sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
         posed, own = sensor.masks.removed_from(posed), sensor.body.returns_in(scan)
+        self._roll_call.add(scan, config.projection)
         posed, own = blinded(posed, own, config.projection)
         return _Arrival(posed, sensor, own, period)
 
