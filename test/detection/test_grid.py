@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from trwbp_tracker.detection.grid import Grid, levels_above
+from trwbp_tracker.detection.grid import Grid, cell_of_sorted, levels_above
 from trwbp_tracker.lidar.bearings import polar
 
 PITCH = 0.2
@@ -27,10 +27,10 @@ def test_bearings_are_turns_counter_clockwise():
 def test_a_cell_is_the_mean_of_points_that_lie_within_a_pitch_or_so():
     places = strewn(5000)
     grid = grid_of(places)
-    cells, members = grid.grouping.cell_of_sorted(), places[grid.grouping.order]
+    cells, members = cell_of_sorted(grid.starts, len(places)), places[grid.order]
     assert np.abs(members - grid.offsets[cells]).max() < 1.5 * PITCH
     assert grid.offsets[7] == pytest.approx(members[cells == 7].mean())
-    assert sorted(grid.grouping.order) == list(range(5000))
+    assert sorted(grid.order) == list(range(5000))
 
 
 def test_neighbours_are_all_the_near_cells_and_are_placed_in_the_rays_frame():

@@ -1,14 +1,26 @@
 """What the network is told about each cell: its returns, its surroundings and its past."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
+from functools import cache
+from itertools import accumulate
 
 import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers
+from trwbp_tracker.detection.features import (
+    SLICES,
+    cell_contents,
+    compare_rays,
+    compare_returns,
+    points_within,
+    squash,
+    squashed,
+)
 from trwbp_tracker.detection.grid import Grid
 from trwbp_tracker.detection.patches import PAST_SCANS
-from trwbp_tracker.lidar.bearings import LEAST_RANGE, bearings_of, polar
+from trwbp_tracker.lidar.bearings import polar
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.ray_image import RayImage
 from trwbp_tracker.parameters.lidar import ProjectionParameters
@@ -18,15 +30,15 @@ from trwbp_tracker.parameters.lidar import ProjectionParameters
 AGES = (0.12, 0.4, 1.2)
 # Seconds between the scans that are remembered, at least.
 KEPT_EVERY = 0.07
-# Metres above the ground at which a cell's points are divided into slices.
-SLICE_HEIGHT, SLICES = 0.3, 7
 # In pitches: how far rays must go beyond an earlier return to show that it has left.
 VACATED = 1.5
-# The weight of such a return in a cell's position, beside 1 for a present one.
-_VACATED_WEIGHT = 1e-4
-# The first feature of `_beside`; the number that `_compared` gives for each age, and which of those
-# points to the left.
-_FIRST_BESIDE, _COMPARISONS, _SIDEWAYS_SHIFT = 4, 12, 7
+# Metres of depth at which a feature reaches a half: for an outline, and for the curve of a leg.
+_OUTLINE_SCALE, _CURVE_SCALE = 0.7, 0.08
+# Metres above a cell's top at which rays are looked up.
+_ABOVE = (0.25, 0.7)
+# The features that each earlier scan gives, with the rows that they take.
+_COMPARISONS = {"rays": 5, "closeness": 1, "shift": 2, "change": 2, "age": 1, "agreement": 1}
+_STRAIGHT = np.zeros(1, np.float32)
 
 
 @dataclass(frozen=True)
@@ -52,20 +64,52 @@ def sensor_model(rays: RayImage) -> SensorModel:
     return CLOUD if rays.sees_heights else FLAT
 
 
+@cache
+def layout_of(model: SensorModel) -> dict[str, slice]:
+    """The rows that each group of features takes, in order. The weights depend on this.
+
+    A group that is named "left" changes places with "right" in a mirror, and "shift" is a vector.
+    """
+    sides, upright = len(model.sideways), model is CLOUD
+    sizes = {"count": 1, "vacated": 1, "occupied": 1, "range": 1}
+    for name in ("outline",) if upright else ("outline", "curve"):
+        sizes |= {f"{name} ahead": 1, f"{name} left": sides, f"{name} right": sides}
+    sizes["expected count"] = 1
+    if upright:
+        sizes |= {"slices": SLICES, "bottom": 1, "top": 1, "above": len(_ABOVE), "depression": 1}
+    sizes["overall"] = 5
+    for age in AGES:
+        sizes |= {f"{age} {name}": size for name, size in _COMPARISONS.items()}
+    ends = accumulate(sizes.values())
+    return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
+
+
+def mirror_of_features(model: SensorModel, count: int) -> tuple[Integers, Floats]:
+    """(F,) the order and the signs that give the features of a scan's mirror image."""
+    layout, order, signs = layout_of(model), np.arange(count), np.ones(count, np.float32)
+    for name, rows in layout.items():
+        if name.endswith("left"):
+            right = layout[name.replace("left", "right")]
+            order[rows], order[right] = np.r_[right], np.r_[rows]
+        elif name.endswith("shift"):
+            signs[rows][1] = -1
+    return order, signs
+
+
 @dataclass(frozen=True)
 class Remembered:
-    """An earlier scan.  z, top, count: (M,) of its cells; the count is 0 where none returned."""
+    """An earlier scan.  z, top, log_count: (M,) of its cells; the last is 0 where none returned."""
 
     time: float
     rays: RayImage
     grid: Grid
     z: Floats
     top: Floats
-    count: Floats
+    log_count: Floats
 
     def returns_from(self, origin: complex) -> Complexes:
         """The offsets of the cells that held a return, from another place of the sensor."""
-        return self.grid.offsets[self.count > 0] + np.complex64(self.rays.origin - origin)
+        return self.grid.offsets[self.log_count > 0] + np.complex64(self.rays.origin - origin)
 
 
 @dataclass(frozen=True)
@@ -106,7 +150,8 @@ class History:
     def add(self, time: float, rays: RayImage, inputs: Inputs) -> None:
         scans = self._scans
         if not scans or time - scans[-1].time >= KEPT_EVERY:
-            scans.append(Remembered(time, rays, inputs.grid, inputs.z, inputs.top, inputs.count))
+            cells = inputs.z, inputs.top, np.log1p(inputs.count)
+            scans.append(Remembered(time, rays, inputs.grid, *cells))
         while time - scans[0].time > AGES[-1] + KEPT_EVERY / 2:
             scans.popleft()
 
@@ -117,150 +162,101 @@ def describe(
     """None for a scan with no point within the `limits`."""
     model = sensor_model(rays)
     earlier = history.before(time, model is FLAT)
-    rows, offsets, ranges, z, heights = _points_within(view, limits)
+    rows, offsets, z, heights = _object_points(view, limits)
     if not len(rows):
         return None
-    gone, gone_z = _vacated(earlier[1], rays, model) if earlier else (offsets[:0], z[:0])
-    weights = np.ones(len(rows) + len(gone), np.float32)
-    weights[len(rows) :] = _VACATED_WEIGHT
-    offsets = np.concatenate([offsets, gone])
-    ranges = np.concatenate([ranges, np.abs(gone) + LEAST_RANGE])
-    bearings = bearings_of(offsets.real, offsets.imag, ranges)
-    grid = Grid(offsets, ranges, bearings, model.pitch, weights)
+    if earlier:
+        gone, gone_z = _vacated(earlier[1], rays, model)
+        offsets, z = np.concatenate([offsets, gone]), np.concatenate([z, gone_z])
+    grid = Grid(offsets, *polar(offsets), model.pitch, faint=len(offsets) - len(rows))
+    filled, bottom, top, middle = cell_contents(grid.order, grid.starts, z, heights)
+    count, z = filled[:SLICES].sum(0), 0.5 * (bottom + top)
 
-    # The last slice counts the returns that have left.
-    slices = np.full(len(weights), SLICES)
-    slices[: len(rows)] = np.minimum(heights * (1 / SLICE_HEIGHT), SLICES - 1)
-    order, starts = grid.grouping.order, grid.grouping.starts
-    bins = slices.take(order) * len(grid) + grid.grouping.cell_of_sorted()
-    filled = np.bincount(bins, None, (SLICES + 1) * len(grid)).reshape(SLICES + 1, -1)
-    filled = filled.astype(np.float32)
-    count = filled[:SLICES].sum(0)
-    z = np.concatenate([z, gone_z]).take(order)
-    bottom, top = np.minimum.reduceat(z, starts), np.maximum.reduceat(z, starts)
-    z = 0.5 * (bottom + top)
-
-    features = [np.log1p(count), np.minimum(filled[SLICES], 1), count > 0]
-    features += [0.5 * np.log(grid.ranges + 0.1), *_beside(grid, z, rays, model)]
-    features.append(0.5 * np.log(rays.expected_returns(grid.ranges, model.pitch)))
+    at = layout_of(model)
+    features = np.empty((max(each.stop for each in at.values()), len(grid)), np.float32)
+    features[at["count"]], features[at["occupied"]] = np.log1p(count), count > 0
+    features[at["vacated"]] = np.minimum(filled[SLICES], 1)
+    features[at["range"]] = 0.5 * np.log(grid.ranges + 0.1)
+    features[at["expected count"]] = 0.5 * np.log(rays.expected_returns(grid.ranges, model.pitch))
+    _add_outline(features, grid, z, rays, model)
     if model is CLOUD:
-        floor = z - _middle_heights(heights, grid, len(gone))
-        features += [*(filled[:SLICES] / (filled[:SLICES] + 1)), *_upright(bottom, top, floor)]
-        features += [*_above(grid, top, rays), _squashed(view.height - z, 2.0)]
-    overall = [0.2 * np.log(len(grid)) - 1, _squashed(abs(view.velocity), 3.0)]
-    overall += [_squashed(abs(view.turn_rate), 0.5), limits.min_height, limits.max_height - 2]
-    past = _compared(grid, z, top, rays.origin, earlier, time, model)
+        squash(filled[:SLICES], 1, features[at["slices"]])
+        features[at["bottom"]] = (bottom - z + middle).clip(0, 3) - 1
+        features[at["top"]] = (top - z + middle).clip(0, 3) - 1
+        _add_above(features[at["above"]], grid, top, rays)
+        features[at["depression"]] = squashed(view.height - z, 2.0)
+    features[at["overall"]] = _overall(view, len(grid), limits)
+    if not earlier:
+        features[at["overall"].stop :] = 0
+    for past, age in zip(earlier, AGES, strict=False):
+        out = {name: features[at[f"{age} {name}"]] for name in _COMPARISONS}
+        _compare(out, grid, z, top, rays.origin, past)
+        out["age"][:] = math.log((time - past.time) / age)
 
-    stacked = np.empty((len(features) + len(overall) + len(past), len(grid)), np.float32)
-    stacked[: len(features)] = features
-    stacked[len(features) : -len(past)] = np.array(overall).clip(-2, 2)[:, None]
-    stacked[-len(past) :] = past
     # The sort is stable, so a cell's present points come before those that have left.
-    middle = order.take(starts + (0.5 * count).astype(np.intp))
+    middle = grid.order.take(grid.starts + (0.5 * count).astype(np.intp))
     points = np.where(count > 0, rows.take(middle, mode="clip"), -1)
     returns = [each.returns_from(rays.origin) for each in earlier[:PAST_SCANS]]
-    return Inputs(model, grid, stacked, points, z, bottom, top, count, returns)
+    return Inputs(model, grid, features, points, z, bottom, top, count, returns)
 
 
-def mirror_of_features(model: SensorModel, count: int) -> tuple[Integers, Floats]:
-    """(F,) the order and the signs that give the features of a scan's mirror image."""
-    order, signs, sideways = np.arange(count), np.ones(count, np.float32), len(model.sideways)
-    for scale in range(1 + (model is FLAT)):
-        left = _FIRST_BESIDE + 1 + scale * (2 * sideways + 1)
-        order[left : left + 2 * sideways] = np.roll(order[left : left + 2 * sideways], sideways)
-    signs[count - len(AGES) * _COMPARISONS + _SIDEWAYS_SHIFT :: _COMPARISONS] = -1
-    return order, signs
-
-
-def _points_within(view: View, limits: ProjectionParameters) -> tuple[Floats, ...]:
-    """Rows, offsets from the sensor, ranges, z and heights of the points that may be objects'."""
-    points, heights = view.points, view.heights
-    rows = np.arange(points.shape[1])
-    if heights is not None:
-        rows = ((heights >= limits.min_height) & (heights <= limits.max_height)).nonzero()[0]
-    offsets = np.empty(len(rows), np.complex64)
-    offsets.real, offsets.imag = points[0].take(rows), points[1].take(rows)
-    ranges = np.abs(offsets)
-    kept = ((ranges >= limits.min_range) & (ranges <= limits.max_range)).nonzero()[0]
-    rows, offsets, ranges = rows.take(kept), offsets.take(kept), ranges.take(kept) + LEAST_RANGE
+def _object_points(view: View, limits: ProjectionParameters) -> tuple[Floats, ...]:
+    """Rows, offsets from the sensor, z and heights of the points that may be objects'."""
+    points, heights, ranges = view.points, view.heights, (limits.min_range, limits.max_range)
     if heights is None:
-        return rows, offsets, ranges, np.full(len(rows), view.height), np.zeros(len(rows))
-    return rows, offsets, ranges, points[2].take(rows) + np.float64(view.height), heights.take(rows)
+        heights = np.zeros(points.shape[1], np.float32)
+        rows, offsets = points_within(points, heights, 0, 0, *ranges)
+        return rows, offsets, np.full(len(rows), view.height), heights[: len(rows)]
+    rows, offsets = points_within(points, heights, limits.min_height, limits.max_height, *ranges)
+    return rows, offsets, points[2].take(rows) + np.float64(view.height), heights.take(rows)
 
 
 def _vacated(past: Remembered, rays: RayImage, model: SensorModel) -> tuple[Floats, Floats]:
     """Offsets and z of the `past` returns through which this scan's rays go."""
     offsets = past.grid.offsets + np.complex64(past.rays.origin - rays.origin)
     ranges, bearings = polar(offsets)
-    beyond = rays.ranges_around(ranges, bearings, past.z).min(0) - ranges
-    gone = ((beyond > VACATED * model.pitch) & (past.count > 0) & (ranges < rays.reach)).nonzero()
-    return offsets.take(gone[0]), past.z.take(gone[0])
+    is_passed = rays.ranges_around(ranges, bearings, past.z)[0] - ranges > VACATED * model.pitch
+    gone = (is_passed & (past.log_count > 0) & (ranges < rays.reach)).nonzero()[0]
+    return offsets.take(gone), past.z.take(gone)
 
 
-def _middle_heights(heights: Floats, grid: Grid, vacated: int) -> Floats:
-    """(M,) half way between each cell's lowest and highest point, above the ground."""
-    heights = np.concatenate([heights, np.ones(vacated, np.float32)]).take(grid.grouping.order)
-    starts = grid.grouping.starts
-    return 0.5 * (np.minimum.reduceat(heights, starts) + np.maximum.reduceat(heights, starts))
-
-
-def _upright(bottom: Floats, top: Floats, floor: Floats) -> list[Floats]:
-    return [(bottom - floor).clip(0, 3) - 1, (top - floor).clip(0, 3) - 1]
-
-
-def _beside(grid: Grid, z: Floats, rays: RayImage, model: SensorModel) -> Floats:
+def _add_outline(
+    features: Floats, grid: Grid, z: Floats, rays: RayImage, model: SensorModel
+) -> None:
     """How much farther the rays beside each cell go: its outline, and what hides part of it."""
     sideways = np.array([0, *model.sideways, *(-each for each in model.sideways)], np.float32)
-    turns = (sideways / np.float32(2 * np.pi))[:, None] / (grid.ranges + np.abs(sideways[:, None]))
-    beyond = rays.ranges_towards(grid.ranges, grid.bearings + turns, z) - grid.ranges
-    coarse = _squashed(beyond, 0.7)
-    return np.concatenate([coarse, _squashed(beyond, 0.08)]) if model is FLAT else coarse
+    beyond, at = rays.beyond_beside(grid.ranges, grid.bearings, z, sideways), layout_of(model)
+    for name, scale in (("outline", _OUTLINE_SCALE), ("curve", _CURVE_SCALE)):
+        if f"{name} ahead" in at:
+            squash(beyond, scale, features[at[f"{name} ahead"].start : at[f"{name} right"].stop])
 
 
-def _above(grid: Grid, top: Floats, rays: RayImage) -> Floats:
+def _add_above(out: Floats, grid: Grid, top: Floats, rays: RayImage) -> None:
     """Whether rays pass over each cell, which tells a low thing from one whose top is unseen."""
-    z = top + np.array([[0.25], [0.7]])
-    return _squashed(rays.ranges_towards(grid.ranges, grid.bearings, z) - grid.ranges, 0.7)
+    for row, rise in zip(out, _ABOVE, strict=True):
+        beyond = rays.beyond_beside(grid.ranges, grid.bearings, top + rise, _STRAIGHT)
+        squash(beyond, _OUTLINE_SCALE, row[None])
 
 
-def _compared(
-    grid: Grid,
-    z: Floats,
-    top: Floats,
-    origin: complex,
-    earlier: list[Remembered],
-    time: float,
-    model: SensorModel,
-) -> Floats:
-    """(12 A, M) what the scan of each age found at each cell; all zero without a past."""
-    found = np.zeros((len(AGES), _COMPARISONS, len(grid)), np.float32)
-    for rows, past, age in zip(found, earlier, AGES, strict=False):
-        offsets = grid.offsets + np.complex64(origin - past.rays.origin)
-        ranges, bearings = polar(offsets)
-        around = past.rays.ranges_around(ranges, bearings, z)
-        # Of three columns, the shortest never passes along a shadow's edge.
-        shortest = around.min(0)
-        was_seen = (shortest > 0) & (ranges < past.rays.reach)
-        shortest -= ranges
-        rows[0], rows[1] = _squashed(shortest, 0.5 * model.pitch), _squashed(shortest, 1.0)
-        rows[2] = _squashed(around[1] - ranges, model.pitch)
-        rows[3] = shortest > past.rays.reach
-        rows[:4] *= was_seen
-        rows[4] = was_seen
-
-        nearest = past.grid.nearest(offsets, ranges, bearings)
-        shift = (offsets - past.grid.offsets.take(nearest)) * grid.inverse * (1 / model.pitch)
-        count = past.count.take(nearest)
-        rows[5] = closeness = (count > 0) / (1 + shift.real**2 + shift.imag**2)
-        rows[6], rows[7] = 2 * closeness * shift.real, 2 * closeness * shift.imag
-        rows[8] = closeness * _squashed(top - past.top.take(nearest), 0.3)
-        rows[9] = closeness * np.log1p(count)
-        rows[10] = np.log((time - past.time) / age)
-        # If most of the scan has changed, it is the pose that is wrong.
-        rows[11] = 2 * closeness.mean() - 1
-    return found.reshape(-1, len(grid))
+def _overall(view: View, cells: int, limits: ProjectionParameters) -> Floats:
+    """(5, 1) what holds for the whole scan: its size, the sensor's motion and the heights."""
+    motion = squashed(abs(view.velocity), 3.0), squashed(abs(view.turn_rate), 0.5)
+    values = 0.2 * math.log(cells) - 1, *motion, limits.min_height, limits.max_height - 2
+    return np.array([[min(max(value, -2), 2)] for value in values])
 
 
-def _squashed(values: Floats | float, scale: float) -> Floats:
-    """From -1 to 1, and half way at `scale`."""
-    return values / (np.abs(values) + scale)
+def _compare(
+    out: dict[str, Floats], grid: Grid, z: Floats, top: Floats, origin: complex, past: Remembered
+) -> None:
+    """Write what the `past` scan found at each cell."""
+    offsets = grid.offsets + np.complex64(origin - past.rays.origin)
+    ranges, bearings = polar(offsets)
+    scales = np.array([0.5 * grid.pitch, 1, grid.pitch], np.float32)
+    reached = past.rays.ranges_around(ranges, bearings, z)
+    compare_rays(ranges, *reached, past.rays.reach, scales, out["rays"])
+
+    now = offsets, grid.inverse, top, past.grid.nearest(offsets, ranges, bearings)
+    then, closeness = (past.grid.offsets, past.top, past.log_count), out["closeness"][0]
+    compare_returns(*now, *then, grid.pitch, closeness, out["shift"], out["change"])
+    # If most of the scan has changed, it is the pose that is wrong.
+    out["agreement"][:] = 2 * closeness.sum() / len(grid) - 1

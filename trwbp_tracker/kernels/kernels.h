@@ -49,6 +49,13 @@ INLINE double clamped_double(double value, double low, double high) {
 INLINE Index within(Index index, Index count) { return least(most(index, 0), count - 1); }
 INLINE bool is_within(Index index, Index count) { return (uintptr_t)index < (uintptr_t)count; }
 
+// Floats above zero are in the order of their bits.
+INLINE uint32_t bits_of(float value) {
+  uint32_t bits;
+  memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
 INLINE float squashed(float value, float scale) { return value / (fabsf(value) + scale); }
 INLINE float length_of(float x, float y) { return sqrtf(x * x + y * y); }
 INLINE Complex64 turned(float x, float y, Complex64 turn) {
@@ -66,3 +73,17 @@ INLINE float bearing_of(float x, float y, float range) {
 // Sorts items that hold a key in their upper 32 bits, and keeps the order of equal keys.
 // The result lies in `items` or in `spare`, and is returned.
 const uint64_t *sorted_by_key(Index count, uint64_t *items, uint64_t *spare);
+
+// Writes where each run of equal keys begins among sorted items, and returns the number of runs.
+INLINE Index run_starts(Index count, const uint64_t *items, Index *starts) {
+  Index runs = 0;
+  for (Index i = 0; i < count; i++) {
+    starts[runs] = i;
+    runs += !i || (items[i] ^ items[i - 1]) >> 32;
+  }
+  return runs;
+}
+
+INLINE Index run_end(Index run, Index runs, const Index *starts, Index count) {
+  return run + 1 < runs ? least(starts[run + 1], count) : count;
+}

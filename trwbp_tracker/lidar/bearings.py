@@ -3,11 +3,12 @@
 import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats
+from trwbp_tracker.kernels.binding import kernel
 
 # Metres added to every range, so that the sensor's own place has a direction.
 LEAST_RANGE = 1e-6
 # t (a + b / (c + t^2)) has the value and slope of 4 / pi * arctan(t) at 0 and 1, and is within
-# 0.0003 of it between.
+# 0.0003 of it between. kernels/kernels.h has the same curve.
 _ARCTAN = (0.45773, 1.61846, 1.9846)
 
 
@@ -33,8 +34,15 @@ def bearings_of(x: Floats, y: Floats, ranges: Floats | float) -> Floats:
     return turns
 
 
+@kernel
 def polar(offsets: Complexes) -> tuple[Floats, Floats]:
-    """Ranges in metres, and bearings in turns."""
+    """(N,) ranges in metres, and bearings in turns."""
     ranges = np.abs(offsets)
     ranges += LEAST_RANGE
     return ranges, bearings_of(offsets.real, offsets.imag, ranges)
+
+
+@kernel
+def ray_frames(offsets: Complexes, ranges: Floats) -> Complexes:
+    """(N,) factors that turn a vector into the frame of the ray to each place."""
+    return offsets.conj() / ranges
