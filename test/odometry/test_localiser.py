@@ -235,6 +235,58 @@ def test_people_who_walk_in_step_do_not_move_a_resting_sensor(scenery, lidar):
     assert np.sqrt(found[-1].covariance[0, 0]) < 0.3 * INDOOR.projection.cell_size
 
 
+HIGH_LIDAR = Lidar(columns=360, height=4, elevations=(np.radians(-70), np.radians(-5)))
+
+
+@cache
+def stream_of_people(lidar, waits=False):
+    """Sixty people walk one way past a fixed sensor, with no wall in view."""
+    rng = np.random.default_rng(1)
+    places = 1.1 * np.array([(x, y) for x in range(-7, 3) for y in (-3, -2, -1, 1, 2, 3)])
+    places += rng.uniform(-0.25, 0.25, places.shape)
+    paces = [[(1.5 * waits, 0), (1.5 * waits + 0.5, v)] for v in rng.uniform(1.2, 1.4, 60)]
+    people = [person(moving(*at, 0, pace)) for at, pace in zip(places, paces, strict=True)]
+    return list(simulate(Scene(3, people), replace(lidar, rate=5)))
+
+
+@pytest.mark.parametrize("config", [ROAD, INDOOR], ids=["road", "indoor"])
+@pytest.mark.parametrize(
+    ("lidar", "waits", "odometry"),
+    [
+        (HIGH_LIDAR, False, True),
+        (HIGH_LIDAR, False, False),
+        (HIGH_LIDAR, True, False),
+        (FLAT_LASER, True, True),
+    ],
+)
+def test_a_crowd_does_not_move_a_fixed_sensor(lidar, waits, odometry, config):
+    frames = stream_of_people(lidar, waits)
+    found = motions(frames if odometry else without_odometry(frames), config)
+    assert worst(frames, found)[0] < 0.01
+    assert not (odometry and any(each.doubt for each in found))
+
+
+def test_a_tripod_in_a_corridor_gets_no_warning_and_a_robot_that_stops_there_does():
+    fixed = motions(without_odometry(indoors(CORRIDOR, standing(0, 0))), INDOOR)
+    assert not any(each.doubt for each in fixed)
+    door = replace(
+        wall((0, -1), (0, 1.2), 2.5), route=moving(-1, 0, np.pi / 2, [(3, 0), (3.1, 90)])
+    )
+    frames = indoors([*CORRIDOR, door], moving(0, 0, 0, [(1.5, 1), (2, 0)]), 4.5)
+    last = motions(without_odometry(frames), INDOOR)[-1]
+    assert not last.velocity.any() and last.doubt.cause is Cause.DEGENERATE
+
+
+def test_a_scene_that_shifts_at_once_gives_the_sensor_no_speed():
+    frames = indoors(ROOM, moving(0, 0, 0, 1.0), 2)
+    scans = [each.posed for each in without_odometry(frames)]
+    scans[15:] = [
+        replace(each, scan=replace(each.scan, points=each.scan.points + np.float32([0, 0.2, 0])))
+        for each in scans[15:]
+    ]
+    assert max(abs(each.velocity[1]) for each in motions(scans, INDOOR)) < 0.5
+
+
 def test_two_who_have_long_stood_do_not_take_the_sensor_along():
     pair = [person(moving(x, 0.4, 0, [(2, 0), (2.5, 1)])) for x in (-2, 2)]
     frames = indoors([*CORRIDOR, *pair], standing(0, 0), 4)

@@ -11,7 +11,7 @@ from trwbp_tracker.lidar.own_body import OwnBody
 from trwbp_tracker.lidar.projection import project
 from trwbp_tracker.odometry.planar import matrix_of
 from trwbp_tracker.scan import PosedScan, Scan
-from trwbp_tracker.simulation.bodies import block, person, pole
+from trwbp_tracker.simulation.bodies import block, person, pole, small_robot
 from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, simulate
 from trwbp_tracker.simulation.motion import moving
 from trwbp_tracker.simulation.odometry import without_odometry
@@ -43,6 +43,27 @@ def test_the_robot_gives_no_cells_and_a_person_who_keeps_pace_does(lidar, odomet
         assert np.isnan(view.rays.ranges).sum() >= 0.98 * (ranges < 0.5).sum()
 
 
+def cells_behind(follower):
+    """For each scan of a drive round two bends, how many cells lie just behind the robot."""
+    drive = moving(-3, -1.5, 0, 1.0, [(2.5, 0), (3, 0.9), (5.5, 0.9), (6, 0), (7, 0), (7.5, -0.6)])
+    scene = Scene(8, [*ROOM[:4], follower(drive)], drive, indoor=True)
+    scans = [frame.posed for frame in simulate(scene, replace(FLAT_LASER, columns=360))]
+    placed = list(locate_all(scans, INDOOR))
+    places = [(p.view.cells.position - p.view.origin) / p.view.facing for p in placed]
+    return np.array([(np.abs(each + 0.9) < 0.55).sum() for each in places]), placed[-1].own_parts()
+
+
+def test_a_towed_cart_is_left_out_in_the_bends_too_and_its_outline_is_known():
+    counts, parts = cells_behind(lambda drive: small_robot(drive.escort(-1, 0), 0.6, 0.4, 0.5))
+    assert counts[5:15].all() and not counts[25:].any()
+    assert parts[:, 0].max() == pytest.approx(-0.55, abs=0.1) and parts[:, 1].max() > 0.3
+
+
+def test_a_person_who_walks_behind_is_no_cart():
+    counts, parts = cells_behind(lambda drive: person(drive.escort(-1, 0)))
+    assert counts[5:].all() and not len(parts)
+
+
 def is_removed(place_at, speed, seconds, config=INDOOR, width=0.0):
     """For each scan at 5 Hz, of a flat sensor that sees one thing."""
     body, found = OwnBody(config.projection.cell_size), []
@@ -67,6 +88,11 @@ def test_nothing_is_removed_at_rest():
 def test_a_wide_part_is_learned_later_than_a_vehicle_alongside_would_keep_its_place():
     removed = is_removed(lambda _: (0.3, 0), 1.0, 6, width=0.4)
     assert not removed[:15].any() and removed[25:].all()
+
+
+def test_a_footrest_is_learned_within_a_few_steps():
+    removed = is_removed(lambda _: (-0.5, 0.55), 1.0, 4)
+    assert not removed[:7].any() and removed[12:].all()
 
 
 def test_a_far_part_is_learned_over_a_long_way():

@@ -18,6 +18,9 @@ NEAR = 0.6
 # Metres for which a thing must ride along to be the robot's. No mover is as thin as a post. A wider
 # thing may be another vehicle that sets off alongside, and a farther one a person who keeps pace.
 THIN_WAY, NEAR_WAY, FAR_WAY = 0.2, 4.0, 30.0
+# A thin thing between NEAR and ARM_REACH metres away may be a leg, which keeps its place for less
+# than STRIDE metres, or a handle or footrest, which keeps it for good.
+ARM_REACH, STRIDE = 1.0, 1.5
 # A thing is thin if the voxels at these distances in the plane, in voxels, are empty.
 RING = (2.2, 3.2)
 # The robot is taken to end within so many cells of its sensor, but within these metres.
@@ -51,7 +54,10 @@ class _Voxels(Table):
 
 
 class OwnBody:
-    """Of one sensor. At rest, nothing tells the robot from its surroundings, or needs to."""
+    """Of one sensor. At rest, nothing tells the robot from its surroundings, or needs to.
+
+    places: (K, 3) m in the scan's frame, of the parts that are known.
+    """
 
     def __init__(self, cell_size: float) -> None:
         self._reach = float(np.clip(REACH * cell_size, *REACH_LIMITS))
@@ -65,7 +71,7 @@ class OwnBody:
         )
         self._voxels = _Voxels.new(np.zeros(0, np.intp), 0.0)
         self._is_body: Mask | None = None
-        self._extent = 0.0
+        self.places, self._extent = np.zeros((0, 3)), 0.0
         self._pose: Floats | None = None
         self._first_ns = self._last_ns = 0
         self._is_deciding = False
@@ -128,14 +134,13 @@ class OwnBody:
             voxels.way[steady] += moved * (voxels.misses.take(steady) == 0)
             self._pose = pose
         ranges = np.linalg.norm(places, axis=1)
-        needed = np.where(
-            ranges < NEAR, np.where(self._are_thin(index), THIN_WAY, NEAR_WAY), FAR_WAY
-        )
+        is_near, is_thin = ranges < NEAR, self._are_thin(index) & (ranges < ARM_REACH)
+        needed = np.array([[FAR_WAY, STRIDE], [NEAR_WAY, THIN_WAY]])[1 * is_near, 1 * is_thin]
         is_body = voxels.way.take(steady) > needed
         # A post stays one when somebody comes close to it.
         voxels.way[steady[is_body]] = np.inf
         self._is_deciding = bool((~is_body & (needed == THIN_WAY)).any())
-        self._is_body = None
+        self._is_body, self.places = None, places[is_body]
         if is_body.any():
             self._is_body = np.zeros(self._side**3, bool)
             self._is_body[index[is_body] + self._around] = True
@@ -144,7 +149,7 @@ class OwnBody:
     def _are_thin(self, index: Integers) -> Mask:
         side, voxels = self._side, self._voxels
         columns = np.zeros(side * side, bool)
-        columns[voxels.index[voxels.misses == 0] // side] = True
+        columns[voxels.index[voxels.misses < MOST_MISSES] // side] = True
         return ~columns.take(index // side + self._ring, mode="clip").any(0)
 
     def _indices(self, points: Floats) -> Integers:

@@ -1,7 +1,11 @@
 """A scan whose pose is known. `odometry/placer.py` makes it, and the later stages read it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.lidar.blindness import Blindness
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.result import SensorMotion
@@ -18,6 +22,7 @@ class Placed:
     matching_seconds: the time that measuring the pose took.
     voids_map: the earlier scans were misplaced, so the map's owner should clear it.
     blindness: where the user has masked this scan. The view has no cells there.
+    own_parts: computes (K, 3) m in the scan's frame, where this sensor sees the robot and its load.
     """
 
     view: View
@@ -27,3 +32,4 @@ class Placed:
     matching_seconds: float = 0.0
     voids_map: bool = False
     blindness: Blindness = field(default_factory=Blindness)
+    own_parts: Callable[[], Floats] = lambda: np.zeros((0, 3))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,10 @@ PERSON_LENGTH, PERSON_HEIGHT = 1.1, 2.1
 LEAST_OPACITY = 0.1
 # In cells: the error of a cell's mean on a smooth wall, and the scatter of cells that form no line.
 SMOOTH, ROUGH = 0.15, 0.4
+# Cells lie on a line if their variance across it is under this share of that along it.
+STRAIGHT = 0.05
+# Metres above PERSON_HEIGHT in which a return shows a thing to be tall. Ceilings are higher.
+TALL_BAND = 0.2
 # Cells that are added to each side of a mover's box.
 MOVER_MARGIN = 2.0
 
@@ -31,6 +36,8 @@ class Features:
     variance: (F,) m^2 along the normal.  normal_variance: (F,) rad^2 of its direction.
     cells: how many of the view's cells each stands for.
     is_large: gives (F,) whether each lies on a thing that is too large for a person.
+    is_landmark: gives (F,) whether each lies on what no crowd resembles either: a long, straight
+        surface, or a tall thing.
     """
 
     offset: Complexes
@@ -39,9 +46,17 @@ class Features:
     normal_variance: Floats
     cells: float
     is_large: Callable[[], Mask]
+    is_landmark: Callable[[], Mask]
 
     def __len__(self) -> int:
         return len(self.offset)
+
+    def landmarks(self) -> "Features":
+        rows = self.is_landmark().nonzero()[0]
+        columns = self.offset, self.normal, self.variance, self.normal_variance
+        offset, normal, variance, normal_variance = (each.take(rows) for each in columns)
+        every = partial(np.ones, len(rows), bool)
+        return Features(offset, normal, variance, normal_variance, self.cells, every, every)
 
 
 def pick_features(view: View, movers: Tracks | None, age: float, cell_size: float) -> Features:
@@ -54,7 +69,9 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
         cells, offsets = cells.select(opaque), offsets.take(opaque)
     if len(offsets) < NEIGHBOURS:
         none = np.zeros(0)
-        return Features(offsets[:0], offsets[:0], none, none, 1.0, lambda: none > 0)
+        return Features(
+            offsets[:0], offsets[:0], none, none, 1.0, lambda: none > 0, lambda: none > 0
+        )
     each = max(len(offsets) / MOST_FEATURES, 1)
     rows = (np.arange(min(len(offsets), MOST_FEATURES)) * each).astype(np.intp)
     if movers is not None and len(movers):
@@ -81,7 +98,25 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     def is_large() -> Mask:
         return (neighbourhood.lengths(rows) > PERSON_LENGTH) | (cells.top[rows] > PERSON_HEIGHT)
 
-    return Features(offset, normal, variance, normal_variance, each, is_large)
+    def is_landmark() -> Mask:
+        is_straight = normal_variance * (NEIGHBOURS - 2) < STRAIGHT
+        # The features of one thing share its length. Two people may line up by chance.
+        lengths, thing = np.unique(neighbourhood.lengths(rows), return_inverse=True)
+        is_long = lengths > PERSON_LENGTH + NEIGHBOURS * cell_size
+        is_wall = is_long & (np.bincount(thing, is_straight - 0.5) > 0)
+        return is_wall.take(thing) | _are_tall(offset, view)
+
+    return Features(offset, normal, variance, normal_variance, each, is_large, is_landmark)
+
+
+def _are_tall(offsets: Complexes, view: View) -> Mask:
+    """Read from the points, since the cells end at `projection.max_height`."""
+    if view.heights is None:
+        return np.zeros(len(offsets), bool)
+    high = (np.abs(view.heights - (PERSON_HEIGHT + TALL_BAND / 2)) < TALL_BAND / 2).nonzero()[0]
+    x, y = np.floor(view.points[:2].take(high, 1) / TALL_BAND).astype(np.int64)
+    own_x, own_y = np.floor(np.array([offsets.real, offsets.imag]) / TALL_BAND).astype(np.int64)
+    return np.isin((own_x << 32) + own_y, (x << 32) + y)
 
 
 def _in_boxes(places: Complexes, tracks: Tracks, age: float, margin: float) -> Mask:

@@ -2,6 +2,7 @@
 
 import cmath
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,8 @@ GAP = 1.5
 # A scan is not matched within so many seconds of the last match, if odometry's step has made the
 # pose's variances grow by less than this factor.
 LONGEST_SKIP, SMALL_GROWTH = 0.15, 2.0
+# The support from which small things fit the map too well to be the legs of a crowd.
+RIGID = 0.7
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,8 @@ class Localiser:
         belief = self._fuse(prediction, found, delay)
         belief = self._hold_at_rest(belief, prediction.forecast)
         pose = matrix_of(belief.mean[POSE]) @ self._level(prediction, view)
-        return self._report(prediction, view, found, belief, pose)
+        stays = self._standstill.is_fixed(view, surroundings.static_map)
+        return self._report(prediction, view, found, belief, pose, stays)
 
     def _match(self, prediction: Prediction, view: View, surroundings: Surroundings) -> Match:
         forecast = prediction.forecast
@@ -147,7 +151,19 @@ class Localiser:
             caution = UNAIDED if forecast.step is None else CAREFUL
             guess = Guess(view.origin, covariance, AT_REST if self._standstill.rests else caution)
         time = prediction.posed.scan.stamp_ns / 1e9
-        return self._matcher.find(features, surroundings.static_map, guess, time)
+        find = partial(
+            self._matcher.find, static_map=surroundings.static_map, guess=guess, time=time
+        )
+        if forecast.step is None and self._knows_velocity and not self._standstill.rests:
+            return find(features)
+        # A crowd that walks one way looks like scenery that the sensor passes. So only landmarks
+        # may overrule odometry, or set a sensor off.
+        found = find(features.landmarks())
+        if found.directions < 3 and forecast.step is None and view.heights is None:
+            # A flat laser may have nothing but posts, which unlike legs keep their pattern.
+            of_all = find(features)
+            return of_all if of_all.directions and of_all.support > RIGID else found
+        return found
 
     def _odometry_suffices(self, prediction: Prediction) -> bool:
         """Whether it has placed this scan as well as matching could, just after a match."""
@@ -187,8 +203,15 @@ class Localiser:
         return self._leveller.level(posed) @ posed.pose
 
     def _report(
-        self, prediction: Prediction, view: View, found: Match, belief: Belief, pose: Floats
+        self,
+        prediction: Prediction,
+        view: View,
+        found: Match,
+        belief: Belief,
+        pose: Floats,
+        stays: bool,
     ) -> Estimate:
+        """stays: the sensor is seen to be fixed."""
         posed, velocity = prediction.posed, _sensor_velocity(belief, pose)
         covariance, doubt = np.zeros((3, 3)), None
         if self._matches:
@@ -196,7 +219,7 @@ class Localiser:
             covariance = limited_covariance(belief, lever, rests, self._cell_size)
             if posed.scan.kind == "laser" and posed.scan.times is None:
                 covariance = covariance + unknown_skew(view, velocity, prediction.period)
-            doubt = self._warning(found, posed)
+            doubt = self._warning(found, posed, stays)
         frame, to_output, advice = self._leveller.output(posed.fixed_frame)
         if not posed.pose_is_stale:
             self._to_frame = to_output @ posed.pose @ inverse(pose)
@@ -246,8 +269,8 @@ class Localiser:
         lift = self._leveller.lift(posed, travel, self._cell_size)
         return lift @ inverse(matrix_of(odometry)) @ posed.pose
 
-    def _warning(self, found: Match, posed: PosedScan) -> Fault | None:
-        if found.directions == 3 or (posed.has_odometry and not posed.pose_is_stale):
+    def _warning(self, found: Match, posed: PosedScan, stays: bool) -> Fault | None:
+        if found.directions == 3 or stays or (posed.has_odometry and not posed.pose_is_stale):
             self._measured_ns = posed.scan.stamp_ns
         return why_unmeasured(found.directions, (posed.scan.stamp_ns - self._measured_ns) / 1e9)
 

@@ -14,14 +14,13 @@ from trwbp_tracker.odometry.observability import Caution
 from trwbp_tracker.odometry.search import PIXEL, search
 
 # A match with less support than this may be a false one, and the map is searched for a better.
-# What the search finds must have as much.
 WELL_SUPPORTED = 0.35
 # A match with less than this is not used at all.
 UNSUPPORTED = 0.2
 # Seconds for which every such scan is searched for, and between the searches from then on.
 SEARCH_PAUSE = 0.5
-# How many times the score of the match nearby a match farther off must have.
-CLEARLY_BETTER = 1.15
+# A match farther off must be well supported, or have so many times the support of the one nearby.
+CLEARLY_BETTER = 1.3
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Guess:
 
 class Matcher:
     def __init__(self) -> None:
-        self._supported_at = self._next_search_at = -math.inf
+        self._supported_at = self._complete_at = self._next_search_at = -math.inf
 
     def find(self, features: Features, static_map: StaticMap, guess: Guess, time: float) -> Match:
         if not len(features) or not len(static_map.cells):
@@ -57,17 +56,25 @@ class Matcher:
             else guess.covariance
         )
         found = refined(np.zeros(3), coarse)
-        if found.support >= WELL_SUPPORTED and guess.covariance is not None:
+        # A scan that is far off along one direction still fits the surfaces that run that way.
+        has_lost_one = found.directions < 3 and time < self._complete_at + SEARCH_PAUSE
+        if found.support >= WELL_SUPPORTED and guess.covariance is not None and not has_lost_one:
             self._supported_at = time
         elif not self._supported_at + SEARCH_PAUSE < time < self._next_search_at:
             coarse = _coarse_covariance(features, static_map)
             other = refined(search(features, guess.origin, static_map), coarse)
-            needed = found.score * (1 if guess.covariance is None else CLEARLY_BETTER)
-            if other.score > needed and other.support > WELL_SUPPORTED:
+            needed = min(CLEARLY_BETTER * found.support, WELL_SUPPORTED)
+            if other.directions > found.directions > 0:
+                needed = UNSUPPORTED
+            if other.score > found.score and other.support > needed:
                 found = other
             else:
                 self._next_search_at = time + SEARCH_PAUSE
-        return found if found.support > UNSUPPORTED else Match.none()
+        if found.support <= UNSUPPORTED:
+            return Match.none()
+        if found.directions == 3:
+            self._complete_at = time
+        return found
 
 
 def _coarse_covariance(features: Features, static_map: StaticMap) -> Floats:

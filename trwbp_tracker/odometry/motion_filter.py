@@ -63,9 +63,12 @@ class Belief:
         mean[STEP] = dt * mean[VELOCITY]
         covariance = transition @ self.covariance @ transition.T
         change = inflation * span * AGILITY**2
-        covariance[VELOCITY, VELOCITY] += _EYE * change
-        covariance[VELOCITY, STEP] += _EYE * (change * dt / 2)
-        covariance[STEP, VELOCITY] += _EYE * (change * dt / 2)
+        # A robot may start to spin at once, but a sudden shift is the map's fault or the match's.
+        # Taken for a change of speed, it would carry the next scans off too.
+        lasting = np.append(span * AGILITY[:2] ** 2, change[2])
+        covariance[VELOCITY, VELOCITY] += _EYE * lasting
+        covariance[VELOCITY, STEP] += _EYE * (lasting * dt / 2)
+        covariance[STEP, VELOCITY] += _EYE * (lasting * dt / 2)
         mistimed = inflation * (jitter * (np.abs(mean[VELOCITY]) + RESTING_SPEEDS)) ** 2
         covariance[STEP, STEP] += _EYE * (change * dt**2 / 3 + mistimed)
         covariance[BIAS, BIAS] += _EYE * (BIAS_DEVIATION**2 * span / BIAS_TIME)

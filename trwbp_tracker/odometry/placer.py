@@ -1,19 +1,23 @@
 """Turn each scan into a view in the world frame: predict its pose, project it, and correct both."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from time import perf_counter
 
-from trwbp_tracker.common.arrays import Floats, Mask
+import numpy as np
+
+from trwbp_tracker.common.arrays import Floats, Mask, as_columns
 from trwbp_tracker.lidar.blindness import Blindness, RollCall, blinded
 from trwbp_tracker.lidar.masks import Masks
 from trwbp_tracker.lidar.own_body import OwnBody
 from trwbp_tracker.lidar.placement import MOST_SENSORS, Placed
-from trwbp_tracker.lidar.projection import Sweep, View, corrected, project
+from trwbp_tracker.lidar.projection import Sweep, View, corrected, facing_of, project
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.consistency import Consistency
 from trwbp_tracker.odometry.deskewing import Deskewer
 from trwbp_tracker.odometry.localiser import Estimate, Localiser, Prediction, Surroundings
 from trwbp_tracker.odometry.standstill import Resting, share_on_map
+from trwbp_tracker.odometry.trailer import Trailer
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.scan import PosedScan
@@ -25,9 +29,14 @@ class _Sensor:
 
     def __init__(self, cell_size: float, source: str, stamp_ns: int) -> None:
         self.masks, self.body = Masks(), OwnBody(cell_size)
+        self.trailer = Trailer(cell_size)
         self.deskewer, self.consistency = Deskewer(cell_size), Consistency(cell_size, source)
         self.resting: Resting | None = None
         self.stamp_ns = stamp_ns
+
+    def own_parts(self, pose: Floats) -> Floats:
+        towed = as_columns(self.trailer.outline() * facing_of(pose)) @ pose[:2, :3]
+        return np.vstack([self.body.places, towed])
 
 
 @dataclass(frozen=True)
@@ -63,7 +72,10 @@ class Placer:
         arrival = self._receive(posed, config)
         placed = self._at_rest(arrival, static_map, config)
         placed = placed or self._matched(arrival, Surroundings(static_map, movers, age), config)
-        arrival.sensor.body.learn(posed.scan, placed.motion.pose, placed.view, config.projection)
+        sensor, pose = arrival.sensor, placed.motion.pose
+        sensor.body.learn(posed.scan, pose, placed.view, config.projection)
+        sensor.trailer.learn(pose, placed.view, arrival.period)
+        placed = replace(placed, own_parts=partial(sensor.own_parts, pose))
         return _masked(placed, Blindness.of(posed.scan, placed.motion, config.projection))
 
     def _receive(self, posed: PosedScan, config: Config) -> _Arrival:
@@ -77,6 +89,8 @@ class Placer:
         period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
         sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
         posed, own = sensor.masks.removed_from(posed), sensor.body.returns_in(scan)
+        if (towed := sensor.trailer.returns_in(scan, period, config.projection)) is not None:
+            own = towed if own is None else own | towed
         self._roll_call.add(scan, config.projection)
         posed, own = blinded(posed, own, config.projection)
         return _Arrival(posed, sensor, own, period)

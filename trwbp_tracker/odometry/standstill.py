@@ -7,7 +7,7 @@ import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.lidar.projection import View
-from trwbp_tracker.lidar.static_map import StaticMap
+from trwbp_tracker.lidar.static_map import SURELY_STATIC, StaticMap
 from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
 from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.scan import PosedScan
@@ -20,6 +20,13 @@ IN_PLACE = 8.0
 
 # Seconds between the matches of a sensor that rests, unless this share of its cells leaves the map.
 LONGEST_PAUSE, LEAVING = 0.35, 0.05
+# Metres. A sensor that has been this far from its first place is on a robot, and returns from
+# closer than this may be of that robot.
+NEARBY = 1.0
+# Cells that must stay on the map to show that a sensor is fixed. Fewer may be there by chance.
+FEWEST_ANCHORS = 3
+# Seconds that a cell takes to become surely static. Until then, any cell of the map will do.
+MAPPING_TIME = 1.0
 
 
 class Standstill:
@@ -27,6 +34,7 @@ class Standstill:
         self._cell_size = cell_size
         self._place: Floats | None = None
         self._seconds = 0.0
+        self._first_place, self._has_travelled = np.zeros(3), False
 
     @property
     def rests(self) -> bool:
@@ -37,11 +45,26 @@ class Standstill:
         """It has rested for long enough to have been seen to, also where it was only assumed."""
         return self._seconds >= 2 * SETTLING_TIME
 
+    def is_fixed(self, view: View, static_map: StaticMap) -> bool:
+        """Whether it has never gone anywhere, and sees something that stays where it was.
+
+        The scene need not measure every direction for that. A robot that has stopped in a bare
+        corridor may set off again unseen, but a tripod will not.
+        """
+        if self._has_travelled or not self.rests:
+            return False
+        places = view.cells.position[np.abs(view.cells.position - view.origin) > NEARBY]
+        static = static_map.cells.probability(static_map.rows_at(places)[1])
+        is_young = self._seconds < SETTLING_TIME + MAPPING_TIME
+        return np.count_nonzero(is_young | (static > SURELY_STATIC)) >= FEWEST_ANCHORS
+
     def held(self, belief: Belief, dt: float) -> Belief:
         """The belief as it is reported: at rest for as long as the pose allows that."""
         if self._place is None:
             # Most sensors start at rest, and many stay so.
             self._place, self._seconds = belief.mean[POSE], SETTLING_TIME
+            self._first_place = self._place
+        self._has_travelled |= math.dist(belief.mean[:2], self._first_place[:2]) > NEARBY
         if not self._is_in_place(belief.mean[POSE] - self._place, belief.covariance[POSE, POSE]):
             self._place, self._seconds = belief.mean[POSE], 0.0
             return belief
