@@ -49,3 +49,33 @@ def test_cleared_stale_and_far_cells_are_dropped(seconds, how, left):
     show(grid, PLACES, 5)
     show(grid, [], seconds, **how)
     assert len(grid.cells) == left == np.count_nonzero(occupancy(grid, PLACES))
+
+
+@pytest.mark.parametrize("away", [128 * 0.2, -128 * 0.2j, 128 * 0.2 * (3 - 2j), 128 * 128 * 0.2])
+def test_a_place_a_whole_grid_away_is_not_found(away):
+    grid = StaticMap(0.2, 10)
+    show(grid, PLACES, 2)
+    assert occupancy(grid, PLACES[0] + np.array([0, away])) == pytest.approx([1, 0], abs=0.02)
+
+
+def test_only_what_lies_within_reach_is_mapped():
+    grid = StaticMap(0.2, 10)
+    places = 100 + np.array([9.9, -9.9j, 10.1, 7.2 + 7.2j])
+    show(grid, places, 2, sensor=100 + 0j)
+    assert grid.cells.position.tolist() == pytest.approx(places[:2].tolist())
+
+
+def test_a_range_too_long_for_the_grid_is_cut_short():
+    grid = StaticMap(0.05, 300)
+    # The last two share their slots with the first two.
+    places = np.array([50.01, 1.01, 50.01 - 2048 * 0.05, 1.01 + 2048 * 0.05])
+    show(grid, places, 2)
+    assert occupancy(grid, places.astype(complex)) == pytest.approx([1, 1, 0, 0], abs=0.02)
+
+
+def test_a_slot_is_used_again_once_the_sensor_has_gone_round_the_grid():
+    grid, away = StaticMap(0.2, 10), 128 * 0.2
+    show(grid, PLACES, 2)
+    show(grid, PLACES + away, 0.1, sensor=away + 0j)
+    assert grid.cells.position.tolist() == pytest.approx((PLACES + away).tolist())
+    assert occupancy(grid, PLACES + away).max() < 0.3

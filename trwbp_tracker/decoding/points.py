@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from trwbp_tracker.common.limits import MAX_COORDINATE, MAX_POINTS_PER_SCAN
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.kernels.binding import kernel
 
 # In order of preference. CloudCompare writes the last.
 INTENSITY_FIELDS = (
@@ -43,17 +44,27 @@ def returns_of(axes: Sequence[NDArray]) -> tuple[NDArray[np.floating], NDArray[n
     with np.errstate(invalid="ignore", over="ignore"):
         for row, axis in zip(rows, axes, strict=True):
             row.reshape(axis.shape)[...] = axis
-        squares = np.einsum("in,in->n", rows, rows)
-        # NaN fails both tests. The second also catches Inf, and drivers that send FLT_MAX for it.
-        is_return = (squares > 0) & (squares <= MAX_COORDINATE**2)
+        is_return = _is_return(rows) if is_wide else _pack_returns(rows)
+    if not is_wide:
+        return rows.ravel()[: 3 * np.count_nonzero(is_return)].reshape(3, -1).T, is_return
+    rows = rows.compress(is_return, axis=1)
+    is_near = np.einsum("in,in->n", rows, rows).max(initial=0) < _FLOAT32_REACH**2
+    return (rows.astype(np.float32) if is_near else rows).T, is_return
+
+
+def _is_return(rows: NDArray[np.floating]) -> NDArray[np.bool_]:
+    squares = np.einsum("in,in->n", rows, rows)
+    # NaN fails both tests. The second also catches Inf, and drivers that send FLT_MAX for it.
+    return (squares > 0) & (squares <= MAX_COORDINATE**2)
+
+
+@kernel
+def _pack_returns(rows: NDArray[np.floating]) -> NDArray[np.bool_]:
+    """Which of `rows` (3, N) are returns. Those move to the front of its memory, row after row."""
+    is_return = _is_return(rows)
     count = np.count_nonzero(is_return)
-    if count < _MOSTLY * len(is_return):
-        rows = rows.take(np.flatnonzero(is_return), axis=1)
-    elif count < len(is_return):
-        kept = np.empty((3, count), rows.dtype)
-        for target, row in zip(kept, rows, strict=True):
-            target[:] = row[is_return]
-        rows = kept
-    if is_wide and squares.max(initial=0, where=is_return) < _FLOAT32_REACH**2:
-        rows = rows.astype(np.float32)
-    return rows.T, is_return
+    if count < len(is_return):
+        kept = is_return if count > _MOSTLY * len(is_return) else is_return.nonzero()[0]
+        for target, row in zip(rows.ravel()[: 3 * count].reshape(3, -1), rows, strict=True):
+            target[:] = row[kept]
+    return is_return

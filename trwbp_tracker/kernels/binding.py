@@ -81,7 +81,8 @@ def _source(name: str, arguments: list[str], parameters: list[Parameter]) -> str
             passed.append(f"{array}.real, {array}.imag" if each.role == "PLACE" else array)
     call = f"kept_ = compiled_({', '.join(passed)})"
     lines = [*checks, *allocations, call, f"return {', '.join(results)}"]
-    return "\n    ".join([f"def {name}({', '.join(arguments)}):", *lines])
+    constants = [f"{each.name}={each.name}" for each in parameters if each.name.isupper()]
+    return "\n    ".join([f"def {name}({', '.join(arguments + constants)}):", *lines])
 
 
 def _checks(name: str, parameter: Parameter, known: set[str]) -> list[str]:

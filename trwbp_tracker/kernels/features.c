@@ -10,8 +10,7 @@ KERNEL Index points_within(Index count, float low, float high, float near, float
     float range = length_of(x[i], y[i]);
     is_kept[i] = (heights[i] >= low) & (heights[i] <= high) & (range >= near) & (range <= far);
   }
-  Index kept = 0;
-  for (Index i = 0; i < count; i++) rows[kept] = i, kept += is_kept[i];
+  Index kept = rows_where(count, is_kept, rows);
   for (Index i = 0; i < kept; i++) offsets[i] = (Complex64){x[rows[i]], y[rows[i]]};
   return kept;
 }

@@ -87,3 +87,20 @@ INLINE Index run_starts(Index count, const uint64_t *items, Index *starts) {
 INLINE Index run_end(Index run, Index runs, const Index *starts, Index count) {
   return run + 1 < runs ? least(starts[run + 1], count) : count;
 }
+
+// Writes the indices at which `is_kept` is 1, and returns their number.
+INLINE Index rows_where(Index count, const uint8_t *is_kept, Index *rows) {
+  Index kept = 0;
+  for (Index i = 0; i < count; i++) rows[kept] = i, kept += is_kept[i];
+  return kept;
+}
+
+// Union-find. At first, each item is its own parent. A set's root is its lowest item.
+INLINE int32_t root_of(int32_t *parents, int32_t item) {
+  while (parents[item] != item) item = parents[item] = parents[parents[item]];
+  return item;
+}
+INLINE void join(int32_t *parents, int32_t one, int32_t other) {
+  one = root_of(parents, one), other = root_of(parents, other);
+  parents[most(one, other)] = least(one, other);
+}

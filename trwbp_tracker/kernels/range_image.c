@@ -43,9 +43,9 @@ KERNEL void skyline(Index height, Index COLUMNS, IN(uint16_t, image, height, COL
   for (Index column = 0; column < COLUMNS; column++) tops[column] = 0, lowest[column] = height;
   for (Index row = 0; row < height; row++)
     for (Index column = 0; column < COLUMNS; column++) {
-      bool has_return = image[row * COLUMNS + column];
-      tops[column] = has_return ? row + 1 : tops[column];
-      lowest[column] = lower(lowest[column], has_return ? row : height);
+      uint16_t if_return = -(image[row * COLUMNS + column] > 0), number = row;
+      tops[column] = higher(tops[column], (number + 1) & if_return);
+      lowest[column] = lower(lowest[column], number | ~if_return);
     }
   for (Index i = 0; i < 2; i++) tops[i - 2] = tops[COLUMNS + i - 2], tops[COLUMNS + i] = tops[i];
   for (Index column = 0; column < COLUMNS; column++) {

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Complexes, Floats, Table, run_starts
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Table, run_starts
+from trwbp_tracker.kernels.binding import kernel
 
+# The sensor's row and column in a grid whose cells are numbered with 16 bits each way.
 _CENTRE = 1 << 15
 
 
@@ -27,12 +29,21 @@ class Cells(Table):
 
 def occupied_cells(x: Floats, y: Floats, heights: Floats, origin: complex, size: float) -> Cells:
     """Gather points that lie at `x`, `y` (N,) from `origin`. `floor` is left at zero."""
-    corner_x, corner_y = origin.real % size, origin.imag % size
+    corner = complex(origin.real % size, origin.imag % size)
+    position, count, bottom, top = _gathered(x, y, heights, corner, size)
+    return Cells(position * size + (origin - corner), count, np.zeros(len(count)), bottom, top)
+
+
+@kernel
+def _gathered(
+    x: Floats, y: Floats, heights: Floats, corner: complex, size: float
+) -> tuple[Complexes, Integers, Floats, Floats]:
+    """Each cell's position in cells, count, bottom and top.  corner: the sensor in its own cell."""
     # Cell, height and place in the cell share one integer, so that one sort does all the work and
     # the order of the points cannot matter. Bytes from the lowest: x, y, height (2), row, column.
     fields = np.empty((len(x), 4), "<u2")
-    steps_x = ((x + corner_x) * (256 / size) + 256.0 * _CENTRE).astype(np.int32)
-    steps_y = ((y + corner_y) * (256 / size) + 256.0 * _CENTRE).astype(np.int32)
+    steps_x = ((x + corner.real) * (256 / size) + 256.0 * _CENTRE).astype(np.int32)
+    steps_y = ((y + corner.imag) * (256 / size) + 256.0 * _CENTRE).astype(np.int32)
     fields[:, 0] = (steps_x & 255) | (steps_y << 8)
     fields[:, 1] = heights * 1000
     fields[:, 2] = steps_y >> 8
@@ -49,10 +60,4 @@ def occupied_cells(x: Floats, y: Floats, heights: Floats, origin: complex, size:
     position.real = first[:, 3] + inside_x / steps
     position.imag = first[:, 2] + inside_y / steps
     position -= complex(_CENTRE, _CENTRE)
-    return Cells(
-        position=position * size + (origin - complex(corner_x, corner_y)),
-        count=count,
-        floor=np.zeros(len(starts)),
-        bottom=first[:, 1] / 1000,
-        top=fields[:, 1][ends - 1] / 1000,
-    )
+    return position, count, first[:, 1] / 1000, fields[:, 1][ends - 1] / 1000

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.kernels.binding import kernel
 
 # Metres along the side of a tile.
 TILE = 1.0
@@ -25,6 +26,8 @@ SMOOTHING = 10.0
 # Metres. Where the known tiles spread less than this, as across one ring, they give no slope.
 LEAST_SPREAD = 0.2
 
+# Tiles between those that each round of an erosion compares, which together reach 15.
+_STEPS = np.array([1, 2, 4, 8])
 _FORWARD = np.array([(0, 1), (1, -1), (1, 0), (1, 1)])
 _LARGEST_STEP = (STEEPEST * TILE * np.hypot(*_FORWARD.T) + GENTLE * TILE)[:, None]
 
@@ -50,15 +53,17 @@ def find_hills(ground: Floats, sensor_height: float, min_height: float) -> Float
     ground[_excess(ground, STEEPEST) > roughness] = NOTHING
     ground[middle, middle] = beneath if beneath < sensor_height / 2 else NOTHING
     # What is level and higher than the sensor is seen from beneath, and so is a ceiling.
-    is_level = ground - eroded(ground.copy(), (1, 2, 4), 0.0) < STEEPEST * TILE
+    is_level = ground - eroded(ground, _STEPS[:-1], 0.0) < STEEPEST * TILE
     ground[is_level & (ground > sensor_height)] = NOTHING
     return _local_planes(ground, smoothing) if has_hill() else None
 
 
-def eroded(grid: Floats, steps: tuple[int, ...], slope: float) -> Floats:
-    """Lower each tile, in place, to what those within the sum of `steps` allow at `slope`."""
+@kernel
+def eroded(grid: Floats, steps: Integers, slope: float) -> Floats:
+    """Each tile, lowered to what those within the sum of `steps` allow at `slope`."""
+    grid = grid.copy()
     for view in (grid, grid.T):
-        for step in steps:
+        for step in steps.tolist():
             raised = view + slope * step * TILE
             np.minimum(view[step:], raised[:-step], out=view[step:])
             np.minimum(view[:-step], raised[step:], out=view[:-step])
@@ -67,9 +72,10 @@ def eroded(grid: Floats, steps: tuple[int, ...], slope: float) -> Floats:
 
 def _excess(ground: Floats, slope: float) -> Floats:
     """The metres by which each tile is higher than `slope` allows from any within 15 tiles."""
-    return (ground < NOTHING) * (ground - eroded(ground.copy(), (1, 2, 4, 8), slope))
+    return (ground < NOTHING) * (ground - eroded(ground, _STEPS, slope))
 
 
+@kernel
 def _keep_large_patches(ground: Floats) -> None:
     """Empty all tiles but those that join many others without a step. The rim must be empty."""
     flat = ground.ravel()
@@ -97,18 +103,8 @@ def _components(one: Integers, other: Integers, count: int) -> Integers:
 
 def _local_planes(ground: Floats, smoothing: float) -> Floats:
     """(3, S, S) by least squares about each tile, with weights that fall off with distance."""
-    is_known = ground < NOTHING
-    kernels, centres = _kernels(len(ground), smoothing)
-    # The weights are a product of one along x and one along y, so each sum is two matrix products.
-    count, heights = kernels @ is_known.astype(float), kernels[:2] @ (ground * is_known)
-    total = count[0] @ kernels[0].T
-    x, y, z, xx, xy, yy, zx, zy = (
-        along_x @ kernels[power].T / total
-        for along_x, power in (
-            *((count[1], 0), (count[0], 1), (heights[0], 0)),
-            *((count[2], 0), (count[1], 1), (count[0], 2), (heights[1], 0), (heights[0], 1)),
-        )
-    )
+    weights, centres = _weights(len(ground), smoothing)
+    x, y, z, xx, xy, yy, zx, zy = _moments(ground, weights)
     xx, yy = xx - x * x + LEAST_SPREAD**2, yy - y * y + LEAST_SPREAD**2
     xy, zx, zy = xy - x * y, zx - z * x, zy - z * y
     slopes = np.array([zx * yy - zy * xy, zy * xx - zx * xy]) / (xx * yy - xy * xy)
@@ -117,8 +113,20 @@ def _local_planes(ground: Floats, smoothing: float) -> Floats:
     return planes.repeat(len(ground) // len(centres), 1).repeat(len(ground) // len(centres), 2)
 
 
+@kernel
+def _moments(ground: Floats, weights: Floats) -> Floats:
+    """(8, C, C) the weighted means of x, y, z, xx, xy, yy, zx and zy about each centre."""
+    is_known = ground < NOTHING
+    # The weights are a product of one along x and one along y, so each sum is two matrix products.
+    count, heights = weights @ is_known.astype(float), weights[:2] @ (ground * is_known)
+    along_x = count[1], count[0], heights[0], count[2], count[1], count[0], heights[1], heights[0]
+    powers_of_y = 0, 1, 0, 0, 1, 2, 0, 1
+    sums = [each @ weights[power].T for each, power in zip(along_x, powers_of_y, strict=True)]
+    return np.array(sums) / (count[0] @ weights[0].T)
+
+
 @lru_cache(maxsize=2)
-def _kernels(side: int, smoothing: float) -> tuple[Floats, Floats]:
+def _weights(side: int, smoothing: float) -> tuple[Floats, Floats]:
     """(3, C, S) weights times 1, d and d^2, and (C,) the centres that d is measured from.
 
     The weights have long tails, so that every tile gets a plane. Wide ones serve four tiles.

@@ -9,6 +9,7 @@ from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask
 from trwbp_tracker.common.limits import check_detection_count
 from trwbp_tracker.lidar.cells import Cells, occupied_cells
 from trwbp_tracker.lidar.ground import Ground, find_ground
+from trwbp_tracker.lidar.points import deskew, in_band, in_range, rotated, sampled
 from trwbp_tracker.lidar.thinning import Thinning
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.lidar import ProjectionParameters
@@ -105,9 +106,7 @@ def project(
     else:
         rays = None
         ground, heights = find_ground(points, settings.max_range, settings.min_height)
-        wanted &= (heights >= settings.min_height) & (heights <= settings.max_height)
-        kept = wanted.nonzero()[0]
-        x, y, above = points[0].take(kept), points[1].take(kept), heights.take(kept)
+        x, y, above = in_band(points, heights, wanted, settings.min_height, settings.max_height)
         cells = occupied_cells(x, y, above, origin, settings.cell_size)
         offsets = cells.position - origin
         cells.floor = ground.level(offsets.real, offsets.imag) + sensor_z
@@ -138,13 +137,13 @@ def corrected(view: View, before: Floats, after: Floats) -> View:
 
     def every_point() -> tuple[Floats, Floats | None]:
         points, heights = view.every_point()
-        return rotation.astype(np.float32) @ points, heights
+        return rotated(points, rotation), heights
 
     return replace(
         view,
         every_point=every_point,
         cells=replace(view.cells, position=origin + turn * offsets, floor=view.cells.floor + rise),
-        points=rotation.astype(np.float32) @ view.points,
+        points=rotated(view.points, rotation),
         rays=view.rays and replace(view.rays, directions=turn * view.rays.directions),
         origin=origin,
         height=height,
@@ -162,30 +161,21 @@ def _levelled(
     """The points (3, N) of the `sample` along the world's axes, and which are within range."""
     points = posed.scan.points.T.astype(np.float32, copy=False)
     if sample is not None:
-        points = points.take(sample, 1)
+        points = sampled(points, sample)
         sweep = sweep and replace(sweep, times=sweep.times.take(sample))
         own = None if own is None else own.take(sample)
-    points = posed.pose[:3, :3].astype(np.float32) @ points
+    points = rotated(points, posed.pose[:3, :3])
     # Returns from the robot itself keep their range, so they are cropped before deskewing.
-    squares = np.einsum("in,in->n", points[:2], points[:2])
-    wanted = (squares >= settings.min_range**2) & (squares <= settings.max_range**2)
+    wanted = in_range(points, settings.min_range, settings.max_range)
     on_robot = None if own is None else points[:, own]
     if sweep is not None:
-        _deskew(points, sweep)
+        times = sweep.times.astype(np.float32, copy=False)
+        angles = times * np.float32(sweep.turn_rate)
+        deskew(points, times, np.cos(angles), np.sin(angles), sweep.velocity)
     if on_robot is not None:
         ranges = np.maximum(np.linalg.norm(on_robot, axis=0), _TOO_CLOSE)
         points[:, own], wanted[own] = on_robot * (_TOO_CLOSE / ranges), False
     return points, wanted
-
-
-def _deskew(points: Floats, sweep: Sweep) -> None:
-    """Move `points` (3, N), in place, to where they lay from the sensor at the stamp."""
-    times = sweep.times.astype(np.float32, copy=False)
-    angles = times * np.float32(sweep.turn_rate)
-    cos, sin, (x, y, _) = np.cos(angles), np.sin(angles), points
-    new_x = cos * x - sin * y + np.float32(sweep.velocity.real) * times
-    points[1] = sin * x + cos * y + np.float32(sweep.velocity.imag) * times
-    points[0] = new_x
 
 
 def _rays(posed: PosedScan, points: Floats, sweep: Sweep | None, own: Mask | None) -> Rays:

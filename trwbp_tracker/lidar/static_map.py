@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Table
+from trwbp_tracker.kernels.binding import kernel
 from trwbp_tracker.lidar.cells import Cells
 
 # Log-odds of being static: of a cell when it is first seen, below which it is forgotten, and at
@@ -77,13 +78,10 @@ class StaticMap:
         self._keep(np.zeros(0, np.intp))
 
     def rows_at(self, places: Complexes) -> tuple[Integers, Integers]:
-        """Which of the flattened `places` lie in an occupied cell, and the rows of those cells.
-
-        A place beyond the map's reach may be given a cell that is a whole grid away.
-        """
-        entries = self._grid.take(self._slots(places.ravel()))
-        found = (entries > 0).nonzero()[0]
-        return found, entries.take(found).astype(np.intp) - 1
+        """Which of the flattened `places` lie in an occupied cell, and the rows of those cells."""
+        places, half = places.ravel(), 0.5 * self._side * self.cell_size
+        slots = _slots_of(places, self.cell_size, self._side)
+        return _occupied(self._grid, slots, places, self.cells.position, half)
 
     def update(
         self,
@@ -99,17 +97,20 @@ class StaticMap:
         passed: (K,) for each row of `self.cells`, the probability that rays went through it.
         dt: s since this sensor's last scan.
         """
-        look = min(dt, LONGEST_LOOK)
-        self.cells.log_odds -= CLEARING * look * passed + FADING * dt
-        in_reach = np.abs(cells.position - sensor_position) < self.reach
-        seen = (in_reach & (unclaimed > LEAST_UNCLAIMED)).nonzero()[0]
-        offsets = self.cells.position - sensor_position
-        is_near = offsets.real**2 + offsets.imag**2 < self.reach**2
-        kept = (is_near & (self.cells.log_odds > FORGOTTEN)).nonzero()[0]
-        if len(kept) < len(is_near):
+        look, table = min(dt, LONGEST_LOOK), self.cells
+        losses = CLEARING * look, FADING * dt
+        kept = _faded(table.log_odds, table.position, passed, *losses, sensor_position, self.reach)
+        if len(kept) < len(table):
             self._keep(kept)
 
-        rows = self._rows_for(cells.position.take(seen))
+        offsets = cells.position - sensor_position
+        in_reach = offsets.real**2 + offsets.imag**2 < self.reach**2
+        seen = (in_reach & (unclaimed > LEAST_UNCLAIMED)).nonzero()[0]
+        slots = _slots_of(cells.position.take(seen), self.cell_size, self._side)
+        new, rows = _claim(self._grid, slots, len(self.cells))
+        if len(new):
+            self.cells = self.cells.joined(MapCells.unseen(new))
+
         table, share = self.cells, unclaimed.take(seen)
         # Of two detections in one cell, the later counts.
         table.log_odds[rows] = np.minimum(table.log_odds.take(rows) + RISE * look * share, SUREST)
@@ -122,23 +123,57 @@ class StaticMap:
             before = means.take(rows)
             means[rows] = before + gain * (getattr(cells, name).take(seen) - before)
 
-    def _rows_for(self, positions: Complexes) -> Integers:
-        """The row of each position, after adding those that are missing."""
-        slots = self._slots(positions)
-        new = slots[self._grid.take(slots) == 0]
-        if len(new):
-            # Of several in one slot, only the last finds its own number there.
-            numbers = self._grid[new] = np.arange(len(new))
-            new = new[self._grid.take(new) == numbers]
-            self._grid[new] = len(self.cells) + 1 + np.arange(len(new))
-            self.cells = self.cells.joined(MapCells.unseen(new))
-        return self._grid.take(slots).astype(np.intp) - 1
-
     def _keep(self, rows: Integers) -> None:
-        self._grid[self.cells.slot] = 0
-        self.cells = self.cells.select(rows)
-        self._grid[self.cells.slot] = np.arange(1, len(rows) + 1, dtype=np.int32)
+        before, self.cells = self.cells.slot, self.cells.select(rows)
+        _renumber(self._grid, before, self.cells.slot)
 
-    def _slots(self, places: Complexes) -> Integers:
-        steps = np.floor((places * (1 / self.cell_size)).view(np.float64)).astype(np.intp)
-        return (steps[::2] * self._side + steps[1::2]) & (len(self._grid) - 1)
+
+@kernel
+def _slots_of(places: Complexes, cell_size: float, side: int) -> Integers:
+    steps = np.floor((places * (1 / cell_size)).view(np.float64)).astype(np.intp)
+    return (steps[::2] * side + steps[1::2]) & (side * side - 1)
+
+
+@kernel
+def _occupied(
+    grid: Integers, slots: Integers, places: Complexes, position: Complexes, half: float
+) -> tuple[Integers, Integers]:
+    """A cell `half` the grid's metres or more from a place shares its slot only by wrapping."""
+    entries = grid.take(slots)
+    found = (entries > 0).nonzero()[0]
+    rows = entries.take(found).astype(np.intp) - 1
+    is_own = np.abs(position.take(rows) - places.take(found)) < half
+    return (found, rows) if is_own.all() else (found[is_own], rows[is_own])
+
+
+@kernel
+def _faded(
+    log_odds: Floats,
+    position: Complexes,
+    passed: Floats,
+    clearing: float,
+    fading: float,
+    sensor: complex,
+    reach: float,
+) -> Integers:
+    """Lower the `log_odds` in place, and return the rows that are still worth keeping."""
+    log_odds -= clearing * passed + fading
+    offsets = position - sensor
+    return ((offsets.real**2 + offsets.imag**2 < reach**2) & (log_odds > FORGOTTEN)).nonzero()[0]
+
+
+@kernel
+def _renumber(grid: Integers, old_slots: Integers, new_slots: Integers) -> None:
+    grid[old_slots] = 0
+    grid[new_slots] = np.arange(1, len(new_slots) + 1, dtype=np.int32)
+
+
+@kernel
+def _claim(grid: Integers, slots: Integers, known: int) -> tuple[Integers, Integers]:
+    """Give the empty `slots` rows after the `known` ones. Returns those slots, and every row."""
+    new = slots[grid.take(slots) == 0]
+    # Of several in one slot, only the last finds its own number there.
+    numbers = grid[new] = np.arange(len(new))
+    new = new[grid.take(new) == numbers]
+    grid[new] = known + 1 + np.arange(len(new))
+    return new, grid.take(slots).astype(np.intp) - 1

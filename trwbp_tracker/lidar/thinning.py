@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.kernels.binding import kernel
 
 # Thinning starts where a square of a cell's size would get this many points, if the cloud filled
 # one steradian. A lidar's fills three to five.
@@ -36,14 +37,19 @@ class Thinning:
         """Which of `points` (3, N) stay. None for all, where choosing costs more than it saves."""
         if self.least_share > 0.5:
             return None
-        squares = np.einsum("in,in->n", points, points)
         lots = _lots(1 << self.count.bit_length())[: self.count]
-        squares *= 1 / self.radius**2
-        return ((lots < squares) | (lots < self.least_share)).nonzero()[0]
+        return _drawn(points, lots, 1 / self.radius**2, self.least_share)
 
     def share(self, squared_ranges: Floats) -> Floats:
         """Of the points at these ranges, the share that stays."""
         return (squared_ranges / self.radius**2).clip(self.least_share, 1.0)
+
+
+@kernel
+def _drawn(points: Floats, lots: Floats, scale: float, least_share: float) -> Integers:
+    squares = np.einsum("in,in->n", points, points)
+    squares *= scale
+    return ((lots < squares) | (lots < least_share)).nonzero()[0]
 
 
 @lru_cache(maxsize=2)

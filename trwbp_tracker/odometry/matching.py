@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Complexes, Floats, sum_by
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, sum_by
+from trwbp_tracker.kernels.binding import kernel
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.features import Features
 from trwbp_tracker.odometry.observability import FEWEST_MATCHED, UNAIDED, Caution, Fit, jacobian
@@ -75,30 +76,18 @@ def match(
     found, rows = static_map.rows_at(places + size * normals * (_BAND if is_sparse else _LINE))
     if not len(found):
         return Match.none()
-    feature = found % count
-    apart = (static_map.cells.position.take(rows) - places.take(feature)) / normals.take(feature)
-    static = static_map.cells.probability(rows)
-    # Squared, so that the trail of a mover that is not known yet counts for little.
-    prior = static**2
-    prior *= np.exp(-0.5 * (apart.imag / size) ** 2) * (len(prior) / prior.sum())
-    distances = apart.real.copy()
+    cells = static_map.cells
+    pairs = _candidates(found, rows, places, normals, cells.position, cells.log_odds, size)
+    feature, distances, static, prior = pairs
 
     slopes = jacobian(offsets, normals)
     unsure = np.minimum(((covariance @ slopes) * slopes).sum(0), (0.5 * REACH * size) ** 2)
     # Only holds the directions that no feature does.
-    damping = np.diag([1, 1, np.vdot(offsets, offsets).real / count]) / (REACH * size) ** 2
-    shift = np.zeros(3)
-    for _ in range(ROUNDS):
-        variances = features.variance + unsure
-        unsure /= NARROWING
-        left = distances - (shift @ slopes).take(feature)
-        likelihoods = prior * np.exp(left * left * (-0.5 / variances).take(feature))
-        total = sum_by(feature, likelihoods, count)
-        scale = 1 / (total + OUTLIER)
-        weighted = slopes * (scale / variances)
-        pull = weighted @ sum_by(feature, likelihoods * left, count)
-        shift += np.linalg.solve((weighted * total) @ slopes.T + damping, pull - damping @ shift)
-
+    damping = np.array([1, 1, np.vdot(offsets, offsets).real / count]) / (REACH * size) ** 2
+    shift, likelihoods, total, weights = _aligned(
+        feature, distances, prior, slopes, features.variance, unsure, damping
+    )
+    scale = 1 / (total + OUTLIER)
     inliers = total * scale
     score = float(inliers.sum())
     if score < FEWEST_MATCHED or not _is_wide(offsets, inliers / score, size):
@@ -110,15 +99,72 @@ def match(
         return Match.none()
     left = distances - (shift @ slopes).take(feature)
     if not trusted.all():
-        weighted *= trusted
-        pull = weighted @ sum_by(feature, likelihoods * left, count)
-        shift += np.linalg.solve((weighted * total) @ slopes.T + damping, pull - damping @ shift)
+        pulls = sum_by(feature, likelihoods * left, count)
+        shift += _step(slopes, weights * trusted, total, pulls, damping, shift)
     squares = sum_by(feature, likelihoods * left * left, count)
     misfit = float(squares @ (trusted * scale / features.variance)) / score
     information = known.information / max(misfit, LEAST_MISFIT)
     return Match(
         start + shift, information, known.pinning, known.directions, known.support, score, misfit
     )
+
+
+@kernel
+def _candidates(
+    found: Integers,
+    rows: Integers,
+    places: Complexes,
+    normals: Complexes,
+    position: Complexes,
+    log_odds: Floats,
+    size: float,
+) -> tuple[Integers, Floats, Floats, Floats]:
+    """For P pairs of a feature and one of the map's `rows`, as `StaticMap.rows_at` `found` them.
+
+    Returns (P,) the feature, the metres along its normal, the probability that the cell is static,
+    and the prior weight of the pair.
+    """
+    feature = found % len(places)
+    apart = (position.take(rows) - places.take(feature)) * normals.take(feature).conj()
+    static = 1 / (1 + np.exp(-log_odds.take(rows)))
+    # Squared, so that the trail of a mover that is not known yet counts for little.
+    prior = static**2
+    prior *= np.exp(-0.5 * (apart.imag / size) ** 2) * (len(prior) / prior.sum())
+    return feature, apart.real.copy(), static, prior
+
+
+@kernel
+def _aligned(
+    feature: Integers,
+    distances: Floats,
+    prior: Floats,
+    slopes: Floats,
+    variance: Floats,
+    unsure: Floats,
+    damping: Floats,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The shift (3,), each pair's likelihood (P,), and each feature's sum of those and weight (F,).
+
+    unsure: (F,) m^2 that the error of the starting pose adds to each feature's `variance`.
+    """
+    shift, count = np.zeros(3), len(variance)
+    for done in range(ROUNDS):
+        precision = 1 / (variance + unsure / NARROWING**done)
+        left = distances - (shift @ slopes).take(feature)
+        likelihoods = prior * np.exp(left * left * (-0.5 * precision).take(feature))
+        total = sum_by(feature, likelihoods, count)
+        weights, pulls = precision / (total + OUTLIER), sum_by(feature, likelihoods * left, count)
+        shift += _step(slopes, weights, total, pulls, damping, shift)
+    return shift, likelihoods, total, weights
+
+
+def _step(
+    slopes: Floats, weights: Floats, total: Floats, pulls: Floats, damping: Floats, shift: Floats
+) -> Floats:
+    """One Gauss-Newton step from `shift`."""
+    weighted = slopes * weights
+    normal = (weighted * total) @ slopes.T + np.diag(damping)
+    return np.linalg.solve(normal, weighted @ pulls - damping * shift)
 
 
 def _is_wide(offsets: Complexes, shares: Floats, cell_size: float) -> bool:

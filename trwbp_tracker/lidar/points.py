@@ -1,0 +1,43 @@
+"""Choosing and moving a scan's points, which are (3, N) and float32 throughout."""
+
+import numpy as np
+
+from trwbp_tracker.common.arrays import Floats, Integers, Mask
+from trwbp_tracker.kernels.binding import kernel
+
+
+@kernel
+def sampled(points: Floats, rows: Integers) -> Floats:
+    return points.take(rows, 1)
+
+
+@kernel
+def rotated(points: Floats, rotation: Floats) -> Floats:
+    return rotation.astype(np.float32) @ points
+
+
+@kernel
+def in_range(points: Floats, near: float, far: float) -> Mask:
+    """Which lie between these metres from the sensor, seen from above."""
+    squares = np.einsum("in,in->n", points[:2], points[:2])
+    return (squares >= near**2) & (squares <= far**2)
+
+
+@kernel
+def in_band(
+    points: Floats, heights: Floats, wanted: Mask, low: float, high: float
+) -> tuple[Floats, Floats, Floats]:
+    """The x, y and heights of those `wanted` points that lie between two heights."""
+    kept = (wanted & (heights >= low) & (heights <= high)).nonzero()[0]
+    return points[0].take(kept), points[1].take(kept), heights.take(kept)
+
+
+@kernel
+def deskew(
+    points: Floats, times: Floats, cosines: Floats, sines: Floats, velocity: complex
+) -> None:
+    """Turn each point by its own angle and move it by `velocity` for its time, in place."""
+    x, y, _ = points
+    new_x = cosines * x - sines * y + np.float32(velocity.real) * times
+    points[1] = sines * x + cosines * y + np.float32(velocity.imag) * times
+    points[0] = new_x
