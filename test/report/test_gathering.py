@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from matplotlib.text import Text
-from support.reports import objects, planar, result_of, two_walkers
+from support.reports import LOST, objects, planar, result_of, two_walkers
 
 from trwbp_tracker import Config
 from trwbp_tracker.report import Trouble, overview
@@ -69,11 +69,10 @@ def test_the_picture_names_its_counts_its_classes_and_its_trouble(tmp_path):
     config, trouble = Config().updated({"counting.places": str(tmp_path / "p.yaml")}), Trouble()
     picture = OverviewPicture(r"$\nosuch$.bag", config, trouble)
     for result in two_walkers():
-        trouble.add(replace(result, motion=SensorMotion(doubt="lost")), trouble.skipped)
-        picture.add(result)
+        picture.add(replace(result, faults=(LOST,)))
     texts = {each.get_text() for each in picture.figure().findobj(Text)}
     assert {"left_to_right: 2", "right_to_left: 0", "b\n1 visit", "person (2)"} < texts
-    assert "The sensor's motion could not be measured in 100 of 100 scans." in texts
+    assert any(LOST.remedy in " ".join(text.split()) and "100 of 100" in text for text in texts)
     picture.write(tmp_path / "picture.png")
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from support.reports import objects, planar, result_of, two_walkers
+from support.reports import LOST, objects, planar, result_of, two_walkers
 from support.walkers import PLACES, wandering
 
 from trwbp_tracker.files.tracks_table import TracksTable
@@ -185,22 +185,30 @@ def test_skipped_scans_and_warnings_are_in_the_header_and_on_the_timeline(
         assert page.inner_text("#hint").startswith("3 scans skipped here.")
 
 
-def test_a_bag_that_was_cut_short_is_named_in_the_header(open_report, trwbp, tmp_path):
+def test_a_bag_that_was_cut_short_is_named_in_the_header_and_marked_where_it_ends(
+    open_report, trwbp, tmp_path
+):
     trwbp("simulate", "room", "--rate", 2, "-o", tmp_path / "room")
     [file] = (tmp_path / "room").glob("*.mcap")
     (tmp_path / "cut.mcap").write_bytes(file.read_bytes()[:-100])
     assert trwbp("track", tmp_path / "cut.mcap", "--report", tmp_path / "report.html").status == 0
-    assert "cut.mcap is cut short or damaged" in open_report().inner_text("#warnings")
+    page = open_report()
+    assert page.inner_text("#warnings").count("cut.mcap is cut short or damaged") == 1
+    page.click("#next-trouble")
+    assert "cut.mcap is cut short" in page.inner_text("#hint")
+    assert page.evaluate("scans.length - state.scan") <= 2
 
 
 def test_gaps_and_lost_motion_are_marked_and_a_healthy_run_has_no_marks(open_report):
     scans = list(two_walkers())
     page = open_report(scans)
     assert not any(map(page.is_visible, ("#trouble", "#marks", "#next-trouble")))
-    scans[70] = replace(scans[70], motion=replace(scans[70].motion, doubt="it is lost"))
+    scans[70] = replace(scans[70], faults=(LOST,))
     page, hints = open_report(scans[:30] + scans[50:]), []
-    assert page.inner_text("#trouble-counts") == "1 gap between scans, 2.1 s in all."
+    assert page.inner_text("#trouble-counts").startswith("1 gap between scans, 2.1 s in all.")
+    assert LOST.remedy in page.inner_text(f"#warnings [data-cause={LOST.cause.value}]")
     for _ in range(3):
         page.click("#next-trouble")
         hints.append(page.inner_text("#hint"))
-    assert hints == ["No scan was tracked in the last 2.1 s.", "It is lost.", hints[0]]
+    assert hints == ["No scan was tracked in the last 2.1 s.", hints[1], hints[0]]
+    assert hints[1] == f"It is lost. Remedy: {LOST.remedy}."

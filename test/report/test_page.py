@@ -71,8 +71,8 @@ def test_trails_stay_in_the_world_when_the_frame_rides_on_the_robot(open_report)
         pose = planar(3 * time, 0, 0.5 * time)
         to_frame = np.linalg.inv(pose)
         walker = objects([(to_frame @ (10, time, 0, 1))[:2]])
-        motion = SensorMotion(pose, to_frame, doubt="it is lost" if time == 2 else "")
-        return replace(results()[0], stamp_ns=time * 10**9, tracks=walker, motion=motion)
+        motion = SensorMotion(pose, to_frame)
+        return result_of(time * 10**9, walker, motion=motion)
 
     page = open_report(map(scan, (1, 2, 3)))
     trail = page.evaluate("trailOf(scans[2].sightings[0], scans[2], 9)")
@@ -80,8 +80,6 @@ def test_trails_stay_in_the_world_when_the_frame_rides_on_the_robot(open_report)
     assert np.add(trail, page.evaluate("data.origin")) == pytest.approx(
         np.array(expected), abs=1e-3
     )
-    page.fill("#scrub", "1")
-    assert page.inner_text("#hint") == "It is lost."
 
 
 def test_the_layers_show_ground_map_and_candidates_where_they_are(open_report):

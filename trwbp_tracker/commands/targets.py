@@ -14,7 +14,7 @@ from typing import Any
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files import exports, outputs
 from trwbp_tracker.files.clouds import CLOUD_SUFFIXES
-from trwbp_tracker.files.formats import check_folder_name, check_suffix
+from trwbp_tracker.files.formats import check_folder_name, check_report_name, check_suffix
 from trwbp_tracker.files.outputs import Output, Run
 
 Opener = Callable[[Path, Run], AbstractContextManager[Output]]
@@ -37,6 +37,8 @@ def targets_of(args: argparse.Namespace) -> list[Target]:
         raise InputError("name a file to write with --output tracks.csv or --report report.html")
     if (args.map or args.labels) and not args.smooth:
         raise InputError("--map and --labels need --smooth")
+    if args.truth and not args.report:
+        raise InputError("--truth is drawn in --report, which is not given; see `trwbp evaluate`")
     if args.voxel and not args.map:
         raise InputError("--voxel is the resolution of --map, which is not given")
     if args.with_scans and not any(path.suffix.lower() == ".mcap" for path in args.output):
@@ -74,9 +76,8 @@ def _output(path: Path, args: argparse.Namespace) -> Target:
 
 def _other_targets(args: argparse.Namespace) -> Iterator[Target]:
     if args.report:
-        if args.report.suffix.lower() != ".htm":
-            check_suffix(args.report, "--report", (".html", ".png"))
-        yield Target("--report", args.report, outputs.open_report)
+        check_report_name(args.report, "--report")
+        yield Target("--report", args.report, partial(outputs.open_report, truth=args.truth))
     if args.trajectory:
         if args.trajectory.suffix.lower() != ".csv":  # As some of evo's users call such a file.
             check_suffix(args.trajectory, "--trajectory", (".txt", ".tum"))

@@ -84,6 +84,12 @@ def _add_output_options(group: argparse._ArgumentGroup) -> None:
         "--report", metavar="FILE", type=output_file, help="write a replay as one HTML page"
     )
     group.add_argument(
+        "--truth",
+        metavar="TRUTH",
+        type=Path,
+        help="draw this truth in the report and list the errors; as for `trwbp evaluate`",
+    )
+    group.add_argument(
         "--trajectory",
         metavar="FILE",
         type=output_file,

@@ -59,6 +59,10 @@ def _track(args: argparse.Namespace, trouble: Trouble) -> None:
 
 def _files_read(args: argparse.Namespace, config: Config) -> list[Path]:
     named = [preset_path(args.config), places_file(config)]
+    if args.truth:
+        from trwbp_tracker.evaluation.tables import truth_files  # It is slow to load.
+
+        named += truth_files(args.truth)
     return [*paths_read(args.inputs, args.poses), *filter(None, named)]
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers, as_complex
 from trwbp_tracker.common.quaternions import pose_of
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.files.exports.reading import read_export
+from trwbp_tracker.files.exports.reading import Export
 from trwbp_tracker.files.numbers import format_stamp
 from trwbp_tracker.files.scans.poses import read_poses
 
@@ -52,12 +52,11 @@ def nearest(own: Integers, wanted: Integers) -> Integers:
     return np.searchsorted(own[:-1] + np.diff(own) // 2, wanted)
 
 
-def label_table(folder: Path, given: SensorPoses | None) -> dict[str, NDArray]:
+def label_table(folder: Path, export: Export, given: SensorPoses | None) -> dict[str, NDArray]:
     """The columns of a truth file. Each labelled scan also has a row without an object.
 
     given: poses to use in place of the export's own, where they have one.
     """
-    export = read_export(folder)
     poses = _poses(folder, export.stamps, export.poses, given)
     boxes, marks = export.boxes, len(export.labelled)
     scans = np.array([box.scan for box in boxes], np.int64)

@@ -13,7 +13,7 @@ from trwbp_tracker.evaluation.labels import SAME_SCAN_NS, SensorPoses, label_tab
 from trwbp_tracker.evaluation.scores import NO_CLASS, Labels
 from trwbp_tracker.files import read_table
 from trwbp_tracker.files.exports import INDEX
-from trwbp_tracker.files.exports.reading import is_export
+from trwbp_tracker.files.exports.reading import Export, is_export, read_export
 from trwbp_tracker.tracks import CLASSES
 
 DEFAULT_MARGIN, DEFAULT_POINT_MARGIN = 0.5, 2.0
@@ -60,6 +60,15 @@ class TruthTable:
     names: NDArray[np.str_]
     sensors: Complexes | None
 
+    def between(self, first_ns: int, last_ns: int) -> "TruthTable":
+        """Only the labelled scans of that time, of which there must be one."""
+        rows = slice(*self.stamps.searchsorted([first_ns, last_ns + 1]))
+        if not len(self.stamps[rows]):
+            raise InputError("it labels no scan of the time that was tracked")
+        sectors, sensors = (None if a is None else a[rows] for a in (self.sectors, self.sensors))
+        labelled = self.stamps[rows], self.labels[rows]
+        return TruthTable(*labelled, sectors, self.margin, self.names, sensors)  # type: ignore[arg-type]
+
     def in_region(self, scan: int, states: Floats) -> Mask:
         if self.sectors is None:
             return np.ones(len(states), bool)
@@ -92,12 +101,22 @@ def read_truth(path: Path, poses: SensorPoses | None = None) -> TruthTable:
 
     A folder may also hold region.csv. poses: for an export's boxes, and for ranges.
     """
-    file = path / "truth.csv" if path.is_dir() else path
-    if path.is_dir() and not file.exists():
+    return truth_of(path, read_source(path), poses)
+
+
+def read_source(path: Path) -> Columns | Export:
+    """The part of `read_truth` that needs no poses."""
+    if path.is_dir() and not (path / "truth.csv").exists():
         _check_export(path)
-        file, table = path, numbered(label_table(path, poses))
+        return read_export(path)
+    return _read(path / "truth.csv" if path.is_dir() else path, (*_BOX, *_SENSOR, "required"))
+
+
+def truth_of(path: Path, source: Columns | Export, poses: SensorPoses | None) -> TruthTable:
+    if isinstance(source, Export):
+        file, table = path, numbered(label_table(path, source, poses))
     else:
-        table = _read(file, (*_BOX, *_SENSOR, "required"))
+        file, table = path / "truth.csv" if path.is_dir() else path, source
     region = _read_region(path / "region.csv") if (path / "region.csv").is_file() else None
     stamps, region_rows = np.unique((region or table)["stamp_ns"], return_index=True)
     if not len(stamps):

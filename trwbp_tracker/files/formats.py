@@ -26,6 +26,11 @@ def check_suffix(path: Path, flag: str, allowed: Sequence[str], has_default: boo
         raise InputError(f"cannot write {path}: {flag} writes {listed}")
 
 
+def check_report_name(path: Path, flag: str) -> None:
+    if path.suffix.lower() != ".htm":
+        check_suffix(path, flag, (".html", ".png"))
+
+
 def check_folder_name(path: Path, flag: str) -> None:
     if path.suffix.lower() in _KNOWN_SUFFIXES and not path.is_dir():
         raise InputError(f"cannot write {path}: {flag} names a folder, not a {path.suffix} file")

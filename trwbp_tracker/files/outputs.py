@@ -90,8 +90,8 @@ def open_results_bag(path: Path, run: Run, with_scans: bool, with_map: bool) -> 
 
 
 @contextmanager
-def open_report(path: Path, run: Run) -> Iterator[Output]:
-    report = report_for(path, run.title, run.config, run.trouble)
+def open_report(path: Path, run: Run, truth: Path | None) -> Iterator[Output]:
+    report = report_for(path, run.title, run.config, run.trouble, truth)
     yield Output(lambda scan: report.add(scan.result, scan.restart), clouds="some")
     report.write(path)
 

@@ -14,12 +14,22 @@ __all__ = ["Report", "Trouble", "report_for"]
 
 
 def report_for(
-    path: Path, title: str, config: Config, trouble: Trouble
+    path: Path,
+    title: str,
+    config: Config,
+    trouble: Trouble,
+    truth: Path | None = None,
+    has_scans: bool = True,
 ) -> "Report | OverviewPicture":
     """The overview as a picture if `path` ends in .png, and otherwise the page."""
+    check = None
+    if truth:  # Imported late, since scoring loads parts of SciPy that are slow to load.
+        from trwbp_tracker.report.truth import TruthCheck
+
+        check = TruthCheck(truth)
     if path.suffix.lower() != ".png":
-        return Report(title, config, trouble)
+        return Report(title, config, trouble, check, has_scans)
     # Imported late, since Matplotlib is slow to load.
     from trwbp_tracker.report.overview_picture import OverviewPicture
 
-    return OverviewPicture(title, config, trouble)
+    return OverviewPicture(title, config, trouble, check)

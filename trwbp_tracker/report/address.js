@@ -20,7 +20,7 @@ function address() {
     span: scale && Number((shorterSide() / scale).toPrecision(5)),
     show: isUsual ? null : checkboxes().filter((each) => each.checked).map(nameOf),
     sort: key === "id" && sign > 0 ? null : `${sign < 0 ? "-" : ""}${key}`,
-    places: state.places === data.places || !canCount ? null : encodeURIComponent(JSON.stringify(state.places)),
+    places: state.places === data.places ? null : encodeURIComponent(JSON.stringify(state.places)),
   };
   const given = Object.entries(parts).filter(([, value]) => (value ?? null) !== null);
   return `#${given.map(([name, value]) => `${name}=${value}`).join("&")}`;
@@ -38,7 +38,7 @@ function updateAddress() {
 }
 
 // Whatever is missing or mangled keeps its default.
-function readAddress() {
+function readAddress(isReload) {
   const given = new URLSearchParams(location.hash.slice(1));
   const numbers = (name, count) => {
     const values = given.get(name)?.split(",").map(parseFloat) ?? [];
@@ -49,7 +49,8 @@ function readAddress() {
   const scan = time === undefined ? scans.findIndex((each) => each.sightings.length) : scanAt(time + 5e-4);
   state.scan = Math.max(scan, 0);
   state.selected = tracks.get(id) ?? null;
-  state.places = canCount ? placesIn(given.get("places")) ?? data.places : [];
+  restorePlaces(given.get("places"), isReload);
+  state.spell = null;
   for (const each of checkboxes()) each.checked = given.get("show")?.split(",").includes(nameOf(each)) ?? each.defaultChecked;
   const [, minus, key] = /^(-?)(.*)/.exec(given.get("sort") ?? "");
   state.order = COLUMNS.some(([, name]) => name === key) ? { key, sign: minus ? -1 : 1 } : { key: "id", sign: 1 };
@@ -60,13 +61,4 @@ function readAddress() {
   state.ownScale = span > 0 ? allowedScale(shorterSide() / span) : null;
   state.scale = state.ownScale ?? state.scale;
   if (centre.length) [state.x, state.y] = centre.map((each, axis) => each - data.origin[axis]);
-}
-
-function placesIn(text) {
-  try {
-    const places = JSON.parse(text);
-    return places.every((place, i) => !faultOf(place, places.slice(0, i))) ? places : null;
-  } catch {
-    return null;
-  }
 }

@@ -32,9 +32,9 @@ function boxAround(places) {
 
 // The replay travels with the sensor if that goes further than this many metres.
 const SENSOR_TRAVEL = 1;
-const sensorTravels = scans.some(({ sensor }) =>
+const sensorTravels = scans.some(({ ofSensors: [{ sensor }] }) =>
   Math.hypot(sensor.x - scans[0].sensor.x, sensor.y - scans[0].sensor.y) > SENSOR_TRAVEL);
-const anchorOf = ({ sensor }) => (sensorTravels && !Number.isNaN(sensor.x) ? [sensor.x, sensor.y] : [0, 0]);
+const anchorOf = ({ ofSensors: [{ sensor }] }) => (sensorTravels && !Number.isNaN(sensor.x) ? [sensor.x, sensor.y] : [0, 0]);
 
 // One box for the whole recording, so that the view is steady and nobody walks out of it.
 const replayBox = boxAround(scans.flatMap((scan) => {

@@ -1,5 +1,5 @@
 // Drawing, in CSS pixels.
-const BACKGROUND = "#14181f", TEXT = "#e6eaf0", DIM = "#a9b3c2", WARNING = "#ffd27f";
+const BACKGROUND = "#14181f", TEXT = "#e6eaf0", DIM = "#a9b3c2", WARNING = "#ffd27f", ERROR = "#ff7b72";
 const FONT = "12px system-ui, sans-serif";
 
 // The canvas's context, cleared, with its size.
@@ -33,10 +33,15 @@ function fillBox(pen, colour, ...box) {
   pen.fillRect(...box);
 }
 
-function arrow(pen, from, tip, colour) {
+function arrowhead(pen, from, tip, colour) {
   const angle = Math.atan2(tip[1] - from[1], tip[0] - from[0]);
   const barb = (turn) => [tip[0] - 6 * Math.cos(angle + turn), tip[1] - 6 * Math.sin(angle + turn)];
-  stroke(pen, [from, tip, barb(0.5), tip, barb(-0.5)], colour, 1.5);
+  stroke(pen, [barb(0.5), tip, barb(-0.5)], colour, 1.5);
+}
+
+function arrow(pen, from, tip, colour) {
+  stroke(pen, [from, tip], colour, 1.5);
+  arrowhead(pen, from, tip, colour);
 }
 
 function pointer(pen, [left, top], yaw) {
@@ -44,6 +49,8 @@ function pointer(pen, [left, top], yaw) {
   for (const [turn, reach] of [[0, 9], [2.4, 7], [-2.4, 7]]) {
     pen.lineTo(left + reach * Math.cos(yaw + turn), top - reach * Math.sin(yaw + turn));
   }
+  pen.closePath();
+  strokeAs(pen, BACKGROUND, 3, []);
   pen.fillStyle = "white";
   pen.fill();
 }

@@ -1,12 +1,20 @@
 """Colours that the page and the still pictures share. All are meant for a dark background."""
 
+from typing import Any
+
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.display.colours import PALETTE
 
 BACKGROUND, TEXT, DIM, RULE = "#14181f", "#e6eaf0", "#a9b3c2", "#313947"
-STATIC, PLACE = "#66738a", "#ffffff"
+STATIC, PLACE, WARNING, ERROR = "#66738a", "#ffffff", "#ffd27f", "#ff7b72"
+# For Matplotlib.
+STYLE: Any = {
+    **dict.fromkeys(("figure.facecolor", "axes.facecolor"), BACKGROUND),
+    **dict.fromkeys(("xtick.color", "ytick.color", "axes.labelcolor"), DIM),
+    **{"text.color": TEXT, "axes.edgecolor": RULE, "font.size": 10},
+}
 # After Okabe and Ito, whose hues stay apart for colour-blind readers.
 CLASS_COLOURS = {
     "unknown": "#d9a0c6",

@@ -1,7 +1,5 @@
-// The pointer and the keyboard, and the start of the page.
+// The keyboard and the buttons, and the start of the page.
 const ZOOM_STEP = 1.5, PAN_PIXELS = 60, FINE_PAN_PIXELS = 10;
-// A wheel's notch of 100 pixels zooms by a fifth. No single event counts for more than three.
-const ZOOM_PER_PIXEL = Math.log(1.2) / 100, MOST_WHEEL_PIXELS = 300;
 
 function draw() {
   showLegend();
@@ -24,7 +22,7 @@ function redrawAll() {
 
 // It is a live region, so it is touched only when there is something new to say.
 function showHint(candidate) {
-  const sentences = state.mode === "replay" ? describeReplay() : describeOverview();
+  const sentences = state.draft ? [describeDraft(state.draft)] : state.mode === "replay" ? describeReplay() : describeOverview();
   const text = candidate ? describeCandidate(candidate) : sentences.filter(Boolean).join(" ");
   if (element("hint").textContent !== text) element("hint").textContent = text;
 }
@@ -55,55 +53,32 @@ function explainNextCandidate() {
   showHint(candidate);
 }
 
-function click(x, y) {
-  if (state.draft) addPoint(x, y);
-  else if (state.mode === "overview") select(trackNear(x, y));
-  else if (!shapeAt(shownCandidates(), x, y)) select(shapeAt(scans[state.scan]?.sightings ?? [], x, y)?.track ?? null);
-}
+// A control that was clicked keeps the focus, and Space would press it again.
+let byPointer = false;
+document.addEventListener("pointerdown", () => (byPointer = true), true);
+document.addEventListener("keydown", ({ key }) => key === "Tab" && (byPointer = false), true);
 
-let drag = null;
-view.onpointerdown = ({ offsetX: x, offsetY: y, pointerId, button, isPrimary }) => {
-  if (button || !isPrimary) return;
-  drag = { x, y, moved: false, handle: handleAt(x, y) };
-  view.setPointerCapture(pointerId);
-};
-view.onpointermove = ({ offsetX: x, offsetY: y, isPrimary }) => {
-  if (!isPrimary) return;
-  if (state.draft) state.draft.cursor = [x, y];
-  if (!drag) return state.draft ? draw() : showHint(shapeAt(shownCandidates(), x, y));
-  if (!drag.moved && Math.hypot(x - drag.x, y - drag.y) < 4) return;
-  if (drag.handle) moveHandle(drag.handle, x, y);
-  else pan(drag.x - x, drag.y - y);
-  Object.assign(drag, { x, y, moved: true });
-};
-view.onpointerup = ({ offsetX: x, offsetY: y }) => {
-  if (drag && !drag.moved) click(x, y);
-  showHint(shapeAt(shownCandidates(), x, y));
-  drag = null;
-};
-view.onpointercancel = () => (drag = null);
-view.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  // The delta is in pixels, lines or pages. A pinch on a trackpad sends small ones, with Ctrl.
-  const pixels = event.deltaY * [1, 33, MOST_WHEEL_PIXELS][event.deltaMode] * (event.ctrlKey ? 5 : 1);
-  const limited = Math.max(-MOST_WHEEL_PIXELS, Math.min(pixels, MOST_WHEEL_PIXELS));
-  if (limited) zoom(Math.exp(-limited * ZOOM_PER_PIXEL), [event.offsetX, event.offsetY]);
-}, { passive: false });
+// Space plays, unless the keyboard has led to a control that has no other key. Buttons have Enter.
+function actionForSpace(target) {
+  if (state.mode === "overview") return byPointer && target.matches("button") && (() => {});
+  return (byPointer || !target.matches("select, summary, [type=checkbox]")) && (() => setPlaying(!playing));
+}
 
 function actionFor({ key, shiftKey, target }) {
   const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[key];
   const isReplay = state.mode === "replay";
-  if (way && (shiftKey || (!isReplay && target === view))) {
+  if (way && (shiftKey || ((!isReplay || state.draft) && target === view))) {
     return () => pan(...way.map((each) => each * (shiftKey ? PAN_PIXELS : FINE_PAN_PIXELS)));
   }
   if (way) return isReplay && way[0] && !target.matches("select") && (() => seek(state.scan + way[0]));
   return {
-    " ": isReplay && !target.matches("button, select, summary, [type=checkbox]") && (() => setPlaying(!playing)),
+    " ": actionForSpace(target),
     "+": () => zoom(ZOOM_STEP),
     "=": () => zoom(ZOOM_STEP),
     "-": () => zoom(1 / ZOOM_STEP),
     f: fitView,
     c: explainNextCandidate,
+    e: () => stepThroughSpells(shiftKey ? -1 : 1),
     escape: () => (state.draft ? setDraft(null) : select(null)),
     enter: state.draft && target === view && (() => addPoint(...middleOfView())),
     backspace: state.draft && removePoint,
@@ -111,13 +86,18 @@ function actionFor({ key, shiftKey, target }) {
 }
 
 document.addEventListener("keydown", (event) => {
-  // These belong to the browser, and to the field that is being typed in.
-  if (event.altKey || event.ctrlKey || event.metaKey || event.target.matches("fieldset input")) return;
-  const action = actionFor(event);
+  // These belong to the field that is being typed in, and to the browser.
+  if (event.target.matches("fieldset input") || event.altKey) return;
+  const withControl = { z: event.shiftKey ? redo : undo, y: redo }[event.key.toLowerCase()];
+  const action = event.ctrlKey || event.metaKey ? withControl : actionFor(event);
   if (!action) return;
   event.preventDefault();
   if (state.draft) state.draft.cursor = null;
   action();
+});
+// Some browsers press a button when Space comes up, whatever became of its going down.
+document.addEventListener("keyup", (event) => {
+  if (event.key === " " && !event.target.matches("fieldset input") && actionForSpace(event.target)) event.preventDefault();
 });
 
 for (const mode of ["replay", "overview"]) {
@@ -132,8 +112,8 @@ element("zoom-out").onclick = () => zoom(1 / ZOOM_STEP);
 element("fit").onclick = fitView;
 element("layers").onchange = element("overview-layers").onchange = draw;
 
-function openAddress() {
-  readAddress();
+function openAddress(isReload = false) {
+  readAddress(isReload);
   fillTable();
   fillPlaces();
   redrawAll();
@@ -141,6 +121,7 @@ function openAddress() {
 
 fillHeader();
 offerLayers();
-openAddress();
-window.onhashchange = openAddress;
+fillSpells();
+openAddress(performance.getEntriesByType("navigation")[0]?.type === "reload");
+window.onhashchange = () => openAddress();
 new ResizeObserver(() => String(viewSize) === String([view.clientWidth, view.clientHeight]) || redrawAll()).observe(view);

@@ -69,11 +69,11 @@ function visitsTo(path, chain, { margin }) {
 // A line's points, or a zone's closed outline, in metres from data.origin.
 function chainOf({ kind, points }) {
   let corners = points;
-  if (kind === "zone" && points.length === 2) {
+  if (kind !== "line" && points.length === 2) {
     const [[left, bottom], [right, top]] = points;
     corners = [[left, bottom], [right, bottom], [right, top], [left, top]];
   }
-  return (kind === "zone" ? [...corners, corners[0]] : corners)
+  return (kind === "line" ? corners : [...corners, corners[0]])
     .map(([x, y]) => ({ x: x - data.origin[0] + NUDGE.x, y: y - data.origin[1] + NUDGE.y }));
 }
 

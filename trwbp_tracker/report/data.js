@@ -18,7 +18,7 @@ function reader(text, Type) {
 
 const colourOf = (id, alpha = 1) => `rgba(${data.palette[id % data.palette.length]},${alpha})`;
 
-// A layer's patches by the number of their scan. Each place has `width` bytes of values.
+// A layer's patches by the key of their scan. Each place has `width` bytes of values.
 function patches(layer, width) {
   const headings = unpack(layer.headings, Float64Array);
   const [steps, values] = [reader(layer.steps, Int16Array), reader(layer.values, Uint8Array)];
@@ -43,15 +43,19 @@ const tracks = new Map();
   const headings = unpack(data.scans, Float64Array);
   const numbers = reader(data.tracks, Float32Array);
   const [detections, candidates] = [patches(data.detections, 1), patches(data.candidates, 7)];
+  const truths = patches(data.truth, 6);
   const slowLayers = { ground: patches(data.ground, 1), map: patches(data.map, 1) };
-  for (let at = 0; at < headings.length; at += 14) {
+  for (let at = 0; at < headings.length; at += 17) {
     const [number, time, ms, x, y, yaw] = headings.subarray(at, at + 6);
-    const [warning, trackCount] = headings.subarray(at + 12, at + 14);
+    const trackCount = headings[at + 16];
     const scan = {
       time, ms, sensor: { x, y, yaw }, toPage: [...headings.subarray(at + 6, at + 12)],
-      motionWarning: data.motionWarnings[warning], sightings: [],
+      source: number % data.sensorSlots, axes: [...headings.subarray(at + 12, at + 16)],
+      faults: [], sightings: [], truth: truths.get(number),
       detections: detections.get(number), candidates: candidates.get(number),
     };
+    // The latest scan of every sensor, by its index.
+    scan.ofSensors = Object.assign([...(scans.at(-1)?.ofSensors ?? [])], { [scan.source]: scan });
     for (const [name, layer] of Object.entries(slowLayers)) {
       scan[name] = layer.has(number) ? { time, ...layer.get(number) } : scans.at(-1)?.[name];
     }
@@ -77,6 +81,9 @@ const tracks = new Map();
     const votes = data.classes.map((name) => track.sightings.filter((each) => each.className === name).length);
     track.className = data.classes[votes.indexOf(Math.max(...votes))];
   }
+}
+for (const [fault, first, last] of data.trouble.stretches) {
+  for (const scan of scans.slice(first, last + 1)) scan.faults.push(data.trouble.faults[fault]);
 }
 const duration = scans.length ? scans[scans.length - 1].time : 0;
 
@@ -108,7 +115,9 @@ const state = {
   // The view follows "all" tracks, the selected "track", or nothing. It does so at `ownScale` once
   // the user has zoomed.
   follows: "all", ownScale: null,
-  // Lines and zones, in the tracks' own coordinates, and the one that is being drawn.
+  // The spell of error that was chosen.
+  spell: null,
+  // Lines, zones and masks, in the tracks' own coordinates, and the one that is being drawn.
   places: data.places, draft: null,
   labels: [],
 };

@@ -1,22 +1,27 @@
 // What the page says of the run as a whole, and which of its parts apply.
 function troubleCounts() {
-  const { counts, warnings, restarts } = data.trouble;
+  const { counts, faults, warnings, restarts } = data.trouble;
   return [
     ...counts,
     gaps.length && `${counted(gaps.length, "gap")} between scans, ${sumOf(gaps.map(([, step]) => step)).toFixed(1)} s in all.`,
     restarts.length && `Tracking started afresh ${counted(restarts.length, "time")}.`,
+    faults.length && `${counted(faults.length, "reason")} not to trust the tracks.`,
     warnings.length && `${counted(warnings.length, "warning")}.`,
   ].filter(Boolean).join(" ");
 }
+
+const describeFault = ({ share, finding, remedy }) => `${share}, ${finding}. Remedy: ${remedy}.`;
 
 function fillHeader() {
   const { spacing, fullAt } = data.overview;
   document.title = element("title").textContent = data.title;
   element("summary").textContent = [
-    `${counted(data.scanCount, "scan")} over ${duration.toFixed(1)} s${data.date && ` from ${data.date}`},`,
-    `in the frame ${data.frame}. ${counted(tracks.size, "track")}.`,
-    scans.length && `Median ${percentile(scans.map((scan) => scan.ms), 0.5).toFixed(1)} ms a scan.`,
-    ...[["detection", data.detections.most], ["candidate", data.candidates.most]].map(
+    `${data.hasScans ? counted(data.scanCount, "scan") : "A table of tracks"} over ${duration.toFixed(1)} s`
+      + `${data.date && ` from ${data.date}`}${data.frame && `, in the frame ${data.frame}`}.`,
+    data.sources.length > 1 && `${counted(data.sources.length, "sensor")}.`,
+    `${counted(tracks.size, "track")}.`,
+    data.hasScans && scans.length && `Median ${percentile(scans.map((scan) => scan.ms), 0.5).toFixed(1)} ms a scan.`,
+    ...[["detection", data.detections.most], ["candidate", data.candidates.most], ["true object", data.truth.most]].map(
       ([noun, most]) => most !== null && `At most ${counted(most, noun)} of a scan are shown.`),
     data.stride > 1 && `One scan in ${data.stride} is shown.`,
     spacing && `The overview keeps a point of each path every ${spacing} m.`,
@@ -24,7 +29,8 @@ function fillHeader() {
   ].filter(Boolean).join(" ");
   element("trouble-counts").textContent = troubleCounts();
   element("trouble").hidden = !troubleCounts();
-  for (const [text] of data.trouble.warnings) append(element("warnings"), "li", text);
+  for (const fault of data.trouble.faults) append(element("warnings"), "li", describeFault(fault)).dataset.cause = fault.cause;
+  for (const text of data.trouble.warnings) append(element("warnings"), "li", text);
 }
 
 function offerLayers() {
@@ -32,6 +38,12 @@ function offerLayers() {
   for (const name of ["ground", "map", "candidates"]) {
     element(`show-${name}`).parentNode.hidden = !scans.some((scan) => scan[name]?.count);
   }
+  for (const [name, isOffered] of [["truth", data.verdict], ["errors", spells.length && canCount]]) {
+    element(`show-${name}`).defaultChecked = Boolean(isOffered);
+    element(`show-${name}`).parentNode.hidden = !isOffered;
+  }
+  element("timing-plot").hidden = element("masks").hidden = !data.hasScans;
+  element("masks").open = data.places.some(isMask);
   element("layers").hidden = !element("layers").querySelector("label:not([hidden])");
   element("overview-layers").hidden = !paths.length;
   for (const name of pathClasses) {

@@ -1,11 +1,14 @@
 // Labels that keep clear of each other. Those placed first get the best places.
 const LABEL_HEIGHT = 14;
+// Pixels kept clear on each side of a sensor.
+const SPARED = 11;
 
 // Returns place(texts, x, y, halfWidth, halfHeight, colour, rings, best). It writes the first of `texts`
 // that has room beside that box, up to `rings` steps away from it, and otherwise nothing. It tries
-// the side `best` first.
-function labeller(pen, width, height) {
-  const taken = (state.labels = []);
+// the side `best` first. No label covers one of the `spared` pixels.
+function labeller(pen, width, height, spared) {
+  const taken = spared.map(([x, y]) => ({ left: x - SPARED, top: y - SPARED, right: x + SPARED, bottom: y + SPARED }));
+  state.labels = [];
   const isFree = (box) =>
     box.left >= 0 && box.top >= 0 && box.right <= width && box.bottom <= height
     && !taken.some((other) => box.left < other.right && other.left < box.right
@@ -24,6 +27,7 @@ function labeller(pen, width, height) {
           const box = { text, left, top, right: left + 2 * half, bottom: top + LABEL_HEIGHT };
           if (!isFree(box)) continue;
           taken.push(box);
+          state.labels.push(box);
           if (ring) stroke(pen, [[x, y], [edgeX, edgeY]], colour, 0.5);
           pen.fillStyle = `${BACKGROUND}c8`;
           pen.fillRect(left, top, 2 * half, LABEL_HEIGHT);

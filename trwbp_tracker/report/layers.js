@@ -1,4 +1,4 @@
-// What lies behind the tracks: the sensor, the ground, the static map and the candidates.
+// What lies behind the tracks: the detections, the ground, the static map and the candidates.
 const GROUND_COLOURS = asCss(ramp("#4a3e2c", "#e2be78"));
 const MAP_COLOURS = asCss(ramp("#182032", "#264c96"));
 const CANDIDATE_COLOURS = asCss(ramp("#d68c3c", "#ffe040"));
@@ -19,13 +19,10 @@ function drawLayers(pen, scan) {
   const carry = (x, y) => fromWorld(scan, x, y);
   if (isShown("ground")) drawPatch(pen, scan.ground, GROUND_COLOURS, 2, carry);
   if (isShown("map")) drawPatch(pen, scan.map, MAP_COLOURS, 5, carry);
-  drawPatch(pen, scan.detections, DETECTION_COLOURS, 2);
-}
-
-function drawSensor(pen, { sensor: { x, y, yaw } }) {
-  if (Number.isNaN(x)) return;
-  outline(pen, { x, y, major: data.maxRange, minor: data.maxRange, yaw }, RANGE_LIMIT, [2, 6]);
-  pointer(pen, toScreen(x, y), yaw);
+  for (const other of recentScans(scan)) {
+    const carryOver = (x, y) => carry(...toWorld(other, x, y));
+    drawPatch(pen, other.detections, DETECTION_COLOURS, 2, other === scan ? undefined : carryOver);
+  }
 }
 
 // workings.py defines the bytes.

@@ -10,6 +10,13 @@ from trwbp_tracker.common.arrays import Floats, Integers
 
 # Bytes of the five doubles that head each patch.
 _HEADING_BYTES = 40
+# A scan's key is this many times the count of its sensor's earlier scans, plus that sensor's index.
+# Thinning goes by that count, or it would lose one of two sensors that take turns.
+SENSOR_SLOTS = 64
+
+
+def is_kept(key: int, stride: int) -> bool:
+    return key // SENSOR_SLOTS % stride == 0
 
 
 @dataclass(frozen=True)
@@ -41,20 +48,20 @@ class Layer:
         self._patches: dict[int, _Patch] = {}
 
     def add(self, scan: int, places: Floats, values: Floats) -> None:
-        """places: (M, 2) m, the most important first.  values: (M, K) from 0 to 255."""
+        """scan: its key.  places: (M, 2) m, the most important first.  values: (M, K) bytes."""
         places, values = places[: self.most], values[: self.most]
         low, high = (places.min(0), places.max(0)) if len(places) else np.zeros((2, 2))
         centre, step = (low + high) / 2, max((high - low).max() / 65_000, 1e-3)
         steps = np.rint((places - centre) / step).astype(np.int16)
         patch = _Patch(centre, step, steps, np.rint(values).clip(0, 255).astype(np.uint8))
+        self._size += patch.size - (self._patches[scan].size if scan in self._patches else 0)
         self._patches[scan] = patch
-        self._size += patch.size
         while self._size > self._budget and self.most != 0:
             self._shrink()
 
     def keep_every(self, stride: int) -> None:
-        """Drop the scans whose number is no multiple of `stride`."""
-        self._replace({scan: each for scan, each in self._patches.items() if scan % stride == 0})
+        """Of each sensor's scans, keep one in `stride`."""
+        self._replace({scan: each for scan, each in self._patches.items() if is_kept(scan, stride)})
 
     def packed(self) -> dict[str, object]:
         patches = self._patches.values()
@@ -85,7 +92,7 @@ class SlowLayer(Layer):
         self.most, self._stride = most, 1
 
     def wants(self, scan: int) -> bool:
-        return scan % self._stride == 0
+        return is_kept(scan, self._stride)
 
     def _shrink(self) -> None:
         self._stride *= 2

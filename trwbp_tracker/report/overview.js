@@ -1,15 +1,20 @@
 // The whole recording at once: every path and a heat map, over the static map.
 const STATIC = "#66738a";
+// Pixels along a path between its arrowheads, and how many paths get them.
+const ARROW_PITCH = 150, MOST_ARROWED = 150;
 const HEAT_COLOURS = ramp(...data.overview.heat.ramp);
 const staticCells = unpack(data.overview.static, Float32Array);
 const densities = Object.entries(data.overview.heat.densities)
   .map(([name, text]) => [name, unpack(text, Float32Array)]);
 const shownClasses = () => pathClasses.filter(isShown);
+// What counts in the picture must say while a class is left out of them.
+const classFilter = () => (shownClasses().length === pathClasses.length ? ""
+  : shownClasses().length ? `${shownClasses().join(", ")} only` : "no class shown");
 
 const overviewBox = boxAround([
   ...paths.flatMap((path) => path.points.map(({ x, y }) => [x, y])),
   ...Array.from({ length: paths.length ? 0 : staticCells.length / 2 }, (_, i) => staticCells.subarray(2 * i)),
-  ...(data.overview.sensor ? [data.overview.sensor] : []),
+  ...data.overview.sensors.map(([, x, y]) => [x, y]),
 ]);
 
 // The heat map of the classes shown, with its highest density in s a square metre.
@@ -56,13 +61,27 @@ function drawOverview(pen) {
   // The more there are, the fainter each, so that the busiest routes stand out.
   pen.globalAlpha = Math.max(0.1, Math.min(5 / Math.sqrt(shown.length + 1), state.selected ? 0.3 : 0.8));
   for (const path of shown) stroke(pen, onScreen(path), data.classColours[path.className]);
+  pen.globalAlpha = state.selected ? 0.3 : 1;
+  const pitch = Math.ceil(shown.length / MOST_ARROWED);
+  shown.forEach((path, i) => i % pitch || drawTravel(pen, onScreen(path), data.classColours[path.className]));
   pen.globalAlpha = 1;
   for (const path of paths.filter(({ id }) => id === state.selected?.id)) {
     stroke(pen, onScreen(path), BACKGROUND, 5);
     stroke(pen, onScreen(path), colourOf(path.id), 2.5);
+    drawTravel(pen, onScreen(path), "white");
   }
-  const { sensor } = data.overview;
-  if (sensor) pointer(pen, toScreen(...sensor), sensor[2]);
+  drawSpells(pen);
+}
+
+// Arrowheads along these pixels. Steps of under 12 pixels are taken together, or jitter would turn them.
+function drawTravel(pen, pixels, colour) {
+  let [from, due] = [pixels[0], 30];
+  for (const to of pixels) {
+    const step = Math.hypot(to[0] - from[0], to[1] - from[1]);
+    if (step < 12) continue;
+    for (; due < step; due += ARROW_PITCH) arrowhead(pen, from, from.map((each, axis) => each + ((to[axis] - each) * due) / step), colour);
+    [from, due] = [to, due - step];
+  }
 }
 
 function shownPaths() {
@@ -82,6 +101,5 @@ function trackNear(left, top) {
 }
 
 function describeOverview() {
-  if (state.draft) return [describeDraft(state.draft)];
   return [state.selected && `Selected #${state.selected.id}. Esc lets go.`];
 }

@@ -8,6 +8,7 @@ import numpy as np
 from trwbp_tracker.common.arrays import Complexes, Floats, as_complex
 from trwbp_tracker.counting.paths import Linker, Path, rows_of
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.report.layers import SENSOR_SLOTS
 from trwbp_tracker.result import Result
 
 MOST_POINTS, MOST_PATHS, MOST_STATIC_CELLS = 80_000, 20_000, 30_000
@@ -17,6 +18,7 @@ _FIRST_SPACING = 0.05
 _MAP_PERIOD_NS = 10**9
 # In metres and radians: a sensor within the first is still, and beyond the second it has moved.
 _STILL, _MOVED = np.array([0.05, 0.02]), np.array([1.0, 0.3])
+_SAME_PLANE = np.eye(2, 3)
 
 
 class _Point(NamedTuple):
@@ -74,7 +76,7 @@ class Overview:
         self._traces: dict[Path, _Trace] = {}
         # These have a column for the results' frame and one for the world frame.
         self._static = np.zeros((0, 2), complex)
-        self._first_poses: Floats | None = None
+        self._first_poses: dict[str, Floats] = {}
         self._travel = np.zeros((2, 2))
         self._map_due_ns = 0
 
@@ -85,12 +87,10 @@ class Overview:
         return bool((in_frame < _STILL).all() and (in_world > _MOVED).any())
 
     @property
-    def sensor(self) -> tuple[float, float, float] | None:
-        """The x, y and yaw that it had at first. A table of detections has no sensor."""
-        if self._first_poses is None:
-            return None
-        pose = self._first_poses[int(self.rides)]
-        return pose[0, 3], pose[1, 3], np.arctan2(pose[1, 0], pose[0, 0])
+    def sensors(self) -> dict[str, tuple[float, float, float]]:
+        """The x, y and yaw that each had at first. A table has no sensor."""
+        poses = {name: both[int(self.rides)] for name, both in self._first_poses.items()}
+        return {n: (p[0, 3], p[1, 3], np.arctan2(p[1, 0], p[0, 0])) for n, p in poses.items()}
 
     def add(self, result: Result, restart: bool = False) -> None:
         if restart or not self.scans:
@@ -127,8 +127,9 @@ class Overview:
     def _add_tracks(self, result: Result) -> None:
         rows = rows_of(self.elapsed_ns, result.tracks)
         in_frame = {row.track_id: row.position for row in rows}
-        plane = plane_to_frame(result)
-        in_world = (result.tracks.states[:, :2] - plane[:, 2]) @ np.linalg.pinv(plane[:, :2]).T
+        in_world = result.tracks.states[:, :2]
+        if ((plane := plane_to_frame(result)) != _SAME_PLANE).any():
+            in_world = (in_world - plane[:, 2]) @ np.linalg.pinv(plane[:, :2]).T
         moved = zip(rows, as_complex(in_world).tolist(), strict=True)
         for path, _, row in self._linker.link(row._replace(position=at) for row, at in moved):
             point = _Point(in_frame[row.track_id], row.position, row.stamp_ns / 1e9, row.speed)
@@ -152,9 +153,9 @@ class Overview:
 
     def _add_pose(self, result: Result) -> None:
         poses = np.array([result.motion.to_frame @ result.motion.pose, result.motion.pose])
-        if self._first_poses is None:
-            self._first_poses = poses
-        change = poses - self._first_poses
+        if len(self._first_poses) < SENSOR_SLOTS:
+            self._first_poses.setdefault(result.source, poses)
+        change = poses - self._first_poses.get(result.source, poses)
         shifts = np.linalg.norm(change[:, :3, 3], axis=1)
         turns = np.abs(change[:, :3, :3]).max((1, 2))
         self._travel = np.maximum(self._travel, np.column_stack([shifts, turns]))

@@ -1,13 +1,17 @@
 // The view as it is painted on the page, and saved as a picture that explains itself.
 const PICTURE_MARGIN = 12, PICTURE_LINE = 20, PICTURE_RATIO = 2;
+const MOST_WARNINGS_IN_PICTURE = 5;
 
 function paintView(pen) {
-  const label = labeller(pen, ...viewSize);
+  const label = labeller(pen, ...viewSize, shownSensors().map(({ x, y }) => toScreen(x, y)));
   drawGrid(pen);
   if (state.mode === "overview") drawOverview(pen);
   drawCoordinates(pen);
+  drawMasks(pen);
+  nameSensors(label);
   drawPlaces(pen, label);
   if (state.mode === "replay") drawReplay(pen, label);
+  drawSensors(pen);
   drawScaleBar(pen);
 }
 
@@ -53,8 +57,15 @@ function paintCaption(pen, { items }, down) {
 }
 
 function savePicture() {
-  const words = (text, colour) => text.split(" ").filter(Boolean).map((word) => ({ text: word, colour }));
-  const above = typeset([words(data.title, TEXT), words(describeTime(), DIM), words(troubleCounts(), WARNING)]);
+  // A path can be wider than the picture.
+  const long = new RegExp(`.{1,${Math.max(Math.floor(viewSize[0] / 9), 1)}}`, "gsu");
+  const words = (text, colour) => text.split(" ").filter(Boolean).flatMap((word) => word.match(long)).map((word) => ({ text: word, colour }));
+  const { faults, warnings } = data.trouble;
+  const trouble = [troubleCounts(), ...faults.map(describeFault), ...warnings.slice(0, MOST_WARNINGS_IN_PICTURE).map((text) => `Warning: ${text}`)];
+  const above = typeset([
+    words(data.title, TEXT), words(describeTime(), DIM), words(data.verdict?.summary ?? "", DIM),
+    ...trouble.map((text) => words(text, WARNING)),
+  ]);
   const below = typeset([legendEntries().map(([text, paint]) => ({ text, paint, colour: DIM }))]);
   const canvas = document.createElement("canvas");
   const { pen, width, height } = surface(canvas, viewSize[0], above.height + viewSize[1] + below.height, PICTURE_RATIO);

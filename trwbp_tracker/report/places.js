@@ -2,6 +2,8 @@
 const DIRECTIONS = ["left_to_right", "right_to_left"];
 const MOST_COORDINATE = 1e8, MOST_PLACE_POINTS = 2000;
 const canCount = !data.overview.rides;
+const isMask = ({ kind }) => kind === "ignore" || kind === "sector";
+const countingPlaces = () => state.places.filter((place) => canCount && !isMask(place));
 
 const counts = new WeakMap();
 function countsOf(place) {
@@ -9,12 +11,15 @@ function countsOf(place) {
   return counts.get(place);
 }
 
+// As in common/text.py.
+const isName = (text) => typeof text === "string" && text === text.trim() && /[^\p{C}\p{Z}]/u.test(text)
+  && !/[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069\ufffd-\uffff]/u.test(text);
+const isMetres = (value) => typeof value === "number" && Math.abs(value) <= MOST_COORDINATE;
+
 // Why `trwbp count` would refuse this place beside the `others`, or "" if it would not.
 function faultOf(place, others) {
-  const { kind, name, points, margin, directions } = place;
-  const isName = (text) => typeof text === "string" && /^[^ ](.*[^ ])?$/u.test(text)
-    && !/[\p{C}\p{Z}\ufffd]/u.test(text.replaceAll(" ", ""));
-  const isMetres = (value) => typeof value === "number" && Math.abs(value) <= MOST_COORDINATE;
+  const { kind, name, margin, directions } = place;
+  if (isMask(place)) return faultOfMask(place);
   if (!["line", "zone"].includes(kind) || !isMetres(margin) || margin < 0) return "This is no line or zone.";
   if (!isName(name)) return "Give it a name of printable characters.";
   if (others.some((other) => other.kind === kind && other.name === name)) return `Another ${kind} has this name.`;
@@ -22,12 +27,17 @@ function faultOf(place, others) {
     || !directions.every((each) => isName(each) && /^\p{L}/u.test(each))) {
     return "The name of a direction must begin with a letter.";
   }
+  return faultOfPoints(place);
+}
+
+function faultOfPoints(place) {
+  const { kind, points } = place;
   const isPoint = (point) => Array.isArray(point) && point.length === 2 && point.every(isMetres);
   if (!Array.isArray(points) || !points.every(isPoint) || points.length < 2 || points.length > MOST_PLACE_POINTS) {
     return "Give at least two points in metres, such as [0, -1], [0, 1.5].";
   }
   if (points.some((point, i) => String(point) === String(points[i - 1]))) return "Two neighbouring points are the same.";
-  return kind === "zone" ? faultOfOutline(chainOf(place)) : "";
+  return kind === "line" ? "" : faultOfOutline(chainOf(place));
 }
 
 function faultOfOutline(chain) {
@@ -41,9 +51,11 @@ function faultOfOutline(chain) {
 
 const pointsAsText = (points) => points.map(([x, y]) => `[${x}, ${y}]`).join(", ");
 
+const frameComment = () => `# Metres in the frame ${data.frame ? JSON.stringify(data.frame) : "of the tracks"}.`.replace(/[^ -~]/g, "?");
+
 // A JSON string is a YAML string too.
 function placesAsYaml() {
-  const lines = [`# Metres in the frame ${JSON.stringify(data.frame)}.`.replace(/[^ -~]/g, "?")];
+  const lines = [frameComment()];
   for (const kind of ["line", "zone"]) {
     const places = state.places.filter((place) => place.kind === kind);
     if (places.length) lines.push(`${kind}s:`);
@@ -62,21 +74,22 @@ const chainOnScreen = (place) => chainOf(place).map(({ x, y }) => toScreen(x, y)
 // The totals are those of the classes shown. They cover the whole recording, so the replay omits them.
 function drawPlaces(pen, label) {
   const inOverview = state.mode === "overview";
-  for (const place of state.places) {
+  const filter = classFilter() && ` (${classFilter()})`;
+  for (const place of countingPlaces()) {
     const chain = chainOnScreen(place);
     stroke(pen, chain, BACKGROUND, 4);
     stroke(pen, chain, "white", inOverview ? 2 : 1, place.kind === "zone" ? [6, 4] : []);
     if (inOverview) drawHandles(pen, place.points);
   }
-  for (const place of inOverview ? state.places : []) {
+  for (const place of inOverview ? countingPlaces() : []) {
     const chain = chainOnScreen(place);
     const total = (direction) => sumOf(countsOf(place)
       .filter((row) => row.direction === direction && isShown(row.className)).map((row) => row.count));
     if (place.kind === "zone") {
       const middle = [0, 1].map((axis) => meanOf(chain.slice(1).map((corner) => corner[axis])));
-      label([`${place.name}: ${counted(total(), "visit")}`], ...middle, 0, 0, TEXT, 6);
+      label([`${place.name}: ${counted(total(), "visit")}${filter}`], ...middle, 0, 0, TEXT, 6);
     } else {
-      drawDirections(pen, chain, place.directions.map((each) => `${each}: ${total(each)}`), label);
+      drawDirections(pen, chain, place.directions.map((each) => `${each}: ${total(each)}${filter}`), label);
       const [before, end] = chain.slice(-2);
       const angle = Math.atan2(end[1] - before[1], end[0] - before[0]);
       label([place.name], ...end, 4, 4, TEXT, 3, [Math.cos(angle), Math.sin(angle)].map(Math.round));

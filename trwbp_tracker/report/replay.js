@@ -1,5 +1,7 @@
 // The bird's-eye view of one scan.
 const TRAIL_SECONDS = 3, MOST_LABELS = 300;
+// In a view of fewer pixels than this across, only the selected track gets its whole label.
+const NARROW_VIEW = 500;
 const toRadius = (metres) => Math.max(metres * state.scale, 2);
 
 function drawReplay(pen, place) {
@@ -9,14 +11,17 @@ function drawReplay(pen, place) {
   const candidates = candidatesOf(scan);
   for (const each of candidates) outline(pen, each, each.colour, [3, 2], 1.5);
   for (const sighting of scan.sightings) drawTrack(pen, sighting, scan);
-  drawSensor(pen, scan);
+  drawRanges(pen);
+  drawTruth(pen, place);
   drawLabels(place, scan.sightings, candidates);
 }
 
 function describeReplay() {
-  const [scan, track] = [scans[state.scan], state.selected];
+  const [scan, track, spell] = [scans[state.scan], state.selected, state.spell];
   if (!scan) return [];
-  return [track && describeSelection(track, scan.time), ...troubleAt(state.scan), ...describeLayers(scan)];
+  const isInSpell = spell && spell.start <= state.scan && state.scan <= spell.end;
+  const chosen = isInSpell ? describeSpell(spell) : track && describeSelection(track, scan.time);
+  return [chosen, ...troubleAt(state.scan), ...describeLayers(scan)];
 }
 
 function describeSelection({ id, start, end }, time) {
@@ -43,7 +48,8 @@ function drawLabels(place, sightings, candidates) {
   for (const each of new Set([...selected, ...(sightings.length < MOST_LABELS ? sightings : [])])) {
     const name = `#${each.track.id}${each.className === "unknown" ? "" : ` ${each.className}`}`;
     const texts = [`${name} ${each.speed.toFixed(1)} m/s`, `#${each.track.id}`];
-    place(texts, ...beside(each), colourOf(each.track.id), 6);
+    const isBrief = viewSize[0] < NARROW_VIEW && sightings.length > 2 && each.track !== state.selected;
+    place(texts.slice(Number(isBrief)), ...beside(each), colourOf(each.track.id), 6);
   }
   for (const each of candidates.slice(0, MOST_LABELS)) {
     if (each.moving >= 0.01) place([percent(each.moving)], ...beside(each), each.colour);

@@ -9,7 +9,8 @@ const rows = element("rows");
 function select(track) {
   if (state.mode === "replay" && track) [state.follows, state.ownScale] = ["track", state.scale];
   else if (state.follows === "track") [state.follows, state.ownScale] = ["all", null];
-  state.selected = track;
+  [state.selected, state.spell] = [track, null];
+  spellRows.querySelector(".selected")?.classList.remove("selected");
   markSelection();
   drawPlots();
   draw();
@@ -31,15 +32,19 @@ function markSelection() {
     row.setAttribute("aria-current", isSelected);
     if (!isSelected) continue;
     setTabStop(row);
-    // Only the list scrolls. `scrollIntoView` would also move the page under the pointer.
-    const list = element("list");
-    const [top, bottom] = [row.offsetTop - rows.offsetTop, row.offsetTop + row.offsetHeight];
-    list.scrollTop = Math.min(Math.max(list.scrollTop, bottom - list.clientHeight), top);
+    scrollToRow(row);
   }
 }
 
+// Only the list scrolls. `scrollIntoView` would also move the page under the pointer.
+function scrollToRow(row) {
+  const list = row.closest(".list");
+  const [top, bottom] = [row.offsetTop - row.parentNode.offsetTop, row.offsetTop + row.offsetHeight];
+  list.scrollTop = Math.min(Math.max(list.scrollTop, bottom - list.clientHeight), top);
+}
+
 function setTabStop(row) {
-  rows.querySelector("[tabindex='0']")?.setAttribute("tabindex", -1);
+  row.parentNode.querySelector("[tabindex='0']")?.setAttribute("tabindex", -1);
   row.tabIndex = 0;
 }
 
@@ -71,17 +76,19 @@ for (const [label, key] of COLUMNS) {
   };
 }
 
-rows.addEventListener("keydown", (event) => {
+function moveInRows(event) {
   if (event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
   const row = event.target;
   const moves = {
     ArrowUp: row.previousSibling ?? row, ArrowDown: row.nextSibling ?? row,
-    Home: rows.firstChild, End: rows.lastChild, Enter: row,
+    Home: row.parentNode.firstChild, End: row.parentNode.lastChild, Enter: row,
   };
   if (!Object.hasOwn(moves, event.key)) return;
   event.preventDefault();
   event.stopPropagation();
   setTabStop(moves[event.key]);
   moves[event.key].focus();
-  if (event.key === "Enter") jumpTo(row.track);
-});
+  if (event.key === "Enter") row.click();
+}
+
+rows.addEventListener("keydown", moveInRows);

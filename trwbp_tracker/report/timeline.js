@@ -1,15 +1,15 @@
 // The player, and the marks that show where the run had trouble.
-const LOST = "#ff7b72";
 // Half the width of the slider's knob, by which its ends are set in.
 const KNOB_PIXELS = 8;
 // While playing: the recording's time, and the browser's when that was so.
 let playing = null;
 
 // A gap is a step between scans of over half a second, and over five times the usual one.
+// A table of tracks omits the scans without any, so it has no gaps to show.
 const gaps = (() => {
   const steps = scans.map((scan, i) => [i, i && scan.time - scans[i - 1].time]);
   const usual = percentile(steps.slice(1).map(([, step]) => step), 0.5);
-  return steps.filter(([, step]) => step > Math.max(0.5, 5 * usual));
+  return steps.filter(([, step]) => data.hasScans && step > Math.max(0.5, 5 * usual));
 })();
 
 // By the index of a scan, what went wrong with the input just before it.
@@ -18,22 +18,23 @@ for (const [index, text] of [
   ...data.trouble.skipped.map(([index, count]) => [index, `${counted(count, "scan")} skipped here.`]),
   ...gaps.map(([index, step]) => [index, `No scan was tracked in the last ${step.toFixed(1)} s.`]),
   ...data.trouble.restarts.map((index) => [index, "Tracking started afresh here."]),
-  ...data.trouble.warnings.filter(([, index]) => index !== null).map(([text, index]) => [index, sentence(text)]),
+  ...data.trouble.marks.map(([index, text]) => [index, /^[a-z]+ /.test(text) ? sentence(text) : `${text}.`]),
 ]) {
   inputTrouble.set(index, [...(inputTrouble.get(index) ?? []), text]);
 }
-const troubleAt = (index) => [...(inputTrouble.get(index) ?? []), sentence(scans[index].motionWarning)].filter(Boolean);
+const adviceOn = ({ finding, remedy }) => `${sentence(finding)} Remedy: ${remedy}.`;
+const troubleAt = (index) => [...(inputTrouble.get(index) ?? []), ...scans[index].faults.map(adviceOn)];
 // The first scan of each stretch of one kind of trouble.
 const troubleStarts = [...scans.keys()].filter((i) => (inputTrouble.has(i) && !inputTrouble.has(i - 1))
-  || (scans[i].motionWarning && !scans[i - 1]?.motionWarning));
+  || scans[i].faults.some((fault) => !scans[i - 1]?.faults.includes(fault)));
 
 const markPixel = (index, width) => KNOB_PIXELS + (index / (scans.length - 1 || 1)) * (width - 2 * KNOB_PIXELS);
 
 function drawMarks() {
   const { pen, width, height } = surface(element("marks"));
   const mark = (index, colour, top) => fillBox(pen, colour, markPixel(index, width) - 1.5, top, 3, height);
-  scans.forEach((scan, index) => scan.motionWarning && mark(index, WARNING, height / 2));
-  for (const index of inputTrouble.keys()) mark(index, LOST, 0);
+  scans.forEach((scan, index) => scan.faults.length && mark(index, WARNING, height / 2));
+  for (const index of inputTrouble.keys()) mark(index, ERROR, 0);
 }
 
 function markAt(x) {

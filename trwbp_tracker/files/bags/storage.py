@@ -7,13 +7,14 @@ import sqlite3
 import struct
 import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from errno import EINVAL, EOVERFLOW
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from trwbp_tracker.common.marks import MARKS
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.bags import mcap_records, ros1_records, sqlite_records
 from trwbp_tracker.files.bags.compression import ZSTD_MAGIC, expanded_pieces, zstd
@@ -62,7 +63,7 @@ class Storage:
                 self._has_index = True
         if not self._has_index:
             self.counts.clear()
-            for channel, time_ns, _ in self._unindexed(path):
+            for channel, time_ns, _ in self._unindexed(path, self._warn_of_damage):
                 self.counts[channel] += 1
                 self.start_ns, self.end_ns = min(self.start_ns, time_ns), max(self.end_ns, time_ns)
 
@@ -83,8 +84,8 @@ class Storage:
                 if latest_ns:
                     return
             if latest_ns:
-                self._warn_of_damage()
-        for record in self._unindexed(path):
+                self._mark_damage()
+        for record in self._unindexed(path, self._mark_damage):
             if record.channel in channels and record.time_ns > latest_ns.get(record.channel, -1):
                 yield record
 
@@ -121,8 +122,12 @@ class Storage:
                 raise ValueError("the description of the bag's topics is damaged") from error
         return self._reader
 
-    def _unindexed(self, path: Path) -> Iterator[Record]:
-        return _FORMATS[path.suffix].read_records(path, self._warn_of_damage)
+    def _unindexed(self, path: Path, on_damage: Callable[[], None]) -> Iterator[Record]:
+        return _FORMATS[path.suffix].read_records(path, on_damage)
+
+    def _mark_damage(self) -> None:
+        self._warn_of_damage()
+        MARKS.warning(f"{self._path.name} is cut short or damaged here")
 
     def _warn_of_damage(self) -> None:
         if not self._has_warned:
