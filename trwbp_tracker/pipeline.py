@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Floats, Mask, as_columns, as_complex
+from trwbp_tracker.common.arrays import Floats, Integers, Mask, as_columns, as_complex
 from trwbp_tracker.common.limits import check_detection_count
 from trwbp_tracker.detection.detector import Detected, Detector
 from trwbp_tracker.filter.objects import Reporter
@@ -128,15 +128,18 @@ class Pipeline:
         start, scan = perf_counter(), posed.scan
         check_detection_count(len(scan.points))
         points = scan.points @ posed.pose[:3, :3].T + posed.pose[:3, 3]
-        places, ids = as_complex(points), np.zeros(len(points), np.int64)
+        places = as_complex(points)
         kept = ~masked_detections(scan, places, self._config.projection)
         tracks, ids_of_kept = self._filter.step(places[kept], None, dt, self._config)
-        points, ids[kept] = points[kept], ids_of_kept()
+        ids = _spread(ids_of_kept(), kept)
         seconds = {"filter": perf_counter() - start}
-        result = Result(
-            scan.stamp_ns, posed.fixed_frame, tracks, points, ids[kept], lambda: ids, seconds
-        )
-        return replace(result, filter_workings=self._filter.workings, source=scan.source)
+        result = Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids, seconds)
+
+        def workings() -> Workings:
+            held = self._filter.workings()
+            return replace(held, detection_objects=_spread(held.detection_objects, kept))
+
+        return replace(result, filter_workings=workings, source=scan.source)
 
 
 class _StageClock:
@@ -151,6 +154,13 @@ class _StageClock:
         before, self._last = self._last, perf_counter()
         self.seconds[stage] = self._last - before - (less[1] if less else 0)
         self.seconds.update([less] if less else [])
+
+
+def _spread(ids: Integers, kept: Mask) -> Integers:
+    """(N,) from one for each `kept` detection, with 0 for the masked ones."""
+    spread = np.zeros(len(kept), np.int64)
+    spread[kept] = ids
+    return spread
 
 
 def _static_cells(static_map: StaticMap) -> Floats:

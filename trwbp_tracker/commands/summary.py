@@ -35,7 +35,7 @@ class Summary:
         self._frame = result.frame
         for fault in result.faults:
             if fault.key not in self._spells.latest:  # The last lines count the rest.
-                _log.warning(f"at {self._duration_ns / 1e9:.1f} s, {fault}")
+                _log.warning(f"at {self._duration_ns / 1e9:.1f} s, {fault}", extra={"fault": fault})
         self._spells.add(result.stamp_ns, result.faults)
         if result.motion.advice and not self._has_advised:
             self._has_advised = True

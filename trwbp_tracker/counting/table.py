@@ -3,7 +3,7 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,9 +35,13 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class TrackTable:
-    """columns: an (R,) array for each field of `Row`, in order of time."""
+    """columns: an (R,) array for each field of `Row`, in order of time.
+
+    further: the numbers that were asked for besides, NaN where the file lacks them.
+    """
 
     columns: tuple[NDArray, ...]
+    further: Columns
 
     @property
     def stamps_ns(self) -> Integers:
@@ -52,12 +56,12 @@ class TrackTable:
             yield map(Row, *(column[start : start + _BATCH].tolist() for column in self.columns))
 
 
-def read_tracks(path: Path) -> TrackTable:
+def read_tracks(path: Path, further: Sequence[str] = ()) -> TrackTable:
     table = read_table(
         path,
         ("stamp", "id", "x", "y"),
-        ("class", *_OPTIONAL_NUMBERS),
-        may_be_empty=("x", "y", *_OPTIONAL_NUMBERS),
+        ("class", *_OPTIONAL_NUMBERS, *further),
+        may_be_empty=("x", "y", *_OPTIONAL_NUMBERS, *further),
         text=("id", "class"),
     )
     table = _without_cut_row(path, table)
@@ -80,7 +84,8 @@ def read_tracks(path: Path) -> TrackTable:
     stamps_ns = unrounded_stamps(path, table["stamp_ns"], ids, positions, age)
     order = stamps_ns.argsort(kind="stable")
     columns = stamps_ns, ids, positions, classes, speeds, semi_major, age, seen != 0
-    return TrackTable(tuple(column[order] for column in columns))
+    others = {name: table.get(name, np.full(count, np.nan))[order] for name in further}
+    return TrackTable(tuple(column[order] for column in columns), others)
 
 
 def _is_given(column: NDArray) -> NDArray[np.bool_]:

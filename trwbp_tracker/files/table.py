@@ -68,6 +68,18 @@ def read_table(
     return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
 
 
+def has_columns(path: Path, names: Sequence[str]) -> bool:
+    """Whether the file has a header with all of these. A pipe is never looked into."""
+    if not path.is_file():
+        return False
+    with closing(read_lines(path)) as lines:
+        try:
+            _find_header(path, lines, names, ())
+        except InputError:
+            return False
+    return True
+
+
 def _check_length(path: Path) -> None:
     """Counting lines is a hundred times quicker than parsing them up to the limit."""
     if path.is_file() and path.stat().st_size > MAX_TABLE_ROWS:
