@@ -9,8 +9,9 @@ from scipy import ndimage, special
 from scipy.spatial import cKDTree
 
 from trwbp_tracker.common.arrays import as_columns, expit
-from trwbp_tracker.filter.neighbours import nearest, points_in_boxes
+from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.filter.update import _digamma
+from trwbp_tracker.odometry.neighbourhoods import InCloud
 from trwbp_tracker.odometry.segments import PITCH, segments_of
 
 
@@ -47,7 +48,7 @@ def test_special_functions():
 def test_most_of_the_nearest_points_are_found(points):
     rows = np.arange(0, len(points), 3)
     expected = cKDTree(as_columns(points)).query(as_columns(points[rows]), 7)[0]
-    found = np.sort(abs(points[nearest(points, rows, 7)] - points[rows]), axis=0)
+    found = np.sort(abs(InCloud(points, 0.2).neighbours(rows) - points[rows]), axis=0)
     assert not found[0].any()
     assert np.mean(expected[:, -1:] + 1e-9 >= found.T) > 0.8
     assert np.median(found[-1] - 1.2 * expected[:, -1]) <= 1e-9

@@ -5,6 +5,7 @@ command, and ndimage's sums and extremes by label take 2 to 9 times as long as t
 test/benchmarks/stand_ins.py measures both.
 """
 
+import math
 from typing import Any, TypeVar
 
 import numpy as np
@@ -105,6 +106,18 @@ def min_by(group: Integers, values: Floats, count: int, empty: float = np.inf) -
             group, values = group[::-1], values[::-1]
     np.minimum.at(smallest, group, values)
     return smallest
+
+
+def median(values: Floats) -> float:
+    """Of (N,) numbers, or NaN of none. np.median takes longer, and imports numpy.ma in 40 ms."""
+    ranked, count = np.sort(values), len(values)
+    return float(ranked[(count - 1) // 2] + ranked[count // 2]) / 2 if count else math.nan
+
+
+def distinct(keys: Integers) -> Integers:
+    """As np.unique, which imports numpy.ma too."""
+    keys = np.sort(keys)
+    return keys.take(run_starts(keys))
 
 
 def run_starts(keys: Integers) -> Integers:

@@ -8,7 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trwbp_tracker.decoding.header import frame_of, stamp_ns_of
-from trwbp_tracker.decoding.points import INTENSITY_FIELDS, check_point_count, returns_of
+from trwbp_tracker.decoding.points import (
+    INTENSITY_FIELDS,
+    check_point_count,
+    returns_in_records,
+    returns_of,
+)
 from trwbp_tracker.decoding.times import TIME_FIELDS, point_times
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.scan import Readings, Scan
@@ -18,7 +23,7 @@ _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 
 
 def decode_cloud(message: Any, source: str) -> Scan:
     """The cloud's returns. NaN, Inf and (0, 0, 0) are dropped, whatever `is_dense` says."""
-    points, is_return = returns_of(_axes(message))
+    points, is_return = _returns(message)
     stamp_ns, values = stamp_ns_of(message.header), _time_values(message) if len(points) else None
     times = None if values is None else point_times(values, is_return, stamp_ns)
     frame, readings = frame_of(message.header), partial(_readings, message, is_return)
@@ -30,7 +35,7 @@ def keep_points(message: Any, mask: NDArray[np.bool_]) -> bytes:
 
     They are packed `point_step` apart, as the data of a cloud of height 1.
     """
-    _, is_return = returns_of(_axes(message))
+    _, is_return = _returns(message)
     if not is_return.any():
         return b""
     kept = is_return.copy()
@@ -39,12 +44,18 @@ def keep_points(message: Any, mask: NDArray[np.bool_]) -> bytes:
     return records[kept.reshape(records.shape)].tobytes()
 
 
-def _axes(message: Any) -> list[NDArray]:
-    count = int(message.height) * int(message.width)
+def _returns(message: Any) -> tuple[NDArray[np.floating], NDArray[np.bool_]]:
+    count, step = int(message.height) * int(message.width), int(message.point_step)
     if count == 0:  # Drivers send empty clouds without fields, too.
-        return [np.empty(0, np.float32)] * 3
+        return returns_of([np.empty(0, np.float32)] * 3)
     check_point_count(count, "the cloud")
-    return [_view(message, *_field(message, name)) for name in "xyz"]
+    fields = [_field(message, name) for name in "xyz"]
+    axes = [_view(message, *field) for field in fields]
+    has_padded_rows = axes[0].strides[0] != int(message.width) * step
+    if has_padded_rows or any(axis.dtype != np.float32 for axis in axes):
+        return returns_of(axes)
+    records = np.ndarray((count, step), np.uint8, message.data)
+    return returns_in_records(records, [offset for _, offset in fields])
 
 
 def _time_values(message: Any) -> NDArray | None:

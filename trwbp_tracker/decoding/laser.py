@@ -13,6 +13,7 @@ from trwbp_tracker.decoding.header import frame_of, stamp_ns_of
 from trwbp_tracker.decoding.points import check_point_count
 from trwbp_tracker.decoding.times import LONGEST_SWEEP, SHORTEST_SWEEP
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.kernels.binding import kernel
 from trwbp_tracker.scan import Beams, Readings, Scan
 
 # Metres. No laser measures so near; Hokuyo's send their error codes as 0 to 19 mm.
@@ -78,11 +79,19 @@ def _beams(message: Any) -> Beams:
     reach = min(range_max - min(_RIM, _RIM_SHARE * range_max), MAX_COORDINATE)
     with np.errstate(invalid="ignore"):  # Signalling NaNs warn when they are converted.
         readings = np.array(message.ranges, np.float64)
+    ranges, may_be_masked = _read_ranges(readings, range_min, reach, range_max + _RIM)
+    return Beams(_angles(message), ranges, reach, _times(message), may_be_masked)
+
+
+@kernel
+def _read_ranges(
+    readings: NDArray[np.float64], range_min: float, reach: float, farthest: float
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """The `ranges` and `may_be_masked` of `Beams`.  farthest: m that a real reading may be."""
     ranges = np.where((readings > _LARGEST_CODE) & (readings < reach), readings, np.inf)
     ranges[(ranges < range_min) | (readings == -np.inf)] = np.nan
-    is_past = (readings > range_max + _RIM) & (readings < np.inf)
-    may_be_masked = np.isnan(readings) | (readings == 0) | is_past
-    return Beams(_angles(message), ranges, reach, _times(message), may_be_masked)
+    is_past = (readings > farthest) & (readings < np.inf)
+    return ranges, np.isnan(readings) | (readings == 0) | is_past
 
 
 def _angles(message: Any) -> NDArray[np.float64]:

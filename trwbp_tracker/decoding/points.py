@@ -44,12 +44,33 @@ def returns_of(axes: Sequence[NDArray]) -> tuple[NDArray[np.floating], NDArray[n
     with np.errstate(invalid="ignore", over="ignore"):
         for row, axis in zip(rows, axes, strict=True):
             row.reshape(axis.shape)[...] = axis
-        is_return = _is_return(rows) if is_wide else _pack_returns(rows)
-    if not is_wide:
-        return rows.ravel()[: 3 * np.count_nonzero(is_return)].reshape(3, -1).T, is_return
+        if not is_wide:
+            return _packed(rows)
+        is_return = _is_return(rows)
     rows = rows.compress(is_return, axis=1)
     is_near = np.einsum("in,in->n", rows, rows).max(initial=0) < _FLOAT32_REACH**2
     return (rows.astype(np.float32) if is_near else rows).T, is_return
+
+
+def returns_in_records(
+    records: NDArray[np.uint8], offsets: Sequence[int]
+) -> tuple[NDArray[np.floating], NDArray[np.bool_]]:
+    """As `returns_of`, from `records` (N, bytes) with a native float32 at each of three offsets."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return _packed(_unpacked(records, np.array(offsets)))
+
+
+def _packed(rows: NDArray[np.floating]) -> tuple[NDArray[np.floating], NDArray[np.bool_]]:
+    is_return = _pack_returns(rows)
+    return rows.ravel()[: 3 * np.count_nonzero(is_return)].reshape(3, -1).T, is_return
+
+
+@kernel
+def _unpacked(records: NDArray[np.uint8], offsets: NDArray[np.intp]) -> NDArray[np.float32]:
+    rows = np.empty((3, len(records)), np.float32)
+    for row, offset in zip(rows, offsets.tolist(), strict=True):
+        row[:] = np.ndarray(len(row), np.float32, records.ravel()[offset:], 0, records.shape[1])
+    return rows
 
 
 def _is_return(rows: NDArray[np.floating]) -> NDArray[np.bool_]:

@@ -145,7 +145,8 @@ class History:
             for past in self._scans
             if 0 < time - past.time < 2 * AGES[-1] and past.rays.sees_heights != flat
         ]
-        return [min(scans, key=lambda past: abs(time - past.time - age)) for age in AGES if scans]
+        ages = np.array([time - past.time for past in scans])
+        return [scans[np.abs(ages - age).argmin()] for age in AGES if scans]
 
     def add(self, time: float, rays: RayImage, inputs: Inputs) -> None:
         scans = self._scans
@@ -173,7 +174,7 @@ def describe(
     count, z = filled[:SLICES].sum(0), 0.5 * (bottom + top)
 
     at = layout_of(model)
-    features = np.empty((max(each.stop for each in at.values()), len(grid)), np.float32)
+    features = np.empty((next(reversed(at.values())).stop, len(grid)), np.float32)
     features[at["count"]], features[at["occupied"]] = np.log1p(count), count > 0
     features[at["vacated"]] = np.minimum(filled[SLICES], 1)
     features[at["range"]] = 0.5 * np.log(grid.ranges + 0.1)

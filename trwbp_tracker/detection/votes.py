@@ -7,6 +7,8 @@ import numpy as np
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Table, as_complex, expit
 from trwbp_tracker.detection import network as column
 from trwbp_tracker.detection.inputs import Inputs
+from trwbp_tracker.detection.network import VELOCITY_UNIT
+from trwbp_tracker.kernels.binding import kernel
 
 # Cell sides in one unit of the network's vote for a centre.
 CENTRE_UNIT = 4.0
@@ -14,6 +16,8 @@ CENTRE_UNIT = 4.0
 EDGE_SHARPNESS = 3.0
 # The logarithms of sizes and deviations are kept within these: 2 cm, and 25 m.
 _LEAST_LOG, _MOST_LOG = -4.0, 3.2
+# The first column of each vector in the network's output.
+_VECTORS = np.array([column.CENTRE.start, column.AXIS.start, column.VELOCITY.start])
 
 
 @dataclass
@@ -55,25 +59,46 @@ class Votes(Table):
     @classmethod
     def of(cls, output: Floats, cells: Integers, inputs: Inputs, origin: complex) -> "Votes":
         """From the network's `output` (M, OUTPUTS) for these `cells` of a sensor at `origin`."""
-        output, grid = output.astype(float), inputs.grid
-        ray = grid.inverse.take(cells).conj()
-        place = grid.offsets.take(cells).astype(complex) + origin
-        scales = np.exp(output.clip(_LEAST_LOG, _MOST_LOG))
-        size, errors = scales[:, column.SIZE], scales + column.LEAST_DEVIATION
-        classes = np.exp(output[:, column.CLASS] - output[:, column.CLASS].max(1)[:, None])
+        grid, unit = inputs.grid, CENTRE_UNIT * inputs.grid.pitch
+        place, centre, axis, velocity = _in_world(
+            output, cells, grid.offsets, grid.inverse, origin, unit
+        )
+        # Whole columns at a time, and in float32, whose exponential is several times quicker.
+        columns = output.T.copy()
+        scales = np.exp(np.minimum(np.maximum(columns, _LEAST_LOG), _MOST_LOG)).astype(float)
+        size, errors = scales[column.SIZE], scales + column.LEAST_DEVIATION
+        classes = np.exp(columns[column.CLASS] - columns[column.CLASS].max(0)).astype(float)
         return cls(
             cell=cells,
             place=place,
-            centre=place + ray * as_complex(output[:, column.CENTRE]) * (CENTRE_UNIT * grid.pitch),
-            log_odds=output[:, column.OBJECT].clip(-30, 30),
-            moving=expit(output[:, column.MOVING]),
-            classes=classes / classes.sum(1)[:, None],
-            axis=ray * ray * as_complex(output[:, column.AXIS]),
-            velocity=ray * as_complex(output[:, column.VELOCITY]) * column.VELOCITY_UNIT,
-            velocity_error=errors[:, column.VELOCITY_DEVIATION],
-            size=size,
+            centre=centre,
+            log_odds=np.minimum(np.maximum(columns[column.OBJECT], -30), 30).astype(float),
+            moving=expit(columns[column.MOVING].astype(float)),
+            classes=(classes / classes.sum(0)).T.copy(),
+            axis=axis,
+            velocity=velocity,
+            velocity_error=errors[column.VELOCITY_DEVIATION],
+            size=size.T.copy(),
             heights=np.array([inputs.bottom.take(cells), inputs.top.take(cells)]).T,
-            centre_error=errors[:, column.CENTRE_DEVIATION],
-            edge_error=errors[:, column.EDGE_DEVIATION],
-            size_error=errors[:, column.SIZE_DEVIATION] * size,
+            centre_error=errors[column.CENTRE_DEVIATION].T.copy(),
+            edge_error=errors[column.EDGE_DEVIATION].T.copy(),
+            size_error=(errors[column.SIZE_DEVIATION] * size).T.copy(),
         )
+
+
+@kernel
+def _in_world(
+    output: Floats,
+    rows: Integers,
+    offsets: Complexes,
+    inverse: Complexes,
+    origin: complex,
+    centre_unit: float,
+) -> tuple[Complexes, Complexes, Complexes, Complexes]:
+    """The place, centre, axis and velocity of the votes of these `rows` of a grid."""
+    ray, place = (
+        inverse.take(rows).conj().astype(complex),
+        offsets.take(rows).astype(complex) + origin,
+    )
+    way, axis, velocity = (ray * as_complex(output[:, first:]) for first in _VECTORS)
+    return place, place + way * centre_unit, ray * axis, velocity * VELOCITY_UNIT

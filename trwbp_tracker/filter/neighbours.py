@@ -1,4 +1,4 @@
-"""Searches in the plane: the points in many boxes at once, and the nearest to many points."""
+"""Find the points in many boxes at once."""
 
 import numpy as np
 
@@ -10,12 +10,6 @@ from trwbp_tracker.errors import InputError
 _FEW_PAIRS = 8_000
 # Metres. Keeps the number of a strip within 40 bits, anywhere on a map of the Earth.
 _THINNEST_STRIP = 1e-3
-# Up to this many, measuring every distance is the quickest way to the nearest points.
-_FEW_DISTANCES = 25_000
-# Metres, above the rounding of any coordinate.
-_SLACK = 1e-6
-# Each number of 11 bits, with a zero put before every bit.
-_SPREAD_BITS = np.array([(np.arange(1 << 11) & 1 << bit) << bit for bit in range(11)]).sum(0)
 
 
 def points_in_boxes(
@@ -57,34 +51,6 @@ def points_in_boxes(
     counts = keys.searchsorted(strip | last[box]) - starts
     _refuse_past_limit(counts)
     return box.repeat(counts), order[keys & ((1 << bits) - 1)][ranges(starts, counts)]
-
-
-def nearest(points: Complexes, rows: Integers, count: int) -> Integers:
-    """(count, Q) about the points nearest to each of `points[rows]`, itself among them.
-
-    There must be `count` points at least. Of many, only the neighbours on a space-filling curve are
-    measured, which finds most of the nearest in a third of a k-d tree's time.
-    """
-    places = points[rows]
-    if len(points) * len(rows) <= _FEW_DISTANCES:
-        return np.abs(points - places[:, None]).argpartition(count - 1)[:, :count].T
-    order = _along_curve(points).argsort()
-    rank = np.empty_like(order)
-    rank[order] = np.arange(len(order))
-    width = min(5 * count, len(points))
-    window = (rank[rows] - width // 2).clip(0, len(points) - width)[:, None] + np.arange(width)
-    near = order[window]
-    best = np.abs(points[near] - places[:, None]).argpartition(count - 1)[:, :count]
-    return np.take_along_axis(near, best, 1).T
-
-
-def _along_curve(points: Complexes) -> Integers:
-    """Each point's place on Morton's curve, which interleaves the bits of x and y."""
-    steps = np.array([points.real, points.imag])
-    steps -= steps.min(1)[:, None]
-    steps *= (len(_SPREAD_BITS) - 1) / (steps.max() + _SLACK)
-    x, y = _SPREAD_BITS.take(steps.astype(np.intp))
-    return 2 * x + y
 
 
 def _refuse_past_limit(counts: Integers) -> None:

@@ -8,6 +8,7 @@ import ctypes
 import inspect
 from collections.abc import Callable
 from functools import update_wrapper
+from operator import attrgetter
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -52,7 +53,7 @@ def bound(twin: Function, compiled: Any) -> Function:
     scope = {
         **{key: value for key, value in twin.__globals__.items() if key.isupper()},
         **{f"{key}_": np.dtype(value) for key, value in _ELEMENTS.items()},
-        **{"compiled_": compiled, "address_": _address, "buffer_": _buffer_of},
+        **{"compiled_": compiled, "address_": attrgetter("ctypes.data"), "buffer_": _buffer_of},
         **{"converted_": np.ascontiguousarray, "empty_": np.empty},
     }
     exec(_source(name, list(inspect.signature(twin).parameters), parameters), scope)
@@ -80,7 +81,9 @@ def _source(name: str, arguments: list[str], parameters: list[Parameter]) -> str
         else:
             passed.append(f"{array}.real, {array}.imag" if each.role == "PLACE" else array)
     call = f"kept_ = compiled_({', '.join(passed)})"
-    lines = [*checks, *allocations, call, f"return {', '.join(results)}"]
+    # Only arrays that can be written give a buffer, which is the quickest way to an address.
+    calls = f"try: {call.replace('address_(', 'buffer_(')}", f"except TypeError: {call}"
+    lines = [*checks, *allocations, *calls, f"return {', '.join(results)}"]
     constants = [f"{each.name}={each.name}" for each in parameters if each.name.isupper()]
     return "\n    ".join([f"def {name}({', '.join(arguments + constants)}):", *lines])
 
@@ -98,10 +101,3 @@ def _checks(name: str, parameter: Parameter, known: set[str]) -> list[str]:
         is_wrong += f" or {array}.dtype != {dtype}"
     message = f"{name}: {array} must be {parameter.c_type} ({shape})"
     return [*lines, f"if {is_wrong}: raise ValueError({message!r})"]
-
-
-def _address(array: np.ndarray) -> Any:
-    try:
-        return _buffer_of(array)
-    except TypeError:  # It is read-only. This way works for any array, but takes longer.
-        return array.ctypes.data

@@ -114,8 +114,15 @@ KERNEL void dense(Index cells, Index depth, Index width, IN(float, values, cells
 }
 
 KERNEL void embedded(Index cells, Index depth, Index width, IN(float, features, depth, cells),
-                     IN(float, matrix, depth + 1, width), OUT(float, out, cells, width)) {
-  affine(cells, features, 1, (Factors){matrix, depth, width, cells}, true, out);
+                     IN(float, matrix, depth + 1, width), OUT(float, out, cells, width),
+                     WORK(float, block, depth, 192)) {
+  _Static_assert(CHUNK == 192, "the shape of `block`");
+  // The processor cannot fetch ahead in so many rows at once, so a chunk is copied row by row.
+  for (Index first = 0; first < cells; first += CHUNK) {
+    Index count = least(CHUNK, cells - first);
+    for (Index k = 0; k < depth; k++) set_row(count, features + k * cells + first, block + k * CHUNK);
+    affine(count, block, 1, (Factors){matrix, depth, width, CHUNK}, true, out + first * width);
+  }
 }
 
 KERNEL void convolved(Index sources, Index depth, Index cells, Index taps, Index width,

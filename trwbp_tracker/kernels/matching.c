@@ -1,4 +1,4 @@
-// The scan matcher's inner loops. Twins: odometry/matching.py.
+// The scan matcher's inner loops. Twins: odometry/matching.py and odometry/search.py.
 #include "kernels.h"
 
 // Solves a symmetric system of three unknowns, by its cofactors.
@@ -68,4 +68,19 @@ KERNEL void aligned(Index count, Index pairs, Index ROUNDS, double NARROWING, do
     solve(normal, pull, step);
     for (int i = 0; i < 3; i++) shift[i] += step[i];
   }
+}
+
+KERNEL void votes_for_shifts(Index side, Index voters, Index turns, Index SHIFTS,
+                             IN(uint8_t, image, side, side), IN(Complex128, corners, voters, turns),
+                             OUT(uint16_t, votes, turns, 2 * SHIFTS + 1, 2 * SHIFTS + 1)) {
+  const Index width = 2 * SHIFTS + 1;
+  memset(votes, 0, turns * width * width * sizeof *votes);
+  for (Index turn = 0; side >= width && turn < turns; turn++)
+    for (Index voter = 0; voter < voters; voter++) {
+      Index x = clamped_double(corners[voter * turns + turn].x, 0, side - width);
+      Index y = clamped_double(corners[voter * turns + turn].y, 0, side - width);
+      for (Index row = 0; row < width; row++)
+        for (Index column = 0; column < width; column++)
+          votes[(turn * width + row) * width + column] += image[(x + row) * side + y + column];
+    }
 }

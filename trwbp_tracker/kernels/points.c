@@ -68,3 +68,16 @@ KERNEL void deskew(Index count, PLACE(velocity), INOUT(float, points, 3, count),
     x[i] = place.x + (float)velocity_x * times[i], y[i] = place.y + (float)velocity_y * times[i];
   }
 }
+
+KERNEL void unpacked(Index count, Index step, IN(uint8_t, records, count, step), IN(Index, offsets, 3),
+                     OUT(float, rows, 3, count)) {
+  if (step < 4) return;
+  const uint8_t *x = records + within(offsets[0], step - 3), *y = records + within(offsets[1], step - 3);
+  const uint8_t *z = records + within(offsets[2], step - 3);
+  // A field need not be aligned, which memcpy allows for.
+  for (Index i = 0; i < count; i++) {
+    memcpy(rows + i, x + i * step, sizeof *rows);
+    memcpy(rows + count + i, y + i * step, sizeof *rows);
+    memcpy(rows + 2 * count + i, z + i * step, sizeof *rows);
+  }
+}

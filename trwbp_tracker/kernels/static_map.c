@@ -58,3 +58,26 @@ KERNEL Index claim(Index area, Index count, Index known, INOUT(int32_t, grid, ar
   for (Index i = 0; i < count; i++) rows[i] = (Index)grid[within(slots[i], area)] - 1;
   return added;
 }
+
+KERNEL void observe(Index known, Index detections, Index count, double rise, double seconds_each,
+                    double SUREST, INOUT(Complex128, position, known), INOUT(double, floor, known),
+                    INOUT(double, bottom, known), INOUT(double, top, known),
+                    INOUT(double, log_odds, known), INOUT(double, seconds, known),
+                    IN(Complex128, new_position, detections), IN(double, new_floor, detections),
+                    IN(double, new_bottom, detections), IN(double, new_top, detections),
+                    IN(double, unclaimed, detections), IN(Index, seen, count), IN(Index, rows, count),
+                    WORK(bool, is_done, known)) {
+  memset(is_done, false, known);
+  for (Index i = count; i--;) {
+    Index row = rows[i], new = seen[i];
+    if (!is_within(row, known) || !is_within(new, detections) || is_done[row]) continue;
+    is_done[row] = true;
+    log_odds[row] = clamped_double(log_odds[row] + rise * unclaimed[new], -INFINITY, SUREST);
+    double weight = unclaimed[new] * seconds_each, gain = weight / (seconds[row] += weight);
+    position[row].x += gain * (new_position[new].x - position[row].x);
+    position[row].y += gain * (new_position[new].y - position[row].y);
+    floor[row] += gain * (new_floor[new] - floor[row]);
+    bottom[row] += gain * (new_bottom[new] - bottom[row]);
+    top[row] += gain * (new_top[new] - top[row]);
+  }
+}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Floats, Integers, Mask, Table
+from trwbp_tracker.common.arrays import Floats, Integers, Mask, Table, distinct
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.scan import Scan
@@ -119,7 +119,7 @@ class OwnBody:
         is_gone = voxels.misses >= MOST_MISSES
         voxels.way[is_gone] = 0
         grid[voxels.index] = False
-        new = _Voxels.new(np.unique(seen[grid.take(seen)]), gain)
+        new = _Voxels.new(distinct(seen[grid.take(seen)]), gain)
         self._voxels = voxels.select(~is_gone | (voxels.share > LEAST_SHARE)).joined(new)
 
     def _decide(self, pose: Floats, before: Floats) -> None:

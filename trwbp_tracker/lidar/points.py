@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Floats, Integers, Mask
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask
 from trwbp_tracker.kernels.binding import kernel
 
 
@@ -41,3 +41,27 @@ def deskew(
     new_x = cosines * x - sines * y + np.float32(velocity.real) * times
     points[1] = sines * x + cosines * y + np.float32(velocity.imag) * times
     points[0] = new_x
+
+
+@kernel
+def beam_ends(
+    angles: Floats,
+    ranges: Floats,
+    times: Floats,
+    along_x: complex,
+    along_y: complex,
+    velocity: complex,
+    turn_rate: float,
+) -> tuple[Complexes, Floats]:
+    """(B,) the directions and ranges of a flat laser's beams, seen from above and deskewed.
+
+    along_x, along_y: the sensor's axes. A range that is not finite stays as it is.
+    """
+    is_return = np.isfinite(ranges)
+    ends = along_x * np.cos(angles) + along_y * np.sin(angles)
+    ends *= np.where(is_return, ranges, 1)
+    if velocity or turn_rate:
+        ends *= np.exp(1j * turn_rate * times)
+        ends += velocity * (times * is_return)
+    lengths = np.maximum(np.abs(ends), 1e-9)
+    return ends / lengths, np.where(is_return, lengths, ranges)

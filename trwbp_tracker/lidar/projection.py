@@ -9,7 +9,7 @@ from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask
 from trwbp_tracker.common.limits import check_detection_count
 from trwbp_tracker.lidar.cells import Cells, occupied_cells
 from trwbp_tracker.lidar.ground import Ground, find_ground
-from trwbp_tracker.lidar.points import deskew, in_band, in_range, rotated, sampled
+from trwbp_tracker.lidar.points import beam_ends, deskew, in_band, in_range, rotated, sampled
 from trwbp_tracker.lidar.thinning import Thinning
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.lidar import ProjectionParameters
@@ -182,19 +182,15 @@ def _rays(posed: PosedScan, points: Floats, sweep: Sweep | None, own: Mask | Non
     if (beams := posed.scan.beams) is None:
         ends = points[0].astype(float) + 1j * points[1]
         return Rays(np.exp(1j * np.angle(ends)), np.abs(ends))
-    along_x, along_y = posed.pose[0, :2] + 1j * posed.pose[1, :2]
-    ends = along_x * np.cos(beams.angles) + along_y * np.sin(beams.angles)
-    is_return = np.isfinite(beams.ranges)
-    ends *= np.where(is_return, beams.ranges, 1)
+    axes = [complex(x, y) for x, y in posed.pose[:2, :2].T.tolist()]
+    times, motion = np.zeros(len(beams.ranges)), (0j, 0.0)
     if sweep is not None and beams.times is not None:
         times = beams.times if sweep.beam_times is None else sweep.beam_times
-        ends *= np.exp(1j * sweep.turn_rate * times)
-        ends += sweep.velocity * (times * is_return)
-    lengths = np.maximum(np.abs(ends), 1e-9)
-    ranges = np.where(is_return, lengths, beams.ranges)
+        motion = sweep.velocity, sweep.turn_rate
+    directions, ranges = beam_ends(beams.angles, beams.ranges, times, axes[0], axes[1], *motion)
     if own is not None:
-        ranges[is_return.nonzero()[0][own]] = np.nan
-    return Rays(ends / lengths, ranges, beams.range_max)
+        ranges[np.isfinite(beams.ranges).nonzero()[0][own]] = np.nan
+    return Rays(directions, ranges, beams.range_max)
 
 
 def facing_of(pose: Floats) -> complex:

@@ -9,7 +9,7 @@ import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, max_by
 from trwbp_tracker.kernels.binding import kernel
-from trwbp_tracker.lidar.bearings import LEAST_RANGE, bearings_of, polar
+from trwbp_tracker.lidar.bearings import LEAST_RANGE, bearings_of
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 
@@ -46,9 +46,7 @@ def image_of_cloud(view: View, projection: ProjectionParameters) -> tuple[int, I
 
 def image_of_beams(directions: Complexes, ranges: Floats) -> Integers:
     """ranges: (B,) +inf for no return, NaN for no reading."""
-    centimetres = np.minimum(100 * ranges + 1, SILENT - 1) + (ranges == np.inf)
-    columns = (polar(directions)[1] * COLUMNS).astype(np.int32)
-    image = _farthest(0 * columns, columns, np.fmax(centimetres, 0).astype(np.uint16), 0, 1)
+    image = _row_of_beams(directions, ranges)
     _bridge(image, image[0] > 0)
     return image
 
@@ -62,7 +60,7 @@ def rows_of(z: Floats, ranges: Floats) -> Integers:
     return rows.astype(np.int32)
 
 
-def columns_of(x: Floats, y: Floats, ranges: Floats) -> Integers:
+def columns_of(x: Floats, y: Floats, ranges: Floats | float) -> Integers:
     turns = bearings_of(x, y, ranges)
     turns *= COLUMNS
     return turns.astype(np.int32)
@@ -75,6 +73,13 @@ def narrowed(image: Integers, columns: int) -> Integers:
     for _ in range(2 * columns):
         wrapped = np.minimum(wrapped[:, :-1], wrapped[:, 1:])
     return wrapped
+
+
+@kernel
+def _row_of_beams(directions: Complexes, ranges: Floats) -> Integers:
+    centimetres = np.minimum(100 * ranges + 1, SILENT - 1) + (ranges == np.inf)
+    columns = columns_of(directions.real, directions.imag, 1.0)
+    return max_by(columns, np.fmax(centimetres, 0).astype(np.uint16), COLUMNS, 0)[None]
 
 
 @kernel

@@ -125,8 +125,11 @@ def middle_heights(cells: Cells | MapCells) -> Floats:
 
 
 def _beams_in_a_radian(directions: Complexes) -> float:
-    gaps = np.diff(np.sort(np.arctan2(directions.imag, directions.real)))
-    return 1 / max(np.sort(gaps)[len(gaps) // 2], 1e-4) if len(gaps) else 1.0
+    angles = np.arctan2(directions.imag, directions.real)
+    angles.sort()
+    gaps = angles[1:] - angles[:-1]
+    gaps.sort()
+    return 1 / max(float(gaps[len(gaps) // 2]), 1e-4) if len(gaps) else 1.0
 
 
 @kernel

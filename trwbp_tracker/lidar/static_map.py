@@ -111,17 +111,10 @@ class StaticMap:
         if len(new):
             self.cells = self.cells.joined(MapCells.unseen(new))
 
-        table, share = self.cells, unclaimed.take(seen)
-        # Of two detections in one cell, the later counts.
-        table.log_odds[rows] = np.minimum(table.log_odds.take(rows) + RISE * look * share, SUREST)
-        weight = share * max(look, SHORTEST_LOOK)
-        seconds = table.seconds[rows] = table.seconds.take(rows) + weight
-        # The gain falls without end, so a map that is looked at from one place comes to rest.
-        gain = weight / seconds
-        for name in ("position", "floor", "bottom", "top"):
-            means = getattr(table, name)
-            before = means.take(rows)
-            means[rows] = before + gain * (getattr(cells, name).take(seen) - before)
+        table, gains = self.cells, (RISE * look, max(look, SHORTEST_LOOK))
+        means = table.position, table.floor, table.bottom, table.top
+        news = cells.position, cells.floor, cells.bottom, cells.top, unclaimed
+        _observe(*means, table.log_odds, table.seconds, *news, seen, rows, *gains)
 
     def _keep(self, rows: Integers) -> None:
         before, self.cells = self.cells.slot, self.cells.select(rows)
@@ -177,3 +170,33 @@ def _claim(grid: Integers, slots: Integers, known: int) -> tuple[Integers, Integ
     new = new[grid.take(new) == numbers]
     grid[new] = known + 1 + np.arange(len(new))
     return new, grid.take(slots).astype(np.intp) - 1
+
+
+@kernel
+def _observe(
+    position: Complexes,
+    floor: Floats,
+    bottom: Floats,
+    top: Floats,
+    log_odds: Floats,
+    seconds: Floats,
+    new_position: Complexes,
+    new_floor: Floats,
+    new_bottom: Floats,
+    new_top: Floats,
+    unclaimed: Floats,
+    seen: Integers,
+    rows: Integers,
+    rise: float,
+    seconds_each: float,
+) -> None:
+    """Take the `seen` detections into these `rows` of the map. Of two in one, the later counts."""
+    share = unclaimed.take(seen)
+    log_odds[rows] = np.minimum(log_odds.take(rows) + rise * share, SUREST)
+    weight = share * seconds_each
+    total = seconds[rows] = seconds.take(rows) + weight
+    # The gain falls without end, so a map that is looked at from one place comes to rest.
+    gain, news = weight / total, (new_position, new_floor, new_bottom, new_top)
+    for means, new in zip((position, floor, bottom, top), news, strict=True):
+        before = means.take(rows)
+        means[rows] = before + gain * (new.take(seen) - before)

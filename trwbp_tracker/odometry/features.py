@@ -8,7 +8,13 @@ import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, Mask, as_complex
 from trwbp_tracker.lidar.projection import View
-from trwbp_tracker.odometry.neighbourhoods import NEIGHBOURS, InCloud, InRing
+from trwbp_tracker.odometry.neighbourhoods import (
+    NEIGHBOURS,
+    InCloud,
+    InRing,
+    fitted_lines,
+    lie_under,
+)
 from trwbp_tracker.tracks import Tracks
 
 # More add time, and no accuracy: their errors are not independent.
@@ -78,16 +84,9 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
         rows = rows[~_in_boxes(cells.position[rows], movers, age, MOVER_MARGIN * cell_size)]
 
     neighbourhood = (InRing if is_flat else InCloud)(offsets, cell_size)
-    around = neighbourhood.neighbours(rows)
-    around -= around.sum(0) / NEIGHBOURS
-    # The mean square of complex offsets has twice the angle of their long axis.
-    elongation = (around * around).sum(0) / NEIGHBOURS
-    spread = (around.real**2 + around.imag**2).sum(0) / NEIGHBOURS
-    along = 0.5 * (spread + np.abs(elongation))
-    across = spread - along
+    normal, along, across = fitted_lines(neighbourhood.neighbours(rows))
     offset = offsets[rows]
     variance = (SMOOTH * cell_size) ** 2 + across
-    normal = np.exp(0.5j * np.angle(-elongation))
     normal_variance = across / ((NEIGHBOURS - 2) * along)
     if not is_flat:
         # In a cloud, a single return that lines up with no others is a drop, a flake or a leaf.
@@ -113,10 +112,7 @@ def _are_tall(offsets: Complexes, view: View) -> Mask:
     """Read from the points, since the cells end at `projection.max_height`."""
     if view.heights is None:
         return np.zeros(len(offsets), bool)
-    high = (np.abs(view.heights - (PERSON_HEIGHT + TALL_BAND / 2)) < TALL_BAND / 2).nonzero()[0]
-    x, y = np.floor(view.points[:2].take(high, 1) / TALL_BAND).astype(np.int64)
-    own_x, own_y = np.floor(np.array([offsets.real, offsets.imag]) / TALL_BAND).astype(np.int64)
-    return np.isin((own_x << 32) + own_y, (x << 32) + y)
+    return lie_under(offsets, view.points, view.heights, PERSON_HEIGHT + TALL_BAND / 2, TALL_BAND)
 
 
 def _in_boxes(places: Complexes, tracks: Tracks, age: float, margin: float) -> Mask:

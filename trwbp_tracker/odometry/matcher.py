@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.common.arrays import Floats, median
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.features import Features
 from trwbp_tracker.odometry.matching import Match, match
@@ -79,5 +79,5 @@ class Matcher:
 
 def _coarse_covariance(features: Features, static_map: StaticMap) -> Floats:
     """(3, 3) the covariance of a pose that puts a usual feature one pixel of the search off."""
-    usual_range = max(np.median(np.abs(features.offset)), static_map.cell_size)
+    usual_range = max(median(np.abs(features.offset)), static_map.cell_size)
     return np.diag([1, 1, 1 / usual_range**2]) * (PIXEL * static_map.cell_size) ** 2

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, Mask
+from trwbp_tracker.kernels.binding import kernel
 from trwbp_tracker.lidar.static_map import SURELY_STATIC
 from trwbp_tracker.odometry.features import PERSON_LENGTH, Features
 
@@ -101,28 +102,42 @@ class Fit:
 
     def _observability(self, chosen: Mask) -> Observability:
         """From the normal equations of the `chosen` features."""
-        features, across, along = self._features, self._across, self._along
-        full = chosen / features.variance
-        weights, count = self._inliers * full, float(self._inliers @ chosen)
-        facing = (across * weights) @ across.T
-        # In these axes each motion moves the features equally far, and `shares` of it is seen.
-        root = np.linalg.cholesky(facing + (along * weights) @ along.T)
-        whiten = np.linalg.inv(root)
-        shares, axes = np.linalg.eigh(whiten @ facing @ whiten.T)
-        motions = axes.T @ whiten
-        noise = (motions @ along) ** 2 @ (weights * features.normal_variance)
-        floor = NOISE_DISCOUNT * noise + self._caution.facing / count
-        kept = np.maximum(shares - floor, 0)
-        basis, measured = root @ axes, kept > 0
-        support = (shares + floor) / ((motions @ across) ** 2 @ full + floor)
+        features, count = self._features, float(self._inliers @ chosen)
+        errors = chosen / features.variance, self._inliers, features.normal_variance
+        motions, basis, sums = _principal_motions(self._across, self._along, *errors)
+        kept, supports = [], []
+        for share, noise, possible in sums.tolist():
+            floor = NOISE_DISCOUNT * noise + self._caution.facing / count
+            kept.append(max(share - floor, 0.0))
+            supports += [(share + floor) / (possible + floor)] if share > floor else []
+        is_degenerate = np.array([not each for each in kept])
         return Observability(
-            (basis * (kept / (1 + count / INDEPENDENT_FEATURES))) @ basis.T,
-            (basis * ~measured) @ basis.T,
-            int(measured.sum()),
-            min(support[measured].tolist(), default=1.0),
-            motions[~measured],
-            min(kept[measured].tolist(), default=0.0),
+            (basis * [each / (1 + count / INDEPENDENT_FEATURES) for each in kept]) @ basis.T,
+            (basis * is_degenerate) @ basis.T,
+            len(supports),
+            min(supports, default=1.0),
+            motions[is_degenerate],
+            min(filter(None, kept), default=0.0),
         )
+
+
+@kernel
+def _principal_motions(
+    across: Floats, along: Floats, full: Floats, inliers: Floats, normal_variance: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Three motions as rows, each of which moves the features equally far, and their inverse.
+
+    The third result has a row for each motion: the share of it that is seen, the share that noisy
+    normals explain, and what would be seen if every feature had its `full` weight (F,).
+    """
+    weights = inliers * full
+    facing = (across * weights) @ across.T
+    root = np.linalg.cholesky(facing + (along * weights) @ along.T)
+    whiten = np.linalg.inv(root)
+    shares, axes = np.linalg.eigh(whiten @ facing @ whiten.T)
+    motions = axes.T @ whiten
+    noise = (motions @ along) ** 2 @ (weights * normal_variance)
+    return motions, root @ axes, np.array([shares, noise, (motions @ across) ** 2 @ full]).T
 
 
 def jacobian(offsets: Complexes, directions: Complexes) -> Floats:

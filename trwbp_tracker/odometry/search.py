@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, median
+from trwbp_tracker.kernels.binding import kernel
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.features import Features
 
@@ -28,16 +29,22 @@ def search(features: Features, origin: complex, static_map: StaticMap) -> Floats
     half = math.ceil(min(ranges.max(), static_map.reach / pixel)) + SHIFTS + 2
     voters = voters[ranges <= half - SHIFTS - 2]
     image = _coarse_map(static_map, origin, pixel, half)
-    windows = sliding_window_view(image, (2 * SHIFTS + 1,) * 2)
 
-    steps = min(math.ceil(WIDEST_TURN * np.median(ranges)), MOST_TURNS // 2)
+    steps = min(math.ceil(WIDEST_TURN * median(ranges)), MOST_TURNS // 2)
     turns = np.linspace(-WIDEST_TURN, WIDEST_TURN, 2 * steps + 1)
     corners = voters[:, None] * np.exp(1j * turns) + (half - SHIFTS) * (1 + 1j)
-    votes = windows[corners.real.astype(np.intp), corners.imag.astype(np.intp)].sum(0, np.uint16)
+    votes = _votes_for_shifts(image, corners)
     shifts = np.arange(-SHIFTS, SHIFTS + 1)
     far = (shifts[:, None] ** 2 + shifts**2) / SHIFTS**2 + (turns[:, None, None] / WIDEST_TURN) ** 2
     turn, x, y = np.unravel_index((votes * (1 - FAR_PENALTY * far)).argmax(), votes.shape)
     return np.array([shifts[x] * pixel, shifts[y] * pixel, turns[turn]])
+
+
+@kernel
+def _votes_for_shifts(image: Integers, corners: Complexes) -> Integers:
+    """For each turn, the sum of the windows of `image` that begin at `corners` (voters, turns)."""
+    windows = sliding_window_view(image, (2 * SHIFTS + 1,) * 2)
+    return windows[corners.real.astype(np.intp), corners.imag.astype(np.intp)].sum(0, np.uint16)
 
 
 def _coarse_map(static_map: StaticMap, origin: complex, pixel: float, half: int) -> Floats:

@@ -3,13 +3,15 @@
 import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers, complex_sum_by, max_by, ranges
+from trwbp_tracker.kernels.binding import kernel
 
 # Gaps along a ray that still link, as a share of the range: rays spread, and meet sides obliquely.
 SPARSENESS = 0.025
 # The side of a square, in links. Touching squares join what lies one to two sides apart.
 PITCH = 0.7
-# Squares are numbered column by column, with this step from one column to the next.
-_COLUMN = 1 << 31
+# Squares are numbered column by column, with this step from one column to the next. They
+# stretch so much far out that no column has a tenth as many.
+_COLUMN = 1 << 15
 
 
 def segments_of(offsets: Complexes, link: float) -> Integers:
@@ -22,18 +24,24 @@ def segments_of(offsets: Complexes, link: float) -> Integers:
     excess = np.maximum(np.abs(offsets) * (SPARSENESS / link), 1)
     places = np.array([offsets.real, offsets.imag]) * ((1 + np.log(excess)) / excess)
     places -= places.min(1)[:, None]
-    columns, rows = (places / (PITCH * link)).astype(np.int64)
+    columns, rows = (places / (PITCH * link)).astype(np.intp)
     return _touching(columns * _COLUMN + rows)
 
 
 def segment_lengths(offsets: Complexes, link: float) -> tuple[Integers, Floats]:
     """The labels of `segments_of`, and (M,) about how long each one's segment is in metres."""
     segments = segments_of(offsets, link)
+    return segments, _spans(offsets, segments)
+
+
+@kernel
+def _spans(offsets: Complexes, segments: Integers) -> Floats:
     sizes = np.bincount(segments)
-    centres = complex_sum_by(segments, offsets, len(sizes)) / sizes
-    return segments, 2 * max_by(segments, np.abs(offsets - centres[segments]), len(sizes))[segments]
+    centres = complex_sum_by(segments, offsets, len(sizes)) / np.maximum(sizes, 1)
+    return 2 * max_by(segments, np.abs(offsets - centres[segments]), len(sizes))[segments]
 
 
+@kernel
 def _touching(squares: Integers) -> Integers:
     """Label the numbered `squares`, so that those which share a side or a corner are alike.
 
