@@ -1,5 +1,9 @@
-"""The report in headless Chromium. An error in its scripts, or any request, fails the test."""
+"""The report in a headless browser. An error in its scripts, or any request, fails the test.
 
+The browser is Chromium, or Firefox with TRWBP_BROWSER=firefox.
+"""
+
+import os
 import shutil
 
 import pytest
@@ -8,23 +12,31 @@ from support.needs import need
 from trwbp_tracker import Config
 from trwbp_tracker.report import Report
 
+_PROGRAMS = {
+    "chromium": ("chromium", "chromium-browser", "google-chrome"),
+    "firefox": ("firefox", "firefox-esr"),
+}
+# Firefox ESR cannot emulate these.
+_NOT_EMULATED = dict.fromkeys(
+    ("color_scheme", "reduced_motion", "forced_colors", "contrast"), "null"
+)
+
 
 @pytest.fixture(scope="session")
 def tab():
-    chromium = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    need(chromium, "Chromium on the PATH")
+    name = os.environ.get("TRWBP_BROWSER", "chromium")
+    program = next(filter(None, map(shutil.which, _PROGRAMS[name])), None)
+    need(program, f"{name.capitalize()} on the PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        # Emulating a GPU costs more than drawing without one.
-        flags = ["--disable-gpu", "--disable-software-rasterizer"]
-        launched = playwright.chromium.launch(executable_path=chromium, args=flags)
+        if name == "firefox":  # This channel drives an ordinary Firefox, over WebDriver BiDi.
+            launched = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+        else:  # Emulating a GPU costs more than drawing without one.
+            flags = ["--disable-gpu", "--disable-software-rasterizer"]
+            launched = playwright.chromium.launch(executable_path=program, args=flags)
         # The tests share it, since a new one costs more than most of them.
-        yield launched.new_context(offline=True).new_page()
+        yield launched.new_context(offline=name == "chromium", **_NOT_EMULATED).new_page()
         launched.close()
 
 

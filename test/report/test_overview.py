@@ -6,22 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from support.pages import labels, note_texts, pixel, saved
 from support.reports import LOST, objects, planar, result_of, two_walkers
 from support.walkers import PLACES, wandering
 
 from trwbp_tracker.files.tracks_table import TracksTable
 from trwbp_tracker.result import SensorMotion
-
-
-def pixel(page, x, y):
-    left, top = page.evaluate("(point) => pointOnScreen(point)", [x, y])
-    return {"x": left, "y": top}
-
-
-def saved(page, button):
-    with page.expect_download() as download:
-        page.click(button)
-    return download.value
 
 
 def rows_on_page(page):
@@ -128,6 +118,25 @@ def test_paths_and_heat_are_shown_by_class_where_they_lie(open_report):
     page.uncheck("#show-person")
     assert colour_at(2.5, 0.3).max() < 60 and colour_at(2.5, 2.3).max() > 200
     assert "Time spent (vehicle)" in page.inner_text("#legend")
+    page.click("#draw-line")
+    for y in (-0.5, 3):
+        page.click("#view", position=pixel(page, 2, y))
+    assert "left_to_right: 1 (vehicle only)" in labels(page)
+    page.check("#show-person")
+    assert "left_to_right: 2" in labels(page)
+
+
+def test_arrowheads_show_which_way_each_path_went(open_report):
+    page = open_report(
+        result_of(n * 10**8, objects([(n / 10, 0), (3, 4 - n / 10)])) for n in range(40)
+    )
+    page.evaluate("""() => {
+        window.ways = new Set();
+        arrowhead = (pen, [x0, y0], [x1, y1]) => pen.canvas === view
+            && ways.add(String([x1 - x0, y0 - y1].map((each) => Math.sign(each) + 0)));
+    }""")
+    page.click("#to-overview")
+    assert page.evaluate("[...ways]") == ["1,0", "0,-1"]
 
 
 def test_nothing_is_counted_in_a_frame_that_rides_on_the_robot(open_report):
@@ -146,14 +155,7 @@ def test_nothing_is_counted_in_a_frame_that_rides_on_the_robot(open_report):
 def test_a_saved_picture_has_a_background_the_time_a_legend_and_a_scale(open_report):
     page = open_report(two_walkers(), "hall/east")
     page.fill("#scrub", "30")
-    page.evaluate("""() => {
-        const write = CanvasRenderingContext2D.prototype.fillText;
-        window.written = [];
-        CanvasRenderingContext2D.prototype.fillText = function (text, ...at) {
-            written.push(text);
-            write.call(this, text, ...at);
-        };
-    }""")
+    note_texts(page)
     download = saved(page, "#save-picture")
     image = imread(download.path().open("rb"))
     width, height = page.evaluate("viewSize")
@@ -183,6 +185,9 @@ def test_skipped_scans_and_warnings_are_in_the_header_and_on_the_timeline(
         marks = page.evaluate("markPixel(15, element('marks').clientWidth)")
         page.click("#marks", position={"x": marks, "y": 2})
         assert page.inner_text("#hint").startswith("3 scans skipped here.")
+    note_texts(page)
+    saved(page, "#save-picture")
+    assert "15.bin" in "".join(page.evaluate("written"))
 
 
 def test_a_bag_that_was_cut_short_is_named_in_the_header_and_marked_where_it_ends(

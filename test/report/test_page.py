@@ -124,7 +124,7 @@ def test_a_table_of_detections_has_no_sensor_and_no_layers(open_report):
 
 
 def test_thousands_of_full_scans_stay_under_20_mb(open_report, tmp_path):
-    last, rng = results()[-1], np.random.default_rng(0)
+    last, rng = result_of(0, None), np.random.default_rng(0)
     tracks = objects(rng.uniform(0, 50, (120, 2)))
     scenery, crowd = rng.uniform(0, 50, (30_000, 3)), objects(rng.uniform(0, 50, (500, 2)))
     points = scenery, np.zeros(len(scenery))

@@ -16,6 +16,7 @@ from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.report import Trouble, report_for
 from trwbp_tracker.report.flows import HEALTH_COLUMNS, read_flows
 from trwbp_tracker.report.from_tracks import TableReplay
+from trwbp_tracker.report.truth import TruthCheck
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -77,8 +78,9 @@ def run(args: argparse.Namespace) -> None:
             write_flows(draft, title, read_flows(events, health, args.every), trouble.warnings)
         else:
             config = Config().updated({"counting.places": str(args.places or "")})
-            report = report_for(draft, title, config, trouble, args.truth, has_scans=False)
-            results = TableReplay(others[0])
+            check = TruthCheck(args.truth) if args.truth else None
+            report = report_for(draft, title, config, trouble, check, has_scans=False)
+            results = TableReplay(others[0], check.stamps if check else [])
             for result in with_progress(results, len(results)):
                 report.add(result)
             report.write(draft)

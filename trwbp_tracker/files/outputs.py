@@ -91,7 +91,12 @@ def open_results_bag(path: Path, run: Run, with_scans: bool, with_map: bool) -> 
 
 @contextmanager
 def open_report(path: Path, run: Run, truth: Path | None) -> Iterator[Output]:
-    report = report_for(path, run.title, run.config, run.trouble, truth)
+    check = None
+    if truth:  # Imported late, since scoring needs parts of SciPy that are slow to load.
+        from trwbp_tracker.report.truth import TruthCheck
+
+        check = TruthCheck(truth)
+    report = report_for(path, run.title, run.config, run.trouble, check)
     yield Output(lambda scan: report.add(scan.result, scan.restart), clouds="some")
     report.write(path)
 

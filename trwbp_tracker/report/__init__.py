@@ -9,6 +9,7 @@ from trwbp_tracker.report.trouble import Trouble
 
 if TYPE_CHECKING:
     from trwbp_tracker.report.overview_picture import OverviewPicture
+    from trwbp_tracker.report.truth import TruthCheck
 
 __all__ = ["Report", "Trouble", "report_for"]
 
@@ -18,18 +19,13 @@ def report_for(
     title: str,
     config: Config,
     trouble: Trouble,
-    truth: Path | None = None,
+    truth: "TruthCheck | None" = None,
     has_scans: bool = True,
 ) -> "Report | OverviewPicture":
     """The overview as a picture if `path` ends in .png, and otherwise the page."""
-    check = None
-    if truth:  # Imported late, since scoring loads parts of SciPy that are slow to load.
-        from trwbp_tracker.report.truth import TruthCheck
-
-        check = TruthCheck(truth)
     if path.suffix.lower() != ".png":
-        return Report(title, config, trouble, check, has_scans)
+        return Report(title, config, trouble, truth, has_scans)
     # Imported late, since Matplotlib is slow to load.
     from trwbp_tracker.report.overview_picture import OverviewPicture
 
-    return OverviewPicture(title, config, trouble, check)
+    return OverviewPicture(title, config, trouble, truth)

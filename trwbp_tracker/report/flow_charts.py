@@ -112,7 +112,7 @@ def _draw(axes: Axes, flows: Flows, label: str) -> None:
 def _table(flows: Flows, series: Sequence[Series]) -> str:
     is_line = any(each.direction for each in series)
     figures = ("Crossings", "Mean m/s", "85% m/s") if is_line else ("Visits", "Mean s", "85% s")
-    rows = [[*["Direction"] * is_line, "Class", *figures, "Busiest from", "Then"]]
+    rows = [[*["Direction"] * is_line, "Class", *figures, "Busiest from", "Count then"]]
     for each in series:
         values = [each.values.mean(), np.quantile(each.values, 0.85)] if len(each.values) else []
         rows.append([*[each.direction] * is_line, each.class_name, f"{each.counts.sum():,}"])

@@ -1,8 +1,7 @@
 """A table of tracks as the results that a report takes, for a recording that is gone."""
 
 import logging
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ from scipy.ndimage import median_filter
 
 from trwbp_tracker.common.arrays import Complexes, Integers, as_columns, run_starts
 from trwbp_tracker.counting.table import read_tracks
+from trwbp_tracker.evaluation.labels import SAME_SCAN_NS, nearest
 from trwbp_tracker.result import Result, SensorMotion
 from trwbp_tracker.tracks import CLASSES, Tracks
 
@@ -27,9 +27,12 @@ _log = logging.getLogger(__name__)
 
 
 class TableReplay:
-    """Iterate to get a result for each stamp, and an empty one where the rows pause."""
+    """Iterate to get a result for each stamp, and an empty one where the rows pause.
 
-    def __init__(self, path: Path) -> None:
+    labelled: ns of scans that get a result also if they have no row, so that misses there count.
+    """
+
+    def __init__(self, path: Path, labelled: Sequence[int] = ()) -> None:
         table = read_tracks(path, ("vx", "vy", "semi_minor", "yaw"))
         self._stamps, names, places, classes, _, major, ages, seen = table.columns
         ids, more = _numbers(path, names), table.further
@@ -46,24 +49,18 @@ class TableReplay:
             "seen": seen,
             "class_probabilities": np.eye(len(CLASSES), dtype=bool)[_classes(path, classes)],
         }
-        self._starts = [*run_starts(self._stamps).tolist(), len(ids)]
+        self._scans = _scan_stamps(np.unique(self._stamps), np.array(labelled, np.int64))
 
     def __len__(self) -> int:
-        return len(self._starts) - 1
+        return len(self._scans)
 
     def __iter__(self) -> Iterator[Result]:
-        steps = np.diff(self._stamps[self._starts[:-1]])
-        usual = int(np.median(steps)) if len(steps) else 0
         motion, nothing, no_ids = SensorMotion(), np.zeros((0, 3)), np.zeros(0, np.int64)
-
-        def result(stamp_ns: int, rows: slice) -> Result:
-            tracks = self._tracks(rows)
-            return Result(stamp_ns, "", tracks, nothing, no_ids, lambda: no_ids, {}, motion)
-
-        for (start, end), step in zip(pairwise(self._starts), [*steps.tolist(), 0], strict=False):
-            yield result(stamp_ns := int(self._stamps[start]), slice(start, end))
-            if step > _EMPTY_STEPS * usual:
-                yield result(stamp_ns + usual, slice(0))
+        starts = self._stamps.searchsorted(self._scans)
+        ends = self._stamps.searchsorted(self._scans, "right")
+        for stamp_ns, start, end in zip(self._scans, starts, ends, strict=True):
+            tracks = self._tracks(slice(start, end))
+            yield Result(int(stamp_ns), "", tracks, nothing, no_ids, lambda: no_ids, {}, motion)
 
     def _tracks(self, rows: slice) -> Tracks:
         """Where two lidars' scans have one stamp, the later row of each track counts."""
@@ -73,6 +70,15 @@ class TableReplay:
         ones, zeros = np.ones(len(last)), np.zeros((len(last), 4, 4))
         unknown = {"covariances": zeros, "heights": zeros[:, 0, :2], "headings": own["yaws"]}
         return Tracks(**own, **unknown, existences=ones, rates=ones)
+
+
+def _scan_stamps(own: Integers, labelled: Integers) -> Integers:
+    if len(steps := np.diff(own)):
+        usual = int(np.median(steps))
+        own = np.union1d(own, own[:-1][steps > _EMPTY_STEPS * usual] + usual)
+    if len(own):
+        labelled = labelled[np.abs(own[nearest(own, labelled)] - labelled) > SAME_SCAN_NS]
+    return np.union1d(own, labelled)
 
 
 def _numbers(path: Path, names: NDArray) -> Integers:

@@ -43,7 +43,6 @@ function offerLayers() {
     element(`show-${name}`).parentNode.hidden = !isOffered;
   }
   element("timing-plot").hidden = element("masks").hidden = !data.hasScans;
-  element("masks").open = data.places.some(isMask);
   element("layers").hidden = !element("layers").querySelector("label:not([hidden])");
   element("overview-layers").hidden = !paths.length;
   for (const name of pathClasses) {

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Floats, Integers, as_columns, as_complex
+from trwbp_tracker.common.arrays import Floats, Integers, Mask, as_columns, as_complex
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.evaluation.comparison import Comparison, compare
 from trwbp_tracker.evaluation.labels import SAME_SCAN_NS, SensorPoses, nearest
@@ -38,10 +38,14 @@ class _Scan:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """numbers: (S,) of the run's scan that is nearest to each labelled one."""
+    """numbers: (S,) of the run's scan that is nearest to each labelled one.
+
+    was_tracked: (S,) false where the run skipped the labelled scan itself.
+    """
 
     comparison: Comparison
     numbers: Integers
+    was_tracked: Mask
 
     def summary(self) -> str:
         scores = self.comparison.scores
@@ -61,7 +65,8 @@ class Verdict:
         """
         found, labelled = self.comparison.outcomes, self.comparison.truth.labels
         starts = found.scans.searchsorted(np.arange(len(labelled) + 1))
-        for scan, labels in enumerate(labelled):
+        for scan in np.flatnonzero(self.was_tracked).tolist():
+            labels = labelled[scan]
             own = found.select(np.arange(*starts[scan : scan + 2]))
             is_false, kinds = own.kinds == FALSE, np.full(len(labels), _NOT_REQUIRED)
             kinds[labels.required] = own.kinds[~is_false]
@@ -75,14 +80,21 @@ class Verdict:
 
 
 class TruthCheck:
-    """Reads the truth at once, so that a fault in it shows before the run and not after."""
+    """Reads the truth at once, so that a fault in it shows before the run and not after.
+
+    stamps: ns of the labelled scans, in order.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path, self._source = path, read_source(path)
         # An export's boxes are in the lidar's frame, and wait for this run's poses.
-        self._truth = None if isinstance(self._source, Export) else self._read(None)
-        stamps = self._source.stamps if isinstance(self._source, Export) else self._truth.stamps  # type: ignore[union-attr]
-        self._stamps: list[int] = sorted(stamps.tolist())
+        self._truth: TruthTable | None = None
+        if isinstance(self._source, Export):
+            stamps = self._source.stamps[self._source.labelled]
+        else:
+            self._truth = self._read(None)
+            stamps = self._truth.stamps
+        self.stamps: list[int] = sorted(stamps.tolist())
         self._scans: dict[int, _Scan] = {}
         self._sources: set[str] = set()
         self._count, self._span = 0, (2**63, -(2**63))
@@ -90,8 +102,8 @@ class TruthCheck:
     def add(self, result: Result) -> None:
         stamp_ns, tracks, motion = result.stamp_ns, result.tracks, result.motion
         self._span = min(self._span[0], stamp_ns), max(self._span[1], stamp_ns)
-        after = bisect_left(self._stamps, stamp_ns - SAME_SCAN_NS)
-        if after < len(self._stamps) and self._stamps[after] <= stamp_ns + SAME_SCAN_NS:
+        after = bisect_left(self.stamps, stamp_ns - SAME_SCAN_NS)
+        if after < len(self.stamps) and self.stamps[after] <= stamp_ns + SAME_SCAN_NS:
             rows = np.column_stack(
                 [tracks.ids, tracks.states, tracks.class_probabilities.argmax(1)]
             )
@@ -113,7 +125,9 @@ class TruthCheck:
             _log.warning(f"the report leaves out the truth of {self._path}: {error}")
             return None
         numbers = np.array([scan.number for scan in scans])
-        return Verdict(comparison, numbers[nearest(stamps, truth.stamps)])
+        rows = nearest(stamps, truth.stamps)
+        was_tracked = np.abs(stamps[rows] - truth.stamps) <= SAME_SCAN_NS
+        return Verdict(comparison, numbers[rows], was_tracked)
 
     def _read(self, poses: SensorPoses | None) -> TruthTable:
         return truth_of(self._path, self._source, poses)
