@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trwbp_tracker.common import checks
+from trwbp_tracker.common.blas import one_blas_thread
 from trwbp_tracker.decoding.laser import decode_laser
 from trwbp_tracker.decoding.points import check_point_count, returns_of
 from trwbp_tracker.decoding.times import LONGEST_SWEEP
@@ -130,6 +131,7 @@ class LidarTracker:
         assert scan.beams is not None
         return self._track(scan, np.isfinite(scan.beams.ranges), stamp, pose, mount)
 
+    @one_blas_thread()
     def _track(
         self,
         scan: Scan,

@@ -18,7 +18,7 @@ from trwbp_tracker.kernels.library import LIBRARY
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ELEMENTS = {
+ELEMENTS = {
     "bool": np.bool_,
     "uint8_t": np.uint8,
     "uint16_t": np.uint16,
@@ -52,7 +52,7 @@ def bound(twin: Function, compiled: Any) -> Function:
     compiled.restype = ctypes.c_ssize_t if any(p.role == "SOME" for p in parameters) else None
     scope = {
         **{key: value for key, value in twin.__globals__.items() if key.isupper()},
-        **{f"{key}_": np.dtype(value) for key, value in _ELEMENTS.items()},
+        **{f"{key}_": np.dtype(value) for key, value in ELEMENTS.items()},
         **{"compiled_": compiled, "address_": attrgetter("ctypes.data"), "buffer_": _buffer_of},
         **{"converted_": np.ascontiguousarray, "empty_": np.empty},
     }

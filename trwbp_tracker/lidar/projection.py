@@ -7,6 +7,7 @@ import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask
 from trwbp_tracker.common.limits import check_detection_count
+from trwbp_tracker.kernels.library import warn_once_if_missing
 from trwbp_tracker.lidar.cells import Cells, occupied_cells
 from trwbp_tracker.lidar.ground import Ground, find_ground
 from trwbp_tracker.lidar.points import beam_ends, deskew, in_band, in_range, rotated, sampled
@@ -93,6 +94,7 @@ def project(
     own: (N,) the points on the robot itself. They become returns that are too close to measure,
         so they give no cell and still hide what is behind them.
     """
+    warn_once_if_missing()
     scan, pose, settings = posed.scan, posed.pose, config.projection
     origin, sensor_z = complex(pose[0, 3], pose[1, 3]), float(pose[2, 3])
     flat, thinning = is_flat(scan), Thinning.of(len(scan.points), settings.cell_size)

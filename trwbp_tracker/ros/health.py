@@ -4,9 +4,11 @@ from collections import Counter, deque
 from dataclasses import dataclass
 from statistics import fmean
 
+from trwbp_tracker.common.blas import blas_name
 from trwbp_tracker.faults import Cause, Fault
 from trwbp_tracker.health.spells import Key, Spells
 from trwbp_tracker.intake import Intake
+from trwbp_tracker.kernels.library import path_in_use
 from trwbp_tracker.result import Result
 
 OK, WARN, ERROR = 0, 1, 2
@@ -104,6 +106,8 @@ class Health:
             "sensor motion": str(doubted.fault) if doubted else "ok",
             "faults": ", ".join(sorted({fault.cause.value for fault in faults})),
             "track count": str(self._track_count),
+            "kernels": path_in_use(),
+            "BLAS": blas_name(),
         }
         if len(rates) > 1:
             values |= {f"input rate (Hz): {topic}": f"{rate:.1f}" for topic, rate in rates.items()}
