@@ -19,10 +19,13 @@ class Cause(Enum):
     SECTOR_LOST = "sector_lost"
     SLOW = "slow"
     MOUNTING = "mounting"
+    NO_GROUND = "no_ground"
     MOUNTS_DISAGREE = "mounts_disagree"
     CLOCKS_DISAGREE = "clocks_disagree"
     CLUTTER = "clutter"
     OWN_PART = "own_part"
+    NOT_RUNNING = "not_running"
+    JOURNAL = "journal"
 
 
 _GIVE_ODOMETRY = "give the tracker odometry, or set odometry.enabled: false if the sensor is fixed"
@@ -40,25 +43,38 @@ _REMEDIES = {
     Cause.SECTOR_LOST: "remove what covers it, clean its window, and check for lost packets",
     Cause.SLOW: "raise the sensor's rate, and check whether scans are lost on the way",
     Cause.MOUNTING: "move the sensor, or correct its mount if it does not really sit there",
+    Cause.NO_GROUND: "lower the lidar or tilt it down until it sees some ground",
     Cause.MOUNTS_DISAGREE: "check whether one was knocked, and measure the mount with "
     "`trwbp calibrate`",
     Cause.CLOCKS_DISAGREE: "synchronise the clocks, or measure the offset with `trwbp calibrate`",
-    Cause.CLUTTER: "shade the sensor from the sun, clean its window, or mask that sector",
-    Cause.OWN_PART: "mask it with that footprint",
+    Cause.CLUTTER: "shade the sensor from the sun, clean its window, or name that sector in "
+    "projection.blind_sectors",
+    Cause.OWN_PART: "set that to mask it from the first scan",
+    Cause.NOT_RUNNING: "see the node's log for why it stopped",
+    Cause.JOURNAL: "free some space, or check the folder that counting.journal names",
 }
 
 
 @dataclass(frozen=True)
 class Fault:
-    """finding: what was seen, with its figures.  sensors: the sources that it concerns."""
+    """finding: what was seen, with its figures.  sensors: the sources that it concerns.
+
+    lag: s by which the second sensor's clock is behind the first's, where that is the cause.
+    """
 
     cause: Cause
     finding: str
     sensors: tuple[str, ...] = ()
+    lag: float = 0.0
 
     @property
     def remedy(self) -> str:
         return _REMEDIES[self.cause]
+
+    @property
+    def is_advice(self) -> bool:
+        """The tracker copes with it, so it is told but is no warning."""
+        return self.cause is Cause.OWN_PART
 
     @property
     def key(self) -> tuple[Cause, tuple[str, ...]]:

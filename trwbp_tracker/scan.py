@@ -72,6 +72,7 @@ class PosedScan:
     mount: (4, 4), takes points from the scan's frame to `base_frame`, where TF knows it.
     base_frame: the parameter of that name, with the prefix that this robot gives its frames.
     pose_is_stale: the odometry has fallen silent, and `pose` is the last that it gave.
+    clock_shift: s that the intake has learned to add to this sensor's stamps, and has added.
     has_odometry: `fixed_frame` stands still in the world. Otherwise it rides on the robot, and
         `pose` is only the sensor's mounting in it.
     """
@@ -84,3 +85,4 @@ class PosedScan:
     has_odometry: bool = True
     base_frame: str = "base_link"
     pose_is_stale: bool = False
+    clock_shift: float = 0.0

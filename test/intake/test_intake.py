@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from trwbp_tracker.errors import InputError
 from trwbp_tracker.intake import Intake
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.scan import Scan
@@ -16,9 +17,10 @@ def ticks(first, count):
 class Robot:
     """Drives along x at 1 m/s; every `step` is a tenth of a second of arrival time."""
 
-    def __init__(self, **parameters):
+    def __init__(self, sensors=1, **parameters):
         self.log, self.out, self.now = [], [], START
-        self.intake = Intake(Config().updated(parameters), lambda *entry: self.log.append(entry))
+        config = Config().updated(parameters)
+        self.intake = Intake(config, lambda *entry: self.log.append(entry), sensors)
         for frame in ("lidar", "rear"):
             self.intake.add_transform("base", frame, 0, (0, 0, 1), LEVEL, True)
 
@@ -217,12 +219,70 @@ def test_two_sensors_share_a_frame_and_one_restart(odometry):
 @pytest.mark.parametrize("odometry", [False, True])
 @pytest.mark.parametrize("offset", [-950, 5000])
 def test_a_second_sensor_with_its_own_clock_joins_the_first(offset, odometry):
-    robot = Robot()
+    robot = Robot(sensors=2)
     for stamp in ticks(START, 40):
         robot.step(stamp, stamp if odometry else None)
         robot.scan(stamp + offset, "rear", "rear_points")
     assert sorted(robot.finish()) == sorted(ticks(START, 40) * 2)
     assert not robot.restarts
+
+
+def two_sensors(delay, stamps=None, rear_is_alive=lambda index: True, **parameters):
+    """The rear scans 30 ms after the front, and each of its scans arrives `delay(index)` s late.
+
+    Also gives the seconds for which each scan that came out was held.
+    """
+    robot, events, waits = Robot(sensors=2, **parameters), [], []
+    for index, stamp in enumerate(stamps or ticks(START, 60)):
+        events.append((START + 0.1 * index, stamp, "lidar"))
+        if rear_is_alive(index):
+            events.append((START + 0.1 * index + 0.03 + delay(index), stamp + 0.03, "rear"))
+    for robot.now, stamp, frame in sorted(events):
+        robot.scan(stamp, frame, frame)
+        waits += [robot.now - each.scan.stamp_ns / 1e9 for each in robot.out[len(waits) :]]
+    return robot, np.array(waits)
+
+
+@pytest.mark.parametrize(
+    "delay",
+    [lambda _: 0.2, lambda _: 0.5, lambda k: 0.5 * (k > 20), lambda k: -k % 6 * 0.0999],
+    ids=["0.2 s", "0.5 s", "sudden", "in bursts"],
+)
+def test_a_late_sensor_gives_the_same_scans_in_the_same_order(delay):
+    prompt, late = two_sensors(lambda _: 0)[0], two_sensors(delay)[0]
+    assert late.finish() == prompt.finish() == sorted(ticks(START, 60) + ticks(START + 0.03, 60))
+    assert not late.intake.refused and not late.restarts
+
+
+def test_prompt_sensors_do_not_wait_for_each_other():
+    assert two_sensors(lambda _: 0)[1][30:].max() < 1e-6
+
+
+def test_a_dead_sensor_holds_nothing_up_and_time_does_not_go_back_when_it_returns():
+    robot, waits = two_sensors(lambda _: 0.4, rear_is_alive=lambda index: not 15 < index < 45)
+    stamps = np.array(robot.finish())
+    while_dead = (stamps > START + 2.8) & (stamps < START + 4.5)
+    assert while_dead.sum() == 16 and waits[while_dead[: len(waits)]].max() < 1e-6
+    assert waits.max() < 1.15 and (np.diff(stamps) >= 0).all()
+    assert 0 < robot.intake.refused["out of order"] <= 4 and not robot.restarts
+
+
+def test_a_bag_that_loops_with_a_late_sensor_restarts_once():
+    robot, _ = two_sensors(lambda _: 0.3, ticks(START, 40) * 2)
+    stamps = robot.finish()
+    assert robot.restarts == [80] and stamps[:80] == stamps[80:] == sorted(stamps[:80])
+
+
+@pytest.mark.parametrize("name", ["rear", "/rear:"])
+def test_a_clock_offset_is_added_to_its_sensor_only(name):
+    robot, _ = two_sensors(lambda _: 0, **{"input.clock_offsets": [f"{name} 0.24"]})
+    assert robot.finish() == sorted(ticks(START, 60) + ticks(START + 0.27, 60))
+
+
+@pytest.mark.parametrize("items", [["rear"], ["rear 0,2"], ["rear nan"], ["a 1", "/a 2"]])
+def test_a_bad_clock_offset_is_refused(items):
+    with pytest.raises(InputError, match=r"input\.clock_offsets"):
+        Config().updated({"input.clock_offsets": items})
 
 
 def test_a_sensor_without_tf_does_not_disturb_the_other():

@@ -34,7 +34,8 @@ class Summary:
         self._most_tracks = max(self._most_tracks, len(result.tracks))
         self._frame = result.frame
         for fault in result.faults:
-            if fault.key not in self._spells.latest:  # The last lines count the rest.
+            # Once for each; the last lines count the rest.
+            if fault.key not in self._spells.latest and not fault.is_advice:
                 _log.warning(f"at {self._duration_ns / 1e9:.1f} s, {fault}", extra={"fault": fault})
         self._spells.add(result.stamp_ns, result.faults)
         if result.motion.advice and not self._has_advised:

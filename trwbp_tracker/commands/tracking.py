@@ -151,6 +151,7 @@ def _tracked(
             except InputError as error:
                 replay.refuse(posed, error)
                 continue
+            replay.heed(result)
             if not coverage.add(posed):  # It tells the cause, of which unknown motion is a symptom.
                 result = replace(result, motion=replace(result.motion, doubt=None), faults=())
             trouble.add(result, replay.skipped)

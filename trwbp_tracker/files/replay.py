@@ -33,6 +33,7 @@ class Replay:
 
     time_ns: the recorder's clock at the present event. It never goes back.
     scans_read: how many scans have come out of the recording, usable or not.
+    heed: takes each scan's result, from which a sensor's clock may be put right.
     """
 
     def __init__(
@@ -44,7 +45,8 @@ class Replay:
         self.time_ns = 0
         self.scans_read = 0
         self._recording, self._on_transform = recording, on_transform
-        self._intake = Intake(config, self._notice)
+        self._intake = Intake(config, self._notice, len(recording.sources))
+        self.heed = self._intake.heed
         self._skipped: Counter[str] = Counter()
         self._used_by_source: Counter[str] = Counter()
         self._kinds_noticed: set[str] = set()

@@ -4,9 +4,19 @@ import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.lidar.blindness import in_sectors
+from trwbp_tracker.lidar.placement import Placed
+from trwbp_tracker.scan import PosedScan
 
 # Metres that are left about the parts, and to which the footprint is rounded.
 MARGIN = 0.05
+
+
+def parts_in_base(posed: PosedScan, placed: Placed) -> Floats:
+    """(K, 2) m in the footprint's frame, without those in a sector that the user has masked."""
+    parts, mount = placed.own_parts(), np.eye(4) if posed.mount is None else posed.mount
+    parts = parts[~in_sectors(np.arctan2(parts[:, 1], parts[:, 0]), placed.blindness.sectors)]
+    return parts @ mount[:2, :3].T + mount[:2, 3]
 
 
 def unmasked_parts(parts: dict[str, Floats], footprint: tuple[float, ...]) -> Fault | None:

@@ -3,10 +3,14 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.faults import Cause
+from trwbp_tracker.intake.merge import Merge
+from trwbp_tracker.intake.offsets import Offsets
 from trwbp_tracker.intake.order import Order
 from trwbp_tracker.intake.placement import Placement, Wait
 from trwbp_tracker.intake.sensors import Sensors
@@ -14,6 +18,7 @@ from trwbp_tracker.intake.stamps import Arrival
 from trwbp_tracker.intake.transforms import frame_name
 from trwbp_tracker.intake.tree import RobotTree
 from trwbp_tracker.parameters.config import Config
+from trwbp_tracker.result import Result
 from trwbp_tracker.scan import PosedScan, Scan
 
 MAX_WAITING_SCANS = 200
@@ -22,15 +27,19 @@ MAX_WAITING_SCANS = 200
 class Intake:
     """Takes scans and transforms as they arrive, and hands out scans that are ready to track.
 
-    A scan passes `Sensors` for its time, `Placement` for its pose and `Order` for its turn.
+    A scan passes `Sensors` for its time, `Placement` for its pose, `Merge` for its turn among
+    the sensors and `Order` for a last check.
     Nothing here blocks or reads a clock: `now` is the caller's time of arrival in seconds, which
     also stands in for the stamps of a driver that sets none.
 
     report(level, text): the level is "info", "warning" or "error"; the caller limits the rate.
+    sensor_count: how many sensors are expected, so that a late one's first scans are waited for.
     refused: skipped scans by cause. refusals: the latest sentence for each cause.
     """
 
-    def __init__(self, config: Config, report: Callable[[str, str], None]) -> None:
+    def __init__(
+        self, config: Config, report: Callable[[str, str], None], sensor_count: int = 1
+    ) -> None:
         self.refused: Counter[str] = Counter()
         self.refusals: dict[str, str] = {}
         self.last_refusal = ""
@@ -38,7 +47,8 @@ class Intake:
         self._tree = tree = RobotTree(config, report)
         self._placement = Placement(config, tree, report, self._refuse)
         self._sensors = Sensors(tree.buffer, self._placement.frames, report, self._refuse)
-        self._order = Order(report, self._refuse)
+        self._merge, self._order = Merge(sensor_count), Order(report, self._refuse)
+        self._offsets = Offsets(config.input.clock_offsets, partial(report, "warning"))
         self._waiting: list[Arrival] = []
         self._detections_frame: str | None = None
         self.add_transform, self.add_odometry = tree.add_transform, tree.add_odometry
@@ -68,7 +78,8 @@ class Intake:
     def clock_offsets(self) -> dict[str, float]:
         """Seconds added to the stamps of each sensor that has a clock of its own."""
         offsets = {source: sensor.clock.offset for source, sensor in self._sensors.items()}
-        return {source: offset / 1e9 for source, offset in offsets.items() if offset}
+        own = {source: offset / 1e9 for source, offset in offsets.items() if offset}
+        return self._offsets.learned | own
 
     def robot_stamp(self, scan: Scan) -> int:
         """The stamp of a scan that `ready` gave, in ns by the clock of the robot's TF."""
@@ -90,10 +101,19 @@ class Intake:
         """Take changed live parameters."""
         self._config = self._placement.config = config
 
+    def heed(self, result: Result) -> None:
+        """Learn from what the pipeline found in a scan."""
+        # On the move, it may be the other sensor's clock that is off against TF's.
+        if not (self._placement.has_odometry and result.motion.velocity.any()):
+            for fault in result.faults:
+                if fault.cause is Cause.CLOCKS_DISAGREE:
+                    self._offsets.learn(fault)
+
     def add_scan(self, scan: Scan, now: float) -> None:
         if scan.kind == "detections":
             self._waiting.append(Arrival(scan, now))
             return
+        scan = self._offsets.applied(scan, now)
         if scan.frame != (frame := self._tree.frame_of(scan)):
             scan = replace(scan, frame=frame)
         self._waiting += self._sensors.add(scan, now, self._config.input.transform_timeout)
@@ -113,8 +133,12 @@ class Intake:
                 index += 1
                 continue
             del self._waiting[index]
-            if posed is not None and (posed := self._order.release(posed, arrival)):
-                yield posed
+            if posed is not None:
+                self._merge.add(posed, arrival, now)
+        for posed, arrival in self._merge.ready(now, final):
+            if released := self._order.release(posed, arrival):
+                shift = self._offsets.learned.get(posed.scan.source)
+                yield replace(released, clock_shift=shift) if shift else released
 
     def _place(self, arrival: Arrival, now: float, hurry: bool) -> PosedScan | Wait | None:
         scan = arrival.scan

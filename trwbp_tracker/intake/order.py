@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from trwbp_tracker.intake.clocks import AGREEMENT
 from trwbp_tracker.intake.stamps import PATIENCE, REORDERING, Arrival
 from trwbp_tracker.scan import PosedScan
+
+# Seconds. A scan that is older than another sensor's last by less takes that one's stamp.
+SIMULTANEOUS = 0.1
 
 
 class Order:
@@ -25,7 +27,7 @@ class Order:
         went_back = own is not None and (
             arrival.rewound or own.scan.stamp_ns - scan.stamp_ns > REORDERING * 1e9
         )
-        if not went_back and not posed.restart and behind > AGREEMENT / 1e9:
+        if not went_back and not posed.restart and behind > SIMULTANEOUS:
             if arrival.time - newest.time < 2 * PATIENCE:
                 self._refuse(
                     "out of order",
@@ -39,5 +41,8 @@ class Order:
             posed = replace(posed, restart=True)
         if posed.restart:
             self._released.clear()
+        elif behind > 0 and newest.scan.source != scan.source:
+            posed = replace(posed, scan=replace(scan, stamp_ns=newest.scan.stamp_ns))
+            arrival = replace(arrival, scan=posed.scan)
         self._released[scan.source] = arrival
         return posed

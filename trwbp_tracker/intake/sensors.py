@@ -1,5 +1,6 @@
 """What is known of each sensor: its stamps, its clock and its last pose."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -21,6 +22,7 @@ class Sensor:
     newest: Arrival | None = None
     placed: tuple[str, Floats] | None = None
     is_stale: bool = False
+    rewound_at: float = -math.inf
 
 
 class Sensors(dict[str, Sensor]):
@@ -53,10 +55,13 @@ class Sensors(dict[str, Sensor]):
     def _admit(self, arrival: Arrival, timeout: float) -> Arrival:
         sensor = self[arrival.scan.source]
         if arrival.rewound:
-            sensor.placed, sensor.is_stale = None, False
+            sensor.placed, sensor.is_stale, sensor.rewound_at = None, False, arrival.time
         if arrival.rewound and not sensor.clock.offset:
             self._buffer.rewind(arrival.scan.stamp_ns)
-        self._compare_clocks(sensor, arrival, timeout)
+        # When a bag loops, a late sensor still has the old time for a moment.
+        latest = max(each.rewound_at for each in self.values())
+        if arrival.time - latest > PATIENCE or latest - sensor.rewound_at < PATIENCE:
+            self._compare_clocks(sensor, arrival, timeout)
         sensor.newest = arrival
         return arrival
 

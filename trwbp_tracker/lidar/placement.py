@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.common.arrays import Floats, Integers
 from trwbp_tracker.lidar.blindness import Blindness
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.result import SensorMotion
@@ -23,6 +23,7 @@ class Placed:
     voids_map: the earlier scans were misplaced, so the map's owner should clear it.
     blindness: where the user has masked this scan. The view has no cells there.
     own_parts: computes (K, 3) m in the scan's frame, where this sensor sees the robot and its load.
+    static_cells: computes which of the view's cells are surely static, until the next scan.
     """
 
     view: View
@@ -33,3 +34,4 @@ class Placed:
     voids_map: bool = False
     blindness: Blindness = field(default_factory=Blindness)
     own_parts: Callable[[], Floats] = lambda: np.zeros((0, 3))
+    static_cells: Callable[[], Integers] = lambda: np.zeros(0, np.intp)

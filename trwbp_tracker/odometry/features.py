@@ -81,7 +81,7 @@ def pick_features(view: View, movers: Tracks | None, age: float, cell_size: floa
     each = max(len(offsets) / MOST_FEATURES, 1)
     rows = (np.arange(min(len(offsets), MOST_FEATURES)) * each).astype(np.intp)
     if movers is not None and len(movers):
-        rows = rows[~_in_boxes(cells.position[rows], movers, age, MOVER_MARGIN * cell_size)]
+        rows = rows[~in_boxes(cells.position[rows], movers, age, MOVER_MARGIN * cell_size)]
 
     neighbourhood = (InRing if is_flat else InCloud)(offsets, cell_size)
     normal, along, across = fitted_lines(neighbourhood.neighbours(rows))
@@ -115,7 +115,7 @@ def _are_tall(offsets: Complexes, view: View) -> Mask:
     return lie_under(offsets, view.points, view.heights, PERSON_HEIGHT + TALL_BAND / 2, TALL_BAND)
 
 
-def _in_boxes(places: Complexes, tracks: Tracks, age: float, margin: float) -> Mask:
+def in_boxes(places: Complexes, tracks: Tracks, age: float, margin: float) -> Mask:
     centres = as_complex(tracks.states) + age * as_complex(tracks.states[:, 2:])
     local = (places - centres[:, None]) * np.exp(-1j * tracks.yaws)[:, None]
     halves = tracks.semi_axes + margin

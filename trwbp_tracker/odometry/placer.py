@@ -16,7 +16,7 @@ from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.consistency import Consistency
 from trwbp_tracker.odometry.deskewing import Deskewer
 from trwbp_tracker.odometry.localiser import Estimate, Localiser, Prediction, Surroundings
-from trwbp_tracker.odometry.standstill import Resting, share_on_map
+from trwbp_tracker.odometry.standstill import Resting, share_on_map, surely_static
 from trwbp_tracker.odometry.trailer import Trailer
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import SensorMotion
@@ -75,8 +75,12 @@ class Placer:
         sensor, pose = arrival.sensor, placed.motion.pose
         sensor.body.learn(posed.scan, pose, placed.view, config.projection)
         sensor.trailer.learn(pose, placed.view, arrival.period)
-        placed = replace(placed, own_parts=partial(sensor.own_parts, pose))
-        return _masked(placed, Blindness.of(posed.scan, placed.motion, config.projection))
+        placed = _masked(placed, Blindness.of(posed.scan, placed.motion, config.projection))
+        return replace(
+            placed,
+            own_parts=partial(sensor.own_parts, pose),
+            static_cells=partial(surely_static, placed.view.cells.position, static_map),
+        )
 
     def _receive(self, posed: PosedScan, config: Config) -> _Arrival:
         scan = posed.scan

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.static_map import SURELY_STATIC, StaticMap
 from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
@@ -54,9 +54,9 @@ class Standstill:
         if self._has_travelled or not self.rests:
             return False
         places = view.cells.position[np.abs(view.cells.position - view.origin) > NEARBY]
-        static = static_map.cells.probability(static_map.rows_at(places)[1])
         is_young = self._seconds < SETTLING_TIME + MAPPING_TIME
-        return np.count_nonzero(is_young | (static > SURELY_STATIC)) >= FEWEST_ANCHORS
+        anchors = static_map.rows_at(places)[0] if is_young else surely_static(places, static_map)
+        return len(anchors) >= FEWEST_ANCHORS
 
     def held(self, belief: Belief, dt: float) -> Belief:
         """The belief as it is reported: at rest for as long as the pose allows that."""
@@ -106,6 +106,11 @@ class Resting:
 
     def explains(self, view: View, static_map: StaticMap) -> bool:
         return share_on_map(view, static_map) >= self.mapped - LEAVING
+
+
+def surely_static(places: Complexes, static_map: StaticMap) -> Integers:
+    found, rows = static_map.rows_at(places)
+    return found[static_map.cells.probability(rows) > SURELY_STATIC]
 
 
 def share_on_map(view: View, static_map: StaticMap) -> float:

@@ -60,7 +60,7 @@ class Health:
         # The node knows of silence sooner, and why, by the times of arrival.
         faults = [fault for fault in result.faults if fault.cause is not Cause.SILENT]
         begun, over = self._spells.add(result.stamp_ns, faults)
-        news = [("warning", str(spell.fault)) for spell in begun]
+        news = [("info" if s.fault.is_advice else "warning", str(s.fault)) for s in begun]
         return news + [("info", f"this fault is over: {spell.fault.finding}") for spell in over]
 
     def dropped(self, count: int, time: float) -> None:
@@ -123,7 +123,8 @@ class Health:
         return faults + [spell.fault for spell in self._spells.present.values()]
 
     def _verdict(self, faults: list[Fault], delay: float, time: float) -> tuple[int, str]:
-        texts = [*map(str, faults), *(text for _, text in self._faults.values())]
+        texts = [str(fault) for fault in faults if not fault.is_advice]
+        texts += [text for _, text in self._faults.values()]
         if delay > _SLOW_DELAY:
             texts.append(f"tracks come {delay:.1f} s after their scans")
         if not texts:

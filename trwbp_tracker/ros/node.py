@@ -32,7 +32,7 @@ class TrackerNode(ConfiguredNode):
 
     def __init__(self, arguments: Arguments) -> None:
         super().__init__(NODE_NAME, arguments)
-        self._intake = Intake(self.config, self._log.report)
+        self._intake = Intake(self.config, self._log.report, len(self.config.topics))
         self._backlog = Backlog()
         self._pipeline = Pipeline(self.config)
         self._collected = now()
@@ -116,6 +116,7 @@ class TrackerNode(ConfiguredNode):
         began, scan = now(), cast(ReceivedScan, posed.scan)
         try:
             result = self._pipeline.process(posed)
+            self._intake.heed(result)
             robot = Robot.of(posed, result)
             target = self._following.publish(result, robot, scan, self.config.following)
             self._speed_limit.publish(result, robot, self.config.speed_limit)
