@@ -6,19 +6,20 @@ from pathlib import Path
 
 from trwbp_tracker.commands.tables import format_table
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "benchmarks.md"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
 
 
 def publish(name, rows, write):
-    """The page has each table between `<!-- NAME -->` and `<!-- end -->`."""
+    """A page has each table between `<!-- NAME -->` and `<!-- end -->`."""
     table = format_table(list(rows))
     print(table, end="\n\n", flush=True)
     if write:
         place = re.compile(f"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-        page, count = place.subn(lambda found: f"{found[1]}{table}\n{found[2]}", PAGE.read_text())
-        if count != 1:
-            raise SystemExit(f"{PAGE} has no place for the table {name}")
-        PAGE.write_text(page)
+        pages = [page for page in DOCS.glob("*.md") if place.search(page.read_text())]
+        if len(pages) != 1:
+            raise SystemExit(f"{len(pages)} pages of {DOCS} have a place for the table {name}")
+        text = place.sub(lambda found: f"{found[1]}{table}\n{found[2]}", pages[0].read_text())
+        pages[0].write_text(text)
 
 
 def main(description, *parts):
@@ -26,7 +27,7 @@ def main(description, *parts):
     by_name = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of: {', '.join(by_name)}")
-    parser.add_argument("--write", action="store_true", help=f"put the tables into {PAGE.name}")
+    parser.add_argument("--write", action="store_true", help="put the tables into the manual")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(by_name):
         parser.error(f"there is no part {unknown.pop()}")

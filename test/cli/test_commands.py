@@ -7,10 +7,12 @@ import pytest
 from rosbags.highlevel import AnyReader
 
 from trwbp_tracker import load_config
-from trwbp_tracker.benchmarks import figures, speed
+from trwbp_tracker.benchmarks import figures, lidar, speed
 from trwbp_tracker.benchmarks.accuracy import Case
 from trwbp_tracker.benchmarks.paper import run_trial
 from trwbp_tracker.benchmarks.quoted import QUOTED
+from trwbp_tracker.common.blas import blas_name
+from trwbp_tracker.kernels.library import path_in_use
 
 TRUTH = "stamp,id,x,y\n0,car,0,0\n1,car,1,0\n2,car,2,0\n3,,,\n"
 
@@ -118,7 +120,8 @@ def test_results_as_a_bag_hold_the_tracks_markers_and_tf(trwbp, drive, tmp_path)
 def test_the_benchmark_prints_the_papers_rows_beside_ours(trwbp):
     result = trwbp("benchmark", "--only", "accuracy", "--runs", 2, "--jobs", 1)
     rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in result.out.splitlines()]
-    first = {row[0]: float(row[1]) for row in rows[4:11]}
+    first = {row[0]: float(row[1]) for row in rows[6:13]}
+    assert result.out.startswith(f"Kernels: {path_in_use()}. BLAS: {blas_name()}.\n")
     assert "quoted, not rerun" in result.out and first["Quoted: TRWBP-MF, rho 0.15"] == 1078.0
     config = load_config("paper")
     ours = np.mean([run_trial(1, 0.95, seed, config).gospa for seed in (0, 1)])
@@ -136,6 +139,11 @@ def test_the_speed_reference_and_the_scaled_scenes_really_track(monkeypatch):
     assert [
         int(row[2]) for row in speed.scaling_rows(config, [(40, 100), (200, 10)])[1:]
     ] == pytest.approx([40, 200], rel=0.06)
+
+
+def test_the_lidar_benchmark_really_tracks_its_walkers():
+    [_, row] = lidar.lidar_rows([lidar.Load(walkers=4, scans=16)])
+    assert (row[3], row[5]) == ("4", "1.0")
 
 
 def test_the_figures_are_drawn(tmp_path):

@@ -18,6 +18,7 @@ WITHOUT_ROS = {
     for name, value in os.environ.items()
     if name not in ("PYTHONPATH", "AMENT_PREFIX_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
 }
+NAME_THE_PATH = "from trwbp_tracker.kernels.library import path_in_use; print(path_in_use())"
 
 
 def run(*command, cwd, env=WITHOUT_ROS):
@@ -39,7 +40,9 @@ def source(tmp_path):
     return tmp_path / "source"
 
 
-def check_the_command_works(folder, *command, env=WITHOUT_ROS):
+def check_the_command_works(folder, python, *command, env=WITHOUT_ROS, kernels="compiled"):
+    """python: the words that start the interpreter that the command uses."""
+    assert run(*python, "-c", NAME_THE_PATH, cwd=folder, env=env).startswith(kernels)
     run(*command, "simulate", "room", "-o", "bag", "--rate", 5, cwd=folder, env=env)
     outputs = "-o", "tracks.csv", "-o", "result.mcap", "--report", "report.html"
     assert "4 tracks" in run(
@@ -48,7 +51,9 @@ def check_the_command_works(folder, *command, env=WITHOUT_ROS):
     assert "drawReplay" in (folder / "report.html").read_text()
 
 
-def test_pip_installs_from_a_wheel_built_from_the_sdist_and_from_git(source, tmp_path):
+def test_pip_installs_from_a_wheel_built_from_the_sdist_from_git_and_without_a_compiler(
+    source, tmp_path
+):
     run(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", source, cwd=tmp_path)
     [wheel], [sdist] = (list(tmp_path.glob(f"dist/*{suffix}")) for suffix in (".whl", ".tar.gz"))
     with tarfile.open(sdist) as archive:
@@ -62,10 +67,15 @@ def test_pip_installs_from_a_wheel_built_from_the_sdist_and_from_git(source, tmp
         assert "trwbp_tracker/py.typed" in archive.namelist()
     run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
     programs = tmp_path / "venv" / "bin"
-    for name, requirement in (("wheel", wheel), ("git", f"git+{source.as_uri()}")):
+    for name, requirement, settings, kernels in (
+        ("wheel", wheel, {}, "compiled"),
+        ("git", f"git+{source.as_uri()}", {}, "compiled"),
+        ("sdist", sdist, {"CC": "no-such-compiler"}, "NumPy"),
+    ):
         (tmp_path / name).mkdir()
-        run(programs / "pip", "install", requirement, cwd=tmp_path)
-        check_the_command_works(tmp_path / name, programs / "trwbp")
+        run(programs / "pip", "install", requirement, cwd=tmp_path, env=WITHOUT_ROS | settings)
+        python = [programs / "python"]
+        check_the_command_works(tmp_path / name, python, programs / "trwbp", kernels=kernels)
         run(programs / "pip", "uninstall", "--yes", "trwbp_tracker", cwd=tmp_path)
 
 
@@ -83,7 +93,8 @@ def test_a_plain_colcon_build_works_without_its_sources_and_passes_colcon_test(s
 
     shutil.rmtree(source)
     sourced = "bash", "-c", 'source install/local_setup.bash && exec "$@"', "-"
-    check_the_command_works(tmp_path, *sourced, sys.executable, "-m", "trwbp_tracker", env=env)
+    python = *sourced, sys.executable
+    check_the_command_works(tmp_path, python, *python, "-m", "trwbp_tracker", env=env)
     assert list(tmp_path.glob("install/**/trwbp_tracker/py.typed"))
     share = tmp_path / "install" / "trwbp_tracker" / "share" / "trwbp_tracker"
     assert (share / "launch" / "tracker.launch.py").is_file() and (

@@ -28,7 +28,8 @@ def test_the_property_tests_pass_under_the_sanitisers(tmp_path):
     build(tmp_path, *SANITISED, "-DBASELINE_ONLY")
     # Python leaves memory to the system at exit, and some of its modules throw in C++.
     preload = f"{runtime} {Path(runtime).with_name('libstdc++.so')}"
-    settings = {"LD_PRELOAD": preload, "ASAN_OPTIONS": "detect_leaks=0", "CI": "1"}
+    options = "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=8"
+    settings = {"LD_PRELOAD": preload, "ASAN_OPTIONS": options, "CI": "1"}
     tests = "-m", "pytest", "-qs", "-p", "no:cacheprovider", "test/properties/test_kernels.py"
     environment = {**os.environ, **settings, "TRWBP_KERNELS": str(tmp_path)}
     done = subprocess.run(

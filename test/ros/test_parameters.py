@@ -10,7 +10,9 @@ from rosgraph_msgs.msg import Clock
 from support.ros import SMALL_LIDAR, frames
 from trwbp_tracker.msg import TrackArray
 
+from trwbp_tracker.common.blas import blas_name
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.kernels.library import path_in_use
 from trwbp_tracker.ros import tf
 from trwbp_tracker.ros.qos import QosOverrides
 from trwbp_tracker.simulation.bodies import car
@@ -39,6 +41,7 @@ def test_tuning_parameters_change_live_and_others_are_refused_with_a_reason(peer
     peer.play(scene[20:25])
     assert peer.ids == [1, 2]
     assert peer.health().items() >= {"level": 0, "track count": "2", "TF state": "ok"}.items()
+    assert peer.health().items() >= {"kernels": path_in_use(), "BLAS": blas_name()}.items()
 
     assert peer.set("motion.report_static", True).successful
     peer.play(scene[25:])

@@ -1,4 +1,4 @@
-"""`trwbp benchmark`: accuracy, speed and scaling on the paper's scenarios."""
+"""`trwbp benchmark`: accuracy and speed on the paper's scenarios, and how the cost grows."""
 
 import argparse
 import os
@@ -6,13 +6,16 @@ from pathlib import Path
 
 from trwbp_tracker.benchmarks import speed
 from trwbp_tracker.benchmarks.accuracy import accuracy_rows, run_cases, smoothed_rows
+from trwbp_tracker.benchmarks.lidar import lidar_rows
 from trwbp_tracker.benchmarks.quoted import QUOTED
 from trwbp_tracker.commands.options import Subparsers, add_config_options, config_of, within
 from trwbp_tracker.commands.tables import format_table
+from trwbp_tracker.common.blas import blas_name
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.kernels.library import path_in_use
 from trwbp_tracker.parameters.config import Config
 
-_PARTS = ("accuracy", "speed", "scaling")
+_PARTS = ("accuracy", "speed", "scaling", "lidar")
 _SPEED_RUNS = 5
 
 
@@ -45,6 +48,7 @@ def run(args: argparse.Namespace) -> None:
         if "accuracy" not in parts:
             raise InputError(f"--figures needs the accuracy runs, which --only {args.only} skips")
         args.figures.mkdir(parents=True, exist_ok=True)
+    print(f"Kernels: {path_in_use()}. BLAS: {blas_name()}.", end="\n\n", flush=True)
     if "accuracy" in parts:
         _accuracy(args, config, seeds)
     if "speed" in parts:
@@ -52,6 +56,8 @@ def run(args: argparse.Namespace) -> None:
     if "scaling" in parts:
         for sizes in (speed.MORE_OBJECTS, speed.MORE_POINTS):
             print(format_table(speed.scaling_rows(config, sizes)), end="\n\n")
+    if "lidar" in parts:
+        print(format_table(lidar_rows()), end="\n\n")
 
 
 def _accuracy(args: argparse.Namespace, config: Config, seeds: range) -> None:

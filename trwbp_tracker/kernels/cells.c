@@ -23,7 +23,8 @@ KERNEL Index gathered(Index count, PLACE(corner), double size, Index _CENTRE, IN
   const uint64_t *sorted = sorted_by_key(count, items, items + count);
   Index cells = run_starts(count, sorted, starts);
   for (Index cell = 0; cell < cells; cell++) {
-    Index sum_x = 0, sum_y = 0, low = UINT16_MAX, high = 0, end = run_end(cell, cells, starts, count);
+    Index sum_x = 0, sum_y = 0, low = UINT16_MAX, high = 0,
+          end = run_end(cell, cells, starts, count);
     for (Index i = starts[cell]; i < end; i++) {
       sum_x += sorted[i] & 255, sum_y += sorted[i] >> 8 & 255;
       low = least(low, (uint32_t)sorted[i] >> 16), high = most(high, (uint32_t)sorted[i] >> 16);

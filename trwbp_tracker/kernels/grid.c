@@ -40,7 +40,10 @@ KERNEL Index grouped(Index count, Index faint, float FAINT_WEIGHT, double pitch,
 }
 
 // Finds cells by slot. `firsts` holds the first cell of each bucket of 2^shift slots.
-typedef struct { const int32_t *slots, *firsts; int32_t cells, buckets, shift; } Lookup;
+typedef struct {
+  const int32_t *slots, *firsts;
+  int32_t cells, buckets, shift;
+} Lookup;
 
 // firsts: room for 4 * cells + 2 numbers.  cells: one at least.
 INLINE Lookup lookup_of(Index cells, const int32_t *slots, int32_t *firsts) {
@@ -68,7 +71,8 @@ INLINE void find_first(Lookup lookup, Index count, const int32_t *restrict wante
   for (; step; step /= 2)
     for (Index i = 0; i < count; i++) {
       int32_t probe = rows[i] + step - 1;
-      rows[i] += step & -((probe <= last) & (lookup.slots[probe < last ? probe : last] < wanted[i]));
+      rows[i] +=
+          step & -((probe <= last) & (lookup.slots[probe < last ? probe : last] < wanted[i]));
     }
 }
 
@@ -141,7 +145,8 @@ KERNEL void family(Index items, Index cells, double pitch, IN(Index, order, item
   for (Index item = 0; cells && item < items; item++) {
     float rings = clamped(ranges[item] * scale, 0, LAST_RING);
     double along = (double)clamped(bearings[item], 0, 1) * (6 * (int32_t)rings + 3);
-    children[9 * parents[item] + (uint32_t)(3.0 * rings) % 3 * 3 + (uint32_t)(3 * along) % 3] = item;
+    children[9 * parents[item] + (uint32_t)(3.0 * rings) % 3 * 3 + (uint32_t)(3 * along) % 3] =
+        item;
   }
 }
 

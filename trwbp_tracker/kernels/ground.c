@@ -22,7 +22,8 @@ KERNEL void subtract_hills(Index count, Index side, INOUT(float, heights, count)
   const Index area = side * side;
   for (Index i = 0; area && i < count; i++) {
     const float *plane = hills + within(tile[i], area);
-    heights[i] = heights[i] - plane[0] * points[i] - plane[area] * points[count + i] - plane[2 * area];
+    heights[i] =
+        heights[i] - plane[0] * points[i] - plane[area] * points[count + i] - plane[2 * area];
   }
 }
 
@@ -38,7 +39,7 @@ KERNEL void lowest_in_tiles(Index count, Index side, float NOTHING, float ON_PLA
     float low = smaller(halves[2 * i], halves[2 * i + 1]);
     float high = larger(halves[2 * i], halves[2 * i + 1]);
     is_paired[i] = (high - low < ON_PLANE) & (high < NOTHING);
-    lowest[i] = (high - low < ON_PLANE) | (high == NOTHING) ? low : high;
+    lowest[i] = ((high - low < ON_PLANE) | (high == NOTHING)) ? low : high;
   }
   for (Index rim = 0; rim < least(2, side); rim++)
     for (Index i = 0; i < side; i++) {
@@ -58,7 +59,7 @@ KERNEL void bare(Index count, Index side, float NOTHING, float HEADROOM, float B
     }
   for (Index i = 0; i < side * side; i++) {
     float height = lowest[i] + extent[i] / 2;
-    middle[i] = (is_paired[i] != 0) & (extent[i] < BARE) ? height : NOTHING;
+    middle[i] = ((is_paired[i] != 0) & (extent[i] < BARE)) ? height : NOTHING;
   }
 }
 
@@ -70,7 +71,8 @@ KERNEL void support_of(Index side, float NOTHING, IN(float, lowest, side, side),
     for (Index y = 0; y < 5; y++) {
       Index step = (x - 2) * side + y - 2, rim = 2 * side + 2;
       for (Index i = rim; step && i < side * side - rim; i++) {
-        level[i] += (lowest[i] < NOTHING) & (fabsf(lowest[i + step] - lowest[i]) < _LEVEL_WITH[5 * x + y]);
+        level[i] +=
+            (lowest[i] < NOTHING) & (fabsf(lowest[i + step] - lowest[i]) < _LEVEL_WITH[5 * x + y]);
         filled[i] += (lowest[i] < NOTHING) & (lowest[i + step] < NOTHING);
       }
     }

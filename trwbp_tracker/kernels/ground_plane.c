@@ -21,8 +21,8 @@ KERNEL Index lowest_in_squares(Index count, double _SQUARE, IN(double, points, 3
   return squares;
 }
 
-KERNEL void robust_plane(Index count, Index rounds, double level, double _LEVELLING,
-                         double _NEAR, IN(double, points, 3, count), IN(double, scales, rounds),
+KERNEL void robust_plane(Index count, Index rounds, double level, double _LEVELLING, double _NEAR,
+                         IN(double, points, 3, count), IN(double, scales, rounds),
                          OUT(double, plane, 3)) {
   double a = 0, b = 0, c = level;
   for (Index round = 0; round < rounds; round++) {

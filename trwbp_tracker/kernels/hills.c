@@ -74,7 +74,8 @@ KERNEL void moments(Index side, Index centres, float NOTHING, IN(float, ground, 
       if (!(height < NOTHING)) continue;
       has_any = true;
       for (Index i = 0; i < 3 * width; i++) sum[i] += turned[x * 3 * width + i];
-      for (Index i = 0; i < 2 * width; i++) sum[3 * width + i] += height * turned[x * 3 * width + i];
+      for (Index i = 0; i < 2 * width; i++)
+        sum[3 * width + i] += height * turned[x * 3 * width + i];
     }
     if (has_any) rows[used++] = y;
   }
@@ -83,10 +84,13 @@ KERNEL void moments(Index side, Index centres, float NOTHING, IN(float, ground, 
   for (Index x = 0; x < centres; x++)
     for (Index first = 0; first < centres; first += BLOCK) {
       Block totals[9] = {0};
-      for (const Index *y = rows; y < rows + used; y++)
-        _Pragma("GCC unroll 9") for (int k = 0; k < 9; k++)
-          totals[k] += sums[(*y * 5 + of_x[k]) * width + x] *
-                       *(const Block *)(turned + (*y * 3 + of_y[k]) * width + first);
+      for (const Index *y = rows; y < rows + used; y++) {
+#pragma GCC unroll 9
+        for (int k = 0; k < 9; k++) {
+          Block along_y = *(const Block *)(turned + (*y * 3 + of_y[k]) * width + first);
+          totals[k] += sums[(*y * 5 + of_x[k]) * width + x] * along_y;
+        }
+      }
       for (int lane = 0; lane < least(BLOCK, centres - first); lane++)
         for (int k = 0; k < 8; k++)
           means[(k * centres + x) * centres + first + lane] = totals[k + 1][lane] / totals[0][lane];

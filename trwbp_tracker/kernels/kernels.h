@@ -8,8 +8,12 @@
 #include <string.h>
 
 typedef intptr_t Index;
-typedef struct { float x, y; } Complex64;
-typedef struct { double x, y; } Complex128;
+typedef struct {
+  float x, y;
+} Complex64;
+typedef struct {
+  double x, y;
+} Complex128;
 
 // binding.py reads these declarations. It fills each parameter from the twin's argument of the same
 // name, from the constant of that name in the twin's module, or from the shape of an input.

@@ -6,9 +6,16 @@
 enum { CHUNK = 192 };
 
 // Where the inputs of some rows lie, and where their products are added.
-typedef struct { Index count; const float *in[CHUNK]; float *out[CHUNK]; } Rows;
+typedef struct {
+  Index count;
+  const float *in[CHUNK];
+  float *out[CHUNK];
+} Rows;
 // matrix: (depth, width).  step: from one input of a row to its next.
-typedef struct { const float *matrix; Index depth, width, step; } Factors;
+typedef struct {
+  const float *matrix;
+  Index depth, width, step;
+} Factors;
 
 #define UNROLLED _Pragma("GCC unroll 8")
 
@@ -97,7 +104,8 @@ INLINE void affine(Index cells, const float *values, Index stride, Factors facto
   for (Index first = 0; first < cells; first += CHUNK) {
     Index count = least(CHUNK, cells - first);
     float *sums = out + first * factors.width;
-    for (Index row = 0; row < count; row++) set_row(factors.width, bias, sums + row * factors.width);
+    for (Index row = 0; row < count; row++)
+      set_row(factors.width, bias, sums + row * factors.width);
     add_dense(count, values + first * stride, stride, factors, sums);
     if (is_rectified) rectify(count * factors.width, sums);
   }
@@ -120,7 +128,8 @@ KERNEL void embedded(Index cells, Index depth, Index width, IN(float, features, 
   // The processor cannot fetch ahead in so many rows at once, so a chunk is copied row by row.
   for (Index first = 0; first < cells; first += CHUNK) {
     Index count = least(CHUNK, cells - first);
-    for (Index k = 0; k < depth; k++) set_row(count, features + k * cells + first, block + k * CHUNK);
+    for (Index k = 0; k < depth; k++)
+      set_row(count, features + k * cells + first, block + k * CHUNK);
     affine(count, block, 1, (Factors){matrix, depth, width, CHUNK}, true, out + first * width);
   }
 }
@@ -128,9 +137,10 @@ KERNEL void embedded(Index cells, Index depth, Index width, IN(float, features, 
 KERNEL void convolved(Index sources, Index depth, Index cells, Index taps, Index width,
                       IN(float, values, sources, depth), IN(Index, table, cells, taps),
                       IN(float, positions, cells, 2 * taps),
-                      IN(float, matrix, taps * depth + 2 * taps + 1, width),
+                      IN(float, matrix, taps *depth + 2 * taps + 1, width),
                       OUT(float, out, cells, width)) {
-  const float *of_positions = matrix + taps * depth * width, *bias = of_positions + 2 * taps * width;
+  const float *of_positions = matrix + taps * depth * width,
+              *bias = of_positions + 2 * taps * width;
   for (Index first = 0; first < cells; first += CHUNK) {
     Index count = least(CHUNK, cells - first);
     float *sums = out + first * width;
@@ -166,7 +176,8 @@ KERNEL void lifted(Index groups, Index width, Index cells, Index depth,
       else memset(sums + row * width, 0, width * sizeof *sums);
     }
     add_dense(count, values + first * depth, depth, (Factors){matrix, depth, width, 1}, sums);
-    add_dense(count, positions + first * 2, 2, (Factors){matrix + depth * width, 2, width, 1}, sums);
+    add_dense(count, positions + first * 2, 2, (Factors){matrix + depth * width, 2, width, 1},
+              sums);
     rectify(count * width, sums);
   }
 }

@@ -36,16 +36,18 @@ KERNEL void candidates(Index count, Index pairs, Index cells, double size, IN(In
 }
 
 KERNEL void aligned(Index count, Index pairs, Index ROUNDS, double NARROWING, double OUTLIER,
-                    IN(Index, feature, pairs), IN(double, distances, pairs), IN(double, prior, pairs),
-                    IN(double, slopes, 3, count), IN(double, variance, count),
-                    IN(double, unsure, count), IN(double, damping, 3), OUT(double, shift, 3),
-                    OUT(double, likelihoods, pairs), OUT(double, total, count),
-                    OUT(double, weights, count), WORK(double, scratch, 3, count)) {
+                    IN(Index, feature, pairs), IN(double, distances, pairs),
+                    IN(double, prior, pairs), IN(double, slopes, 3, count),
+                    IN(double, variance, count), IN(double, unsure, count), IN(double, damping, 3),
+                    OUT(double, shift, 3), OUT(double, likelihoods, pairs),
+                    OUT(double, total, count), OUT(double, weights, count),
+                    WORK(double, scratch, 3, count)) {
   double *moved = scratch, *precision = scratch + count, *pulls = scratch + 2 * count, share = 1;
   shift[0] = shift[1] = shift[2] = 0;
   for (Index round = 0; count && round < ROUNDS; round++, share /= NARROWING) {
     for (Index f = 0; f < count; f++) {
-      moved[f] = shift[0] * slopes[f] + shift[1] * slopes[count + f] + shift[2] * slopes[2 * count + f];
+      moved[f] =
+          shift[0] * slopes[f] + shift[1] * slopes[count + f] + shift[2] * slopes[2 * count + f];
       precision[f] = 1 / (variance[f] + share * unsure[f]), total[f] = pulls[f] = 0;
     }
     for (Index i = 0; i < pairs; i++) {

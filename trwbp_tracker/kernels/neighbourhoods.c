@@ -71,7 +71,8 @@ KERNEL void run_lengths(Index count, double link, double SPARSENESS, IN(Complex1
   bool is_closed = false;
   for (Index i = 1; i <= count; i++) {
     Complex128 next = ring[i < count ? i : 0];
-    is_closed = distance(next, ring[i - 1]) <= link + SPARSENESS * distance(next, (Complex128){0, 0});
+    is_closed =
+        distance(next, ring[i - 1]) <= link + SPARSENESS * distance(next, (Complex128){0, 0});
     length = clamped_double(distance(ring[i - 1], ring[first]), length, INFINITY);
     if (i < count && is_closed) continue;
     first_end = least(first_end, i), last_start = first;
@@ -84,8 +85,9 @@ KERNEL void run_lengths(Index count, double link, double SPARSENESS, IN(Complex1
   for (Index i = last_start; i < count; i++) lengths[i] = length;
 }
 
-KERNEL void touching(Index count, Index _COLUMN, IN(Index, squares, count), OUT(Index, labels, count),
-                     WORK(uint64_t, items, 2, count), WORK(int32_t, parents, count)) {
+KERNEL void touching(Index count, Index _COLUMN, IN(Index, squares, count),
+                     OUT(Index, labels, count), WORK(uint64_t, items, 2, count),
+                     WORK(int32_t, parents, count)) {
   for (Index i = 0; i < count; i++) items[i] = (uint64_t)squares[i] << 32 | i, parents[i] = i;
   const uint64_t *sorted = sorted_by_key(count, items, items + count);
   for (Index i = 1, beside = 0; i < count; i++) {

@@ -27,16 +27,17 @@ KERNEL Index patch_contents(Index patches, Index count, Index scans, Index room,
                             IN(Complex128, places, count), IN(Index, ends, scans),
                             SOME(Index, cells, room), SOME(Index, pixels, room),
                             OUT(float, past, patches, PAST_SCANS * SIDE * SIDE),
-                            WORK(int32_t, starts, _SQUARES * _SQUARES + 2),
+                            WORK(int32_t, starts, _SQUARES *_SQUARES + 2),
                             WORK(int32_t, squares, count), WORK(int32_t, rows, count),
                             WORK(uint8_t, ages, count), WORK(double, sorted, 2, count),
-                            WORK(int32_t, filled, PAST_SCANS + 1, SIDE * SIDE + 1)) {
+                            WORK(int32_t, filled, PAST_SCANS + 1, SIDE *SIDE + 1)) {
   const int64_t mask = _SQUARES - 1;
   const Index area = SIDE * SIDE;
   double scale = 1 / RADIUS, *x = sorted, *y = sorted + count;
   memset(starts, 0, (_SQUARES * _SQUARES + 2) * sizeof *starts);
   for (Index i = 0; i < count; i++) {
-    int64_t column = square_of(places[i].x, scale) & mask, row = square_of(places[i].y, scale) & mask;
+    int64_t column = square_of(places[i].x, scale) & mask,
+            row = square_of(places[i].y, scale) & mask;
     starts[2 + (squares[i] = column * _SQUARES + row)]++;
   }
   for (int32_t square = 2, total = 0; square < _SQUARES * _SQUARES + 2; square++)
@@ -56,12 +57,14 @@ KERNEL Index patch_contents(Index patches, Index count, Index scans, Index room,
     int64_t low = (square_of(centre.y, scale) - 1) & mask;
     int64_t spans[2][2] = {{low, least(low + 3, _SQUARES)}, {0, most(low + 3 - _SQUARES, 0)}};
     for (int run = 0; run < 6; run++) {
-      const int32_t *column = starts + ((square_of(centre.x, scale) + run / 2 - 1) & mask) * _SQUARES;
+      const int32_t *column =
+          starts + ((square_of(centre.x, scale) + run / 2 - 1) & mask) * _SQUARES;
       for (Index at = column[spans[run % 2][0]], end = column[spans[run % 2][1]]; at < end;) {
         int32_t found[BATCH];
         Index batch = least(BATCH, end - at);
         // Whole vectors are quicker than the odd places at the end, so a few more are taken.
-        find_pixels(least((batch + 7) & ~7, count - at), x + at, y + at, centre, turn, _RIM, SIDE, found);
+        find_pixels(least((batch + 7) & ~7, count - at), x + at, y + at, centre, turn, _RIM, SIDE,
+                    found);
         for (Index i = 0; i < batch; i++, at++) {
           filled[ages[at] * (area + 1) + found[i]]++;
           if (pairs == room) continue;

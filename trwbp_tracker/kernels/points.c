@@ -16,7 +16,8 @@ KERNEL void pack_returns(Index count, double MAX_COORDINATE, INOUT(float, rows, 
 }
 
 KERNEL Index drawn(Index count, float scale, float least_share, IN(float, points, 3, count),
-                   IN(float, lots, count), SOME(Index, rows, count), WORK(uint8_t, is_kept, count)) {
+                   IN(float, lots, count), SOME(Index, rows, count),
+                   WORK(uint8_t, is_kept, count)) {
   for (Index i = 0; i < count; i++) {
     float x = points[i], y = points[count + i], z = points[2 * count + i];
     is_kept[i] = (lots[i] < (x * x + y * y + z * z) * scale) | (lots[i] < least_share);
@@ -69,10 +70,11 @@ KERNEL void deskew(Index count, PLACE(velocity), INOUT(float, points, 3, count),
   }
 }
 
-KERNEL void unpacked(Index count, Index step, IN(uint8_t, records, count, step), IN(Index, offsets, 3),
-                     OUT(float, rows, 3, count)) {
+KERNEL void unpacked(Index count, Index step, IN(uint8_t, records, count, step),
+                     IN(Index, offsets, 3), OUT(float, rows, 3, count)) {
   if (step < 4) return;
-  const uint8_t *x = records + within(offsets[0], step - 3), *y = records + within(offsets[1], step - 3);
+  const uint8_t *x = records + within(offsets[0], step - 3),
+                *y = records + within(offsets[1], step - 3);
   const uint8_t *z = records + within(offsets[2], step - 3);
   // A field need not be aligned, which memcpy allows for.
   for (Index i = 0; i < count; i++) {

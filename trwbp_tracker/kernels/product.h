@@ -1,7 +1,10 @@
 // The matrix product for one instruction set. layers.c includes this file once for each, with:
-//   NAMED(name)    that set's name for a function   TARGET   its attribute
-//   LANES          floats in a vector               ROWS, VECTORS   the tile that fits its registers
+//   NAMED(name)     that set's name for a function
+//   TARGET          the attribute that lets a function use it
+//   LANES           the floats in one of its vectors
+//   ROWS, VECTORS   the size of the tile that fits its registers
 
+// clang-format off
 typedef float NAMED(Vector) __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 
 // ROWS rows by `vectors` vectors, from the column `first`. The sums stay in registers throughout.

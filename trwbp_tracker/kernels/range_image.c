@@ -12,7 +12,7 @@ KERNEL void ray_ends(Index count, float clearance, float ceiling, float LEAST_RA
     columns[i] = column_of(bearing_of(x, y, range), COLUMNS);
     float share = clamped((fabsf(z) + heights[i]) / (fabsf(z) + clearance), 0, 1);
     int32_t reach = clamped(range * share * 100 + 1, 1, SILENT - 1);
-    centimetres[i] = (heights[i] < ceiling) | (z < 0) ? reach : 0;
+    centimetres[i] = ((heights[i] < ceiling) | (z < 0)) ? reach : 0;
   }
 }
 
@@ -93,7 +93,8 @@ KERNEL void bridge(Index height, Index COLUMNS, INOUT(uint16_t, image, height, C
   }
 }
 
-KERNEL void narrowed(Index height, Index COLUMNS, Index columns, IN(uint16_t, image, height, COLUMNS),
+KERNEL void narrowed(Index height, Index COLUMNS, Index columns,
+                     IN(uint16_t, image, height, COLUMNS),
                      OUT(uint16_t, shortest, height, COLUMNS)) {
   memcpy(shortest, image, height * COLUMNS * sizeof *image);
   for (Index row = 0; row < height; row++) {

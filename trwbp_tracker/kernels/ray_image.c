@@ -13,12 +13,14 @@ INLINE void find_rows(Index count, const float *ranges, const double *z, double 
 
 KERNEL void beyond_beside(Index height, Index count, Index sides, Index first_row, double sensor_z,
                           float ROW_SCALE, Index COLUMNS, IN(uint16_t, image, height, COLUMNS + 2),
-                          IN(float, ranges, count), IN(float, bearings, count), IN(double, z, count),
-                          IN(float, sideways, sides), OUT(float, beyond, sides, count)) {
+                          IN(float, ranges, count), IN(float, bearings, count),
+                          IN(double, z, count), IN(float, sideways, sides),
+                          OUT(float, beyond, sides, count)) {
   int32_t starts[BATCH], pixels[BATCH], columns = COLUMNS;
   for (Index first = 0; height && first < count; first += BATCH) {
     Index batch = least(BATCH, count - first);
-    find_rows(batch, ranges + first, z + first, sensor_z, ROW_SCALE, first_row, height, COLUMNS, starts);
+    find_rows(batch, ranges + first, z + first, sensor_z, ROW_SCALE, first_row, height, COLUMNS,
+              starts);
     for (Index side = 0; side < sides; side++) {
       float turns = sideways[side] / (float)(2 * M_PI), width = fabsf(sideways[side]);
       for (Index i = 0; i < batch; i++) {
@@ -35,12 +37,14 @@ KERNEL void beyond_beside(Index height, Index count, Index sides, Index first_ro
 
 KERNEL void ranges_around(Index height, Index count, Index first_row, double sensor_z,
                           float ROW_SCALE, Index COLUMNS, IN(uint16_t, image, height, COLUMNS + 2),
-                          IN(float, ranges, count), IN(float, bearings, count), IN(double, z, count),
-                          OUT(float, shortest, count), OUT(float, middle, count)) {
+                          IN(float, ranges, count), IN(float, bearings, count),
+                          IN(double, z, count), OUT(float, shortest, count),
+                          OUT(float, middle, count)) {
   int32_t pixels[BATCH];
   for (Index first = 0; height && first < count; first += BATCH) {
     Index batch = least(BATCH, count - first);
-    find_rows(batch, ranges + first, z + first, sensor_z, ROW_SCALE, first_row, height, COLUMNS, pixels);
+    find_rows(batch, ranges + first, z + first, sensor_z, ROW_SCALE, first_row, height, COLUMNS,
+              pixels);
     for (Index i = 0; i < batch; i++) pixels[i] += column_of(bearings[first + i], COLUMNS);
     for (Index i = 0; i < batch; i++) {
       const uint16_t *pixel = image + pixels[i];

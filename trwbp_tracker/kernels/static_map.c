@@ -21,15 +21,17 @@ KERNEL Index occupied(Index area, Index count, Index cells, double half, IN(int3
     found[filled] = i, rows[filled] = row, filled += is_within(row, cells);
   }
   for (Index i = 0; i < filled; i++) {
-    double x = position[rows[i]].x - places[found[i]].x, y = position[rows[i]].y - places[found[i]].y;
+    double x = position[rows[i]].x - places[found[i]].x,
+           y = position[rows[i]].y - places[found[i]].y;
     found[kept] = found[i], rows[kept] = rows[i], kept += x * x + y * y < half * half;
   }
   return kept;
 }
 
 KERNEL Index faded(Index count, PLACE(sensor), double reach, double clearing, double fading,
-                   double FORGOTTEN, INOUT(double, log_odds, count), IN(Complex128, position, count),
-                   IN(double, passed, count), SOME(Index, rows, count)) {
+                   double FORGOTTEN, INOUT(double, log_odds, count),
+                   IN(Complex128, position, count), IN(double, passed, count),
+                   SOME(Index, rows, count)) {
   Index kept = 0;
   for (Index i = 0; i < count; i++) {
     double x = position[i].x - sensor_x, y = position[i].y - sensor_y;
@@ -65,8 +67,8 @@ KERNEL void observe(Index known, Index detections, Index count, double rise, dou
                     INOUT(double, log_odds, known), INOUT(double, seconds, known),
                     IN(Complex128, new_position, detections), IN(double, new_floor, detections),
                     IN(double, new_bottom, detections), IN(double, new_top, detections),
-                    IN(double, unclaimed, detections), IN(Index, seen, count), IN(Index, rows, count),
-                    WORK(bool, is_done, known)) {
+                    IN(double, unclaimed, detections), IN(Index, seen, count),
+                    IN(Index, rows, count), WORK(bool, is_done, known)) {
   memset(is_done, false, known);
   for (Index i = count; i--;) {
     Index row = rows[i], new = seen[i];

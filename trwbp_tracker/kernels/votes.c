@@ -11,11 +11,11 @@ INLINE Complex128 vector_at(const float *row, Index column, Index outputs, doubl
 }
 
 KERNEL void in_world(Index count, Index outputs, Index cells, PLACE(origin), double centre_unit,
-                     double VELOCITY_UNIT, IN(float, output, count, outputs), IN(Index, rows, count),
-                     IN(Complex64, offsets, cells), IN(Complex64, inverse, cells),
-                     IN(Index, _VECTORS, 3), OUT(Complex128, place, count),
-                     OUT(Complex128, centre, count), OUT(Complex128, axis, count),
-                     OUT(Complex128, velocity, count)) {
+                     double VELOCITY_UNIT, IN(float, output, count, outputs),
+                     IN(Index, rows, count), IN(Complex64, offsets, cells),
+                     IN(Complex64, inverse, cells), IN(Index, _VECTORS, 3),
+                     OUT(Complex128, place, count), OUT(Complex128, centre, count),
+                     OUT(Complex128, axis, count), OUT(Complex128, velocity, count)) {
   for (Index i = 0; cells && outputs >= 2 && i < count; i++) {
     const float *row = output + i * outputs;
     Index cell = within(rows[i], cells);
