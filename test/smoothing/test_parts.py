@@ -8,7 +8,7 @@ import pytest
 from trwbp_tracker import load_config
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
-from trwbp_tracker.smoothing import boxes, ellipses, motion, voxels
+from trwbp_tracker.smoothing import boxes, ellipses, voxels
 from trwbp_tracker.smoothing.chain import carried_back, marginals
 from trwbp_tracker.smoothing.motion import smoothed, transitions
 from trwbp_tracker.smoothing.rows import Rows
@@ -63,7 +63,7 @@ def test_a_long_track_is_the_same_in_windows_as_in_one_piece(monkeypatch):
     rows.times, rows.measured = np.arange(count) / 40, rng.normal(0, 0.05, (count, 2)).cumsum(0)
     rows.information = np.eye(2) * rng.choice([0, 100], count)[:, None, None]
     windowed = smoothed(rows, 0.05, 1.5, 0.2)
-    monkeypatch.setattr(motion, "_WINDOW", count)
+    monkeypatch.setattr("trwbp_tracker.smoothing.rows.WINDOW", count)
     whole = smoothed(rows, 0.05, 1.5, 0.2)
     assert 0 < np.abs(windowed.states - whole.states).max() < 1e-4
     np.testing.assert_allclose(windowed.covariances, whole.covariances, atol=1e-6)

@@ -8,6 +8,7 @@ import pytest
 from trwbp_tracker import load_config
 from trwbp_tracker.common.arrays import as_columns
 from trwbp_tracker.result import Result, Workings
+from trwbp_tracker.smoothing import long_rows, store
 from trwbp_tracker.smoothing.smoother import Smoother
 from trwbp_tracker.tracks import Tracks
 
@@ -224,3 +225,25 @@ def test_a_person_who_steps_out_from_behind_a_pillar_is_not_followed_back_into_i
 
 def test_nothing_gives_nothing():
     assert smooth(lambda time: [[]], TIMES[:3]) == smooth(list, []) == {}
+
+
+@pytest.mark.parametrize("has_surfaces", [True, False], ids=["boxes", "ellipses"])
+def test_tracks_that_stay_on_disk_come_out_as_those_in_memory(monkeypatch, has_surfaces):
+    def results():
+        rng = np.random.default_rng(0)
+        with Smoother(load_config("tracker")) as smoother:
+            for time in np.arange(150) / 10:
+                car = Held(1 + (time > 7), 5j + 3 * time + rng.normal(0, 0.05), 3)
+                held = [Held(5, -8j + time, 1, (0.3, 0.2), PERSON, seen=not 4 < time < 5)]
+                result = result_of(time, [car] * (not 6.5 < time <= 7) + held)
+                if not has_surfaces:
+                    result = replace(result, workings=None, filter_workings=result.workings)
+                smoother.add(result, False, None)
+            return [vars(result.tracks) for result, _ in smoother.results()]
+
+    expected = results()
+    monkeypatch.setattr(store, "MOST_IN_MEMORY", 0)
+    for module in (store, long_rows):
+        monkeypatch.setattr(module, "PART", 70)
+    np.testing.assert_equal(results(), expected)
+    assert sum(len(each["ids"]) for each in expected) >= 295

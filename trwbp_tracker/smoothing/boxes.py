@@ -1,7 +1,5 @@
 """Smoothing where the input is a lidar, and each object is a box of one size for life."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, as_columns, as_complex, max_by, min_by
@@ -61,7 +59,7 @@ def with_growth(rows: Rows, record: Record) -> Rows:
         for sign, edge in ((-1, low), (1, high))
     )
     towards = (high_variance - low_variance) / (high_variance + low_variance + 1e-12)
-    return replace(rows, growth=as_complex(towards) * axis)
+    return rows.replaced(growth=as_complex(towards) * axis)
 
 
 def confirmed(rows: Rows) -> Rows:
@@ -85,21 +83,32 @@ def with_measurements(rows: Rows, config: Config) -> Rows:
     before = rows.nearest(rows.seen)[0][rows.neighbours()[0]]
     news = np.minimum((rows.times - rows.times[before]) / CORRELATION_TIME, 1)
     news[rows.firsts()] = 1
-    noise = rows.covariances[:, :2, :2] + config.filter.measurement_noise**2 * IDENTITY
-    information = np.linalg.inv(noise) * (news * rows.seen)[:, None, None]
-    return replace(rows, information=information)
+    noise = config.filter.measurement_noise**2 * IDENTITY
+    rows = rows.with_columns(
+        {"information": np.linalg.inv(part.covariances[:, :2, :2] + noise)} for part in rows.parts()
+    )
+    return rows.replaced(information=rows.information * (news * rows.seen)[:, None, None])
 
 
 def fitted(rows: Rows, config: Config) -> Rows:
     """Give each track one size, and smooth the path of the centre that goes with that size."""
+    rows, sizes = _with_one_size(rows)
+    rows = with_courses(_robustly_smoothed(rows, config))
+    major = _directions(rows) * rows.spread(np.where(sizes[:, 0] >= sizes[:, 1], 1, 1j))
+    semi_axes = rows.spread(np.sort(sizes)[:, ::-1])
+    return rows.replaced(semi_axes=semi_axes, yaws=0.5 * np.angle(major**2))
+
+
+def _with_one_size(rows: Rows) -> tuple[Rows, Floats]:
+    """The measurements for that size, and (T, 2) the semi-axes along and across each track."""
     axis = _directions(with_courses(rows))
     lengthwise = np.cos(2 * (rows.yaws - np.angle(axis)))[:, None] > 0
     half = np.where(lengthwise, rows.semi_axes, rows.semi_axes[:, ::-1])
     # A median, which a spell of merging with a neighbour cannot move.
-    size = rows.spread(np.column_stack([rows.quantile(each, _views(rows), 0.5) for each in half.T]))
-    rows = with_courses(_robustly_smoothed(_moved(rows, axis, size - half), config))
-    major = _directions(rows) * np.where(size[:, 0] >= size[:, 1], 1, 1j)
-    return replace(rows, semi_axes=np.sort(size)[:, ::-1], yaws=0.5 * np.angle(major**2))
+    sizes = np.column_stack([rows.quantile(each, _views(rows), 0.5) for each in half.T])
+    change = rows.spread(sizes) - half
+    parts = (_moved(part, axis[own], change[own]) for own, part in rows.spans())
+    return rows.with_columns(parts), sizes
 
 
 def lifelong_classes(rows: Rows) -> Floats:
@@ -111,8 +120,7 @@ def lifelong_classes(rows: Rows) -> Floats:
 
 def with_traits(rows: Rows) -> Rows:
     """One class for life, a heading along the box, and rates across each gap."""
-    return replace(
-        rows,
+    return rows.replaced(
         class_probabilities=rows.spread(lifelong_classes(rows)),
         headings=np.angle(_directions(rows)),
         rates=rows.blended(rows.rates, rows.seen),
@@ -122,7 +130,7 @@ def with_traits(rows: Rows) -> Rows:
 
 def with_levels(rows: Rows) -> Rows:
     """For flat lasers, which show no height: the level of the scans, carried across each gap."""
-    return replace(rows, heights=rows.blended(rows.heights, rows.seen))
+    return rows.replaced(heights=rows.blended(rows.heights, rows.seen))
 
 
 def _views(rows: Rows) -> Floats:
@@ -142,19 +150,25 @@ def _directions(rows: Rows) -> Complexes:
     return course * np.exp(0.25j * trust * np.angle(sides * course.conj() ** 4))
 
 
-def _moved(rows: Rows, axis: Complexes, change: Floats) -> Rows:
+def _moved(rows: Rows, axis: Complexes, change: Floats) -> dict[str, Floats]:
     """The measurements of boxes whose semi-axes are longer by `change` (R, 2)."""
     shift = as_complex(as_columns(rows.growth * axis.conj()) * change) * axis
     covariance = from_axes((CORRECTION_ERROR * change) ** 2, np.angle(axis))
     information = np.linalg.solve(IDENTITY + rows.information @ covariance, rows.information)
-    return replace(rows, measured=rows.measured + as_columns(shift), information=information)
+    return {"measured": rows.measured + as_columns(shift), "information": information}
 
 
 def _robustly_smoothed(rows: Rows, config: Config) -> Rows:
     noise = config.filter.process_noise
     model = SUDDEN * noise, config.birth.velocity_deviation, LASTING * noise
-    error = (smoothed(rows, *model).states[:, :2] - rows.measured)[:, :, None]
+    weighted = smoothed(rows, *model)
+    weighted = weighted.with_columns({"information": _weighted(part)} for part in weighted.parts())
+    robust = smoothed(weighted, *model)
+    return robust.replaced(information=rows.information)
+
+
+def _weighted(rows: Rows) -> Floats:
+    """The information, lessened as Student's t asks where a measurement is far from the path."""
+    error = (rows.states[:, :2] - rows.measured)[:, :, None]
     squared = (error * (rows.information @ error)).sum((1, 2))
-    weights = np.minimum((TAILS + 2) / (TAILS + squared), 1)[:, None, None]
-    robust = smoothed(replace(rows, information=rows.information * weights), *model)
-    return replace(robust, information=rows.information)
+    return rows.information * np.minimum((TAILS + 2) / (TAILS + squared), 1)[:, None, None]

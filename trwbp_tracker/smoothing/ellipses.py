@@ -1,7 +1,5 @@
 """Smoothing where the input is detections, and objects are the paper's ellipses."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
@@ -17,6 +15,10 @@ _LEAST_GAIN = 1e-3
 
 def with_measurements(rows: Rows, config: Config) -> Rows:
     """Recover what each scan said by dividing the filter's posterior by its prediction."""
+    return rows.windowed(lambda window: _measurements(window, config), overlap=1)
+
+
+def _measurements(rows: Rows, config: Config) -> dict[str, Floats]:
     transition, noise = transitions(rows.steps(), config.filter.process_noise)
     before, firsts = rows.neighbours()[0], rows.firsts()
     moved = transition[:, :2]
@@ -29,7 +31,7 @@ def with_measurements(rows: Rows, config: Config) -> Rows:
     information = vectors * values[:, None] @ vectors.transpose(0, 2, 1)
     pull = prior @ (rows.states[:, :2] - predicted)[:, :, None]
     measured = rows.states[:, :2] + np.linalg.solve(information, pull)[:, :, 0]
-    return replace(rows, measured=measured, information=information)
+    return {"measured": measured, "information": information}
 
 
 def with_shapes(rows: Rows, config: Config) -> Rows:
@@ -38,7 +40,7 @@ def with_shapes(rows: Rows, config: Config) -> Rows:
     extents = _remembered(rows, from_axes(rows.semi_axes**2, rows.yaws), model.extent_memory)
     semi_axes, yaws = ellipses(extents)
     rates = _remembered(rows, rows.rates, model.rate_memory)
-    return replace(rows, semi_axes=semi_axes, yaws=yaws, rates=rates)
+    return rows.replaced(semi_axes=semi_axes, yaws=yaws, rates=rates)
 
 
 def _remembered(rows: Rows, filtered: Floats, memory: float) -> Floats:

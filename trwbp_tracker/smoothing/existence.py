@@ -1,7 +1,5 @@
 """When each object really was there."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from trwbp_tracker.parameters.tracking import FilterParameters
@@ -21,4 +19,4 @@ def sighted(rows: Rows, model: FilterParameters) -> Rows:
     shown = rows.seen & (existences >= model.report_existence)
     last = rows.spread(rows.largest(np.where(shown, rows.scans, -1)))
     first = -rows.spread(rows.largest(np.where(shown, -rows.scans, -np.inf)))
-    return replace(rows, existences=existences).select((rows.scans >= first) & (rows.scans <= last))
+    return rows.replaced(existences=existences).select((rows.scans >= first) & (rows.scans <= last))

@@ -4,8 +4,6 @@ A scan bounds the height from both sides. The object reaches its highest return,
 next beam above that. Between the bounds that its scans leave, its class decides.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, Mask, as_complex
@@ -119,7 +117,7 @@ def with_one_height(rows: Rows, least: float) -> Rows:
     )
     height = np.where(limit < LEAST_SHARE * usual, usual, usual.clip(seen, limit)).clip(min=least)
     ground = rows.averaged(rows.heights[:, 0], GROUND_MEMORY)
-    return replace(rows, heights=np.column_stack([ground, ground + rows.spread(height)]))
+    return rows.replaced(heights=np.column_stack([ground, ground + rows.spread(height)]))
 
 
 def _sample(count: int) -> Floats:

@@ -1,7 +1,5 @@
 """Each track's path, given all of its measurements, before and after."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats, as_complex
@@ -13,9 +11,8 @@ from trwbp_tracker.smoothing.rows import Rows
 _LEAST_NOISE = 1e-7
 # 1/m^2 about where a track starts, in case a window holds none of its measurements.
 _LEAST_INFORMATION = 1e-8
-# A long track is solved in windows of so many rows, which bounds the temporary arrays. Each sees so
-# many more on either side; a measurement further away changes nothing.
-_WINDOW, _OVERLAP = 2_000, 300
+# Rows beyond which a measurement changes nothing.
+_OVERLAP = 300
 # Standard deviations that a speed must exceed for its direction to mean anything.
 SURE_SPEED = 3.0
 # Seconds for which braking or a turn lasts.
@@ -60,20 +57,13 @@ def smoothed(
 
     acceleration_variance: m^2/s^4 of accelerations that last, beside the white `process_noise`.
     """
-    states, covariances = np.empty_like(rows.states), np.empty_like(rows.covariances)
-    for start in range(0, len(rows), _WINDOW):
-        first, end = max(start - _OVERLAP, 0), start + _WINDOW
-        window = rows.select(np.arange(first, min(end + _OVERLAP, len(rows))))
-        found = _solved(window, process_noise, velocity_deviation, acceleration_variance)
-        states[start:end], covariances[start:end] = (
-            each[start - first : end - first] for each in found
-        )
-    return replace(rows, states=states, covariances=covariances)
+    model = process_noise, velocity_deviation, acceleration_variance
+    return rows.windowed(lambda window: _solved(window, *model), _OVERLAP)
 
 
 def _solved(
     rows: Rows, process_noise: float, velocity_deviation: float, lasting: float | None
-) -> tuple[Floats, Floats]:
+) -> dict[str, Floats]:
     firsts = rows.firsts()
     if lasting is None:
         transition, noise = transitions(rows.steps(), process_noise)
@@ -95,11 +85,12 @@ def _solved(
     pull[:, :2] = rows.information @ (rows.measured - origin)[:, :, None]
     means, covariances, _ = marginals(own, coupling, pull)
     states = means[:, :4, 0] + np.column_stack([origin, 0 * origin])
-    return states, symmetric(covariances[:, :4, :4])
+    return {"states": states, "covariances": symmetric(covariances[:, :4, :4])}
 
 
 def speed_variances(rows: Rows) -> Floats:
-    return 0.5 * (rows.covariances[:, 2, 2] + rows.covariances[:, 3, 3])
+    traces = (part.covariances[:, 2, 2] + part.covariances[:, 3, 3] for part in rows.parts())
+    return 0.5 * np.concatenate(list(traces))
 
 
 def with_courses(rows: Rows) -> Rows:
@@ -112,4 +103,4 @@ def with_courses(rows: Rows) -> Rows:
     turn = np.angle(headings[after] * headings[before].conj())
     span = rows.times[after] - rows.times[before]
     turn_rates = sure * sure[before] * sure[after] * turn / np.where(span > 0, span, np.inf)
-    return replace(rows, headings=np.angle(headings), turn_rates=turn_rates)
+    return rows.replaced(headings=np.angle(headings), turn_rates=turn_rates)

@@ -1,8 +1,8 @@
 """Whole tracks as one table, with a row for each track and scan."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,9 @@ from trwbp_tracker.common.arrays import (
 )
 from trwbp_tracker.smoothing.chain import carried_back
 from trwbp_tracker.tracks import CLASSES, Tracks
+
+# Rows in one window of `Rows.windowed`, without its overlap.
+WINDOW = 1_400
 
 _TRACK_FIELDS = [field.name for field in fields(Tracks)]
 _SHAPES = {
@@ -121,6 +124,34 @@ class Rows(Table):
         columns = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*(np.concatenate(column)[order] for column in columns))
 
+    def parts(self) -> Iterator["Rows"]:
+        """All rows in order, in portions that fit in memory."""
+        yield self
+
+    def spans(self) -> Iterator[tuple[slice, "Rows"]]:
+        """Each of `parts`, after its place among the rows."""
+        end = 0
+        for part in self.parts():
+            yield slice(end, end := end + len(part)), part
+
+    def with_columns(self, parts: Iterable[Mapping[str, NDArray]]) -> "Rows":
+        """As `replaced`, with the new columns given in `parts` that follow each other."""
+        held = list(parts)
+        return self.replaced(**{n: np.concatenate([part[n] for part in held]) for n in held[0]})
+
+    def windowed(self, step: Callable[["Rows"], Mapping[str, NDArray]], overlap: int = 0) -> "Rows":
+        """With the columns that `step` gives, a window at a time, which bounds its temporaries.
+
+        overlap: the rows on either side that `step` needs to see.
+        """
+
+        def part(start: int) -> dict[str, NDArray]:
+            first, end = max(start - overlap, 0), start + WINDOW
+            found = step(self.select(np.arange(first, min(end + overlap, len(self)))))
+            return {name: column[start - first : end - first] for name, column in found.items()}
+
+        return self.with_columns(map(part, range(0, len(self), WINDOW)))
+
     def one_for_each_scan(self) -> "Rows":
         """Put in order. Of a track's several rows in one scan, the one that shows most stays."""
         order = np.lexsort([-self.rates * self.seen, self.scans, self.ids])
@@ -188,18 +219,19 @@ class Rows(Table):
         """The mean of `values` (R,) about each row, with weights that fade over `memory` s."""
         onward = np.exp(-self.steps() / memory)
         onward[self.lasts()] = 0
-        both = np.column_stack([values, np.ones(len(self))])
-        earlier = carried_back(both[::-1], np.roll(onward, 1)[::-1])[::-1]
-        sums = carried_back(both, onward) + earlier - both
-        return sums[:, 0] / sums[:, 1].real
+        backward = np.roll(onward, 1)[::-1]
+
+        def sums(terms: Floats) -> Floats:
+            return carried_back(terms, onward) + carried_back(terms[::-1], backward)[::-1] - terms
+
+        return sums(values) / sums(np.ones(len(self)))
 
     def filled(self, times: Floats) -> "Rows":
         """With an unseen row for every scan that a track skips.  times: of all scans."""
         counts = np.maximum(self.scans[self.neighbours()[1]] - self.scans, 1)
         rows, scans = self.select(np.arange(len(self)).repeat(counts)), ranges(self.scans, counts)
         own = scans == rows.scans
-        return replace(
-            rows,
+        return rows.replaced(
             scans=scans,
             times=times[scans],
             seen=rows.seen & own,

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from trwbp_tracker.common.arrays import Integers, Mask, run_starts
+from trwbp_tracker.smoothing.long_rows import PART, LongRows
 from trwbp_tracker.smoothing.rows import Rows
 from trwbp_tracker.smoothing.spool import Spool
 
@@ -17,6 +18,8 @@ from trwbp_tracker.smoothing.spool import Spool
 BLOCK = 64
 # Whole tracks of about this many rows are worked on together, which bounds the temporary arrays.
 ROWS_AT_ONCE = 1_500
+# A batch of more rows than this, which a long track makes, stays on disk.
+MOST_IN_MEMORY = 3_000
 
 
 class Store:
@@ -39,6 +42,10 @@ class Store:
         self._pieces.close()
 
     def add(self, rows: Rows) -> None:
+        for part in rows.parts():
+            self._add_part(part)
+
+    def _add_part(self, rows: Rows) -> None:
         records = rows.as_records()[np.lexsort([rows.scans, rows.ids])]
         ids, blocks = records["ids"], records["scans"] // BLOCK
         for start, end in pairwise([*run_starts(ids + 1j * blocks).tolist(), len(rows)]):
@@ -65,7 +72,8 @@ class Store:
         firsts, rows_before = run_starts(ids[order]), np.append(0, np.take(self._lengths, order))
         starts = firsts[run_starts(rows_before.cumsum()[firsts] // ROWS_AT_ONCE)]
         for start, end in pairwise([*starts, len(order)]):
-            yield self._rows(order[start:end])
+            is_long = rows_before[start + 1 : end + 1].sum() > MOST_IN_MEMORY
+            yield (self._long_rows if is_long else self._rows)(order[start:end])
 
     def picked(self, *choices: Callable[[Rows], Integers]) -> list[Rows]:
         """For each choice, such as `Rows.firsts`, the row that it picks of each track."""
@@ -116,6 +124,13 @@ class Store:
         order = blocks.argsort(kind="stable")
         blocks = blocks[order]
         return lambda block: order[slice(*blocks.searchsorted([block, block + 1]))]
+
+    def _long_rows(self, pieces: Integers) -> Rows:
+        ids, blocks = np.take(self._ids, pieces), np.take(self._blocks, pieces)
+        groups = blocks * BLOCK // PART
+        order = np.lexsort([groups, ids])
+        starts = run_starts((ids + 1j * groups)[order])[1:]
+        return LongRows.of(map(self._rows, np.split(pieces[order], starts)), self._folder)
 
     def _rows(self, pieces: Integers) -> Rows:
         chosen = pieces.tolist()

@@ -1,7 +1,6 @@
 """From the record of the forward pass to whole tracks."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -101,4 +100,4 @@ def _on_ground(rows: Rows, record: Record) -> Rows:
 
 
 def _with_ages(rows: Rows) -> Rows:
-    return replace(rows, ages=rows.times - rows.spread(rows.times[rows.firsts()]))
+    return rows.replaced(ages=rows.times - rows.spread(rows.times[rows.firsts()]))
