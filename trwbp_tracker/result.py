@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.clutter import Clutter
 from trwbp_tracker.tracks import Tracks
 
 
@@ -35,6 +37,19 @@ class SensorMotion:
         return self.doubt is not None and self.doubt.cause is Cause.NOTHING_STATIC
 
 
+class Reason(Enum):
+    """Why an object that the filter holds is not reported."""
+
+    REPORTED = ""
+    UNCONFIRMED = "It has not yet been seen often enough to be told from clutter."
+    NOISE = "Its sightings come and go as noise does."
+    STATIC = "It looks like scenery, and has not moved."
+    STANDING = "It could move, but has not yet. See motion.report_standing."
+    HIDDEN = "It went out of sight before it was known to move."
+    TOO_FAR = "It is beyond motion.driving_range."
+    UNSURE = "It probably moves, but less surely than motion.report_probability asks."
+
+
 @dataclass(frozen=True, eq=False)
 class Workings:
     """What lies behind one scan's tracks, in the world frame.
@@ -47,6 +62,7 @@ class Workings:
         scan is processed.
     points: computes (N, 3) the scan's points, and (N,) their heights above the ground, which are
         NaN for a flat laser.
+    reasons: computes (K,) why each object is not reported; none where the input is detections.
     """
 
     objects: Tracks
@@ -54,6 +70,7 @@ class Workings:
     detection_objects: NDArray[np.int64]
     static_map: Callable[[], NDArray[np.float64]]
     points: Callable[[], tuple[NDArray[np.floating], NDArray[np.floating]]]
+    reasons: Callable[[], tuple[Reason, ...]] = tuple
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +86,7 @@ class Result:
     filter_workings: in their place where the input is detections, with no map and no points.
     source: the scan's topic or file.
     faults: all that is wrong at this scan, with any of the sensors. `motion.doubt` is among them.
+    clutter: as measured for this scan's sensor, in the world frame; None for detections.
     """
 
     stamp_ns: int
@@ -83,6 +101,7 @@ class Result:
     filter_workings: Callable[[], Workings] | None = None
     source: str = ""
     faults: tuple[Fault, ...] = ()
+    clutter: Clutter | None = None
 
     def moving_points(self) -> NDArray[np.bool_]:
         """A mask (N,) over the scan's points that is true on objects that have moved."""

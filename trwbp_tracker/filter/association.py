@@ -1,6 +1,6 @@
 """Tree-reweighted belief propagation for the association, solved at its fixed point.
 
-With q = share / slots, the paper's converged messages satisfy, for each pair,
+With q = share / slots, the paper's messages, equations (39) to (44), converge for each pair to
 
     q^(2 - rho) (1 - q)^rho = ratio * clutter_share * detected * rate / slots
 

@@ -35,6 +35,7 @@ _FEW_POINTS = 64
 
 def birth_existence(spread: Floats, window: float, config: Config) -> Floats:
     """(N,) the births to expect within the covariances `spread` (N, 2, 2), in `window` s."""
+    # The prior of equation (9), over the area that the candidate stands for.
     share = 2 * np.pi * np.sqrt(determinant(spread)) / config.filter.area
     expected = config.birth.rate * max(window, SHORTEST_BIRTH_WINDOW) * share
     return np.minimum(expected, LIKELIEST_CANDIDATE)

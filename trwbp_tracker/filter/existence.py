@@ -18,9 +18,9 @@ _SWEEPS = 3
 
 def divergence(prior: Objects, belief: Belief, rate: Floats) -> Floats:
     """KL(posterior || prior) (N,) of position, extent and rate, plus the rate itself."""
-    position = belief.covariance[:, :2, :2]
-    precision, prior_determinant = inverse_and_determinant(prior.covariance[:, :2, :2])
-    moved = trace_of_product(precision, position + outer(belief.shift[:, :2]))
+    position = belief.covariance
+    precision, prior_determinant = inverse_and_determinant(belief.expected)
+    moved = trace_of_product(precision, position + outer(belief.shift))
     of_position = 0.5 * (moved - 2 + np.log(prior_determinant / determinant(position)))
 
     # The extent and the rate in their forms for many degrees of freedom.
@@ -65,10 +65,21 @@ def detection_evidence(
     return evidence
 
 
+def among_clumps(evidence: Floats, prior: Objects, belief: Belief, clumps: Floats) -> Floats:
+    """ln L (N,) where clutter also comes in clumps, of which there are so many in a square metre.
+
+    However many points an object has, they may all be one clump that fell where it was expected.
+    """
+    against = -np.logaddexp(-evidence, np.log(clumps + 1e-300) - belief.log_density())
+    # To be detected with no point at all needs no clump.
+    return np.maximum(against, np.minimum(evidence, -prior.rate))
+
+
 def updated_existence(
     existence: Floats, detection_probability: Floats, evidence: Floats
 ) -> tuple[Floats, Floats]:
     """The probability (N,) that each object exists, and that it was detected if it does."""
+    # Equations (49) and (65), summed over all but existence.
     shown = detection_probability * np.exp(np.minimum(evidence, 200.0))
     present = 1 - detection_probability + shown
     return existence * present / (1 - existence + existence * present), shown / present

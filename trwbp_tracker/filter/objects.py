@@ -1,6 +1,7 @@
-"""The filter's state: a Bernoulli GGIW density for each potential object."""
+"""The filter's state: a Bernoulli GGIW density for each potential object, equation (1)."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,7 +21,7 @@ class Objects(Table):
     age: (N,) s.
     existence: (N,) probability.
     rate, rate_weight: (N,) the paper's alpha / beta, and beta.
-    mean, covariance: (N, 4) and (N, 4, 4) of x, y, vx, vy.
+    mean, covariance: (N, S) and (N, S, S) of x, y, vx, vy, and what else the models need.
     extent, extent_weight: (N, 2, 2) V / (nu - 6) in m^2, and (N,) nu - 6.
     """
 
@@ -38,6 +39,9 @@ class Objects(Table):
     def none(cls) -> "Objects":
         shapes = [(), (), (), (), (4,), (4, 4), (2, 2), ()]
         return cls(np.zeros(0, np.int64), *[np.zeros((0, *shape)) for shape in shapes])
+
+
+ObjectsT = TypeVar("ObjectsT", bound=Objects)
 
 
 class Reporter:

@@ -1,14 +1,20 @@
-"""The measurement step of one scan: association, update and existence."""
+"""The measurement step of one scan: `associate` shares out the detections, and `update` uses them.
+
+A measurement model stands between the two, and turns the claims into an `Observation`. The paper's
+is `points`. Equations are those of Ma, Jing, Dong and Leung, arXiv 2412.19036.
+"""
 
 from dataclasses import dataclass
+from typing import Generic
 
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats, Integers, Mask
 from trwbp_tracker.filter.association import Association, count_limit
 from trwbp_tracker.filter.existence import detection_evidence, divergence, updated_existence
+from trwbp_tracker.filter.kalman import Observation, kalman_update
 from trwbp_tracker.filter.matrices import IDENTITY, outer
-from trwbp_tracker.filter.objects import Objects
+from trwbp_tracker.filter.objects import Objects, ObjectsT
 from trwbp_tracker.filter.pairs import Pairs
 from trwbp_tracker.filter.update import (
     Belief,
@@ -25,19 +31,18 @@ LEAST_RATE = 1.0
 
 
 @dataclass(frozen=True)
-class Posterior:
-    """The objects after a scan.
+class Claims:
+    """How N objects share one scan's detections.
 
     shares: (P,) of each detection that each object claims; at most 1 in total for a detection.
-    detected: (N,) probability that the scan shows the object, if it exists.
-    belief: the objects' motion and extent, had each surely been detected.
+    belief: where each object's points lie, had it surely been detected.
+    evidence: (N,) ln L, how much likelier the scan is with the object detected than without it.
     """
 
-    objects: Objects
     pairs: Pairs
     shares: Floats
-    detected: Floats
     belief: Belief
+    evidence: Floats
 
     def owners(self, eligible: Mask) -> Integers:
         """For each detection (M,), the eligible object with the largest share, or -1.
@@ -53,13 +58,24 @@ class Posterior:
         return owners
 
 
-def point_covariance(objects: Objects, parameters: FilterParameters) -> Floats:
-    """Where each object's next point may fall, (N, 2, 2) about its mean position."""
+@dataclass(frozen=True)
+class Posterior(Generic[ObjectsT]):
+    """The objects after a scan.  detected: (N,) that the scan shows the object, if it exists."""
+
+    objects: ObjectsT
+    claims: Claims
+    detected: Floats
+
+
+def point_covariance(
+    objects: Objects, parameters: FilterParameters, bias: Floats | float = 0.0
+) -> Floats:
+    """Where each object's next point may fall, (N, 2, 2) about its mean position: equation (4)."""
     noise = parameters.measurement_noise**2 * IDENTITY
-    return parameters.extent_scale * objects.extent + objects.covariance[:, :2, :2] + noise
+    return parameters.extent_scale * objects.extent + objects.covariance[:, :2, :2] + noise + bias
 
 
-def measure(
+def associate(
     prior: Objects,
     pairs: Pairs,
     log_density: Floats,
@@ -67,27 +83,27 @@ def measure(
     detection_probability: Floats | float,
     parameters: FilterParameters,
     log_marks: Floats | float = 0.0,
-) -> Posterior:
-    """Update `prior` with the detections in `pairs`.
+    bias: Floats | float = 0.0,
+) -> Claims:
+    """Rounds of belief propagation and mean field over the detections in `pairs`.
 
     log_density: (P,) of each detection under `point_covariance`. The first round uses it, since
         the mean-field message of a vague prior is too weak to claim anything.
     clutter: (M,) intensity at each detection, 1/m^2.  detection_probability: (N,).
     log_marks: (P,) the log-likelihood of what else a detection tells, such as a class.
+    bias: (N, 2, 2) the covariance of an error that all of an object's points share.
     """
-    existence = np.minimum(prior.existence, ALMOST_CERTAIN)
-    chance = np.minimum(detection_probability, ALMOST_CERTAIN)
-    expected = existence * chance + 1e-300
+    expected = np.minimum(prior.existence * detection_probability, ALMOST_CERTAIN) + 1e-300
     log_odds = np.log(expected / (1 - expected))
     log_clutter = np.log(np.maximum(clutter, LEAST_CLUTTER))[pairs.detection] - log_marks
     slots = count_limit(prior.rate)
     solver = Association(pairs, log_odds, prior.rate, prior.rate_weight, slots, parameters.rho_phi)
 
-    belief = first_belief(prior, parameters)
-    log_ratio = log_density - log_clutter
+    belief = first_belief(prior, parameters, bias)
+    log_ratio = log_density - log_clutter  # Equation (12).
     rounds, sweeps = parameters.mean_field_iterations, parameters.association_iterations
     for done in range(rounds):
-        # Later rounds go on from where the solver was.
+        # Later rounds go on from where the solver was. The shares are l q of equation (47).
         shares = solver.solve(log_ratio, (sweeps + 2) // 3 if done else sweeps)
         detected = solver.detected
         given_detected = shares / (shares + (1 - shares) * pairs.spread(detected))
@@ -98,24 +114,33 @@ def measure(
     intensity = np.exp(log_ratio) * pairs.spread(rate)
     cost = divergence(prior, belief, rate)
     evidence = detection_evidence(pairs, intensity, cost, log_odds, np.maximum(expected, detected))
-    existence, detected = updated_existence(existence, chance, evidence)
-    return Posterior(_mixed(prior, belief, existence, detected), pairs, shares, detected, belief)
+    return Claims(pairs, shares, belief, evidence)
 
 
-def _mixed(prior: Objects, belief: Belief, existence: Floats, detected: Floats) -> Objects:
-    """Match the moments of `belief` where the object was detected and `prior` where it was not."""
+def points(prior: Objects, claims: Claims) -> Observation:
+    """The paper's measurement model, equation (4): the points lie about the position."""
+    return Observation(np.eye(2, prior.mean.shape[1]), *claims.belief.measured_centre)
+
+
+def update(
+    prior: ObjectsT, claims: Claims, seen: Observation, detection_probability: Floats | float
+) -> Posterior[ObjectsT]:
+    """Equation (65): one density for each object, from that if detected and that if missed."""
+    chance, belief = np.minimum(detection_probability, ALMOST_CERTAIN), claims.belief
+    existence = np.minimum(prior.existence, ALMOST_CERTAIN)
+    existence, detected = updated_existence(existence, chance, claims.evidence)
+    shift, covariance = kalman_update(prior.covariance, seen)
     weight = detected[:, None, None]
-    change = belief.covariance - prior.covariance + (1 - weight) * outer(belief.shift)
-    count = detected * belief.count
-    rate_weight = prior.rate_weight + detected
-    return Objects(
-        id=prior.id,
-        age=prior.age,
+    change = covariance - prior.covariance + (1 - weight) * outer(shift)
+    count, rate_weight = detected * belief.count, prior.rate_weight + detected
+    objects = prior.replaced(
         existence=existence,
+        # The conjugate update, in place of the mixture of equation (50).
         rate=np.maximum((prior.rate * prior.rate_weight + count) / rate_weight, LEAST_RATE),
         rate_weight=rate_weight,
-        mean=prior.mean + detected[:, None] * belief.shift,
+        mean=prior.mean + detected[:, None] * shift,
         covariance=prior.covariance + weight * change,
         extent=prior.extent + weight * (belief.extent - prior.extent),
         extent_weight=prior.extent_weight + count,
     )
+    return Posterior(objects, claims, detected)

@@ -13,7 +13,8 @@ from trwbp_tracker.filter.birth import FIRST_BIRTH_WINDOW, propose
 from trwbp_tracker.filter.objects import Objects, Reporter
 from trwbp_tracker.filter.pairs import Pairs, within_gate
 from trwbp_tracker.filter.prediction import LONGEST_STEP, predict
-from trwbp_tracker.filter.recursion import LEAST_CLUTTER, Posterior, measure, point_covariance
+from trwbp_tracker.filter.recursion import LEAST_CLUTTER, Posterior, associate, point_covariance, update
+from trwbp_tracker.filter.recursion import points as point_model
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.tracking import FilterParameters
 from trwbp_tracker.result import Workings
@@ -53,16 +54,16 @@ class DetectionFilter:
             int(serials.max(initial=self._last_serial)),
         )
         self.workings = partial(_workings, posterior, serials, objects.id * reported)
-        return tracks, lambda: np.append(objects.id, 0)[posterior.owners(reported)]
+        return tracks, lambda: np.append(objects.id, 0)[posterior.claims.owners(reported)]
 
 
-def _workings(posterior: Posterior, serials: Integers, track_ids: Integers) -> Workings:
+def _workings(posterior: Posterior[Objects], serials: Integers, track_ids: Integers) -> Workings:
     count, objects = len(serials), replace(posterior.objects, id=serials)
     every = np.ones(count, bool)
     return Workings(
         Reporter().report(objects, every, posterior.detected > 0.5, np.zeros((count, 2))),
         track_ids,
-        np.append(serials, 0)[posterior.owners(every)],
+        np.append(serials, 0)[posterior.claims.owners(every)],
         lambda: np.zeros((0, 3)),
         lambda: (np.zeros((0, 3)), np.zeros(0)),
     )
@@ -70,7 +71,7 @@ def _workings(posterior: Posterior, serials: Integers, track_ids: Integers) -> W
 
 def step(
     objects: Objects, points: Complexes, clutter: Floats, dt: float | None, config: Config
-) -> Posterior:
+) -> Posterior[Objects]:
     """Predict by `dt` seconds (None for the first scan), add candidates, and update.
 
     points, clutter: (M,) detections, and the clutter intensity at each in 1/m^2.
@@ -90,7 +91,8 @@ def step(
         prior = prior.joined(born)
     owner, detection, offset, log_density = paired
     pairs = Pairs(owner, detection, offset, (len(prior), len(points)))
-    return measure(prior, pairs, log_density, clutter, model.detection_probability, model)
+    claims = associate(prior, pairs, log_density, clutter, model.detection_probability, model)
+    return update(prior, claims, point_model(prior, claims), model.detection_probability)
 
 
 def _gated(points: Complexes, objects: Objects, model: FilterParameters) -> list[Floats]:

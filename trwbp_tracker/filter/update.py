@@ -1,4 +1,4 @@
-"""The mean-field update of motion and extent, and the likelihood messages that follow from it."""
+"""The mean-field update of centre and extent, and the likelihood messages that follow from it."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.filter.matrices import (
     IDENTITY,
     inverse_and_determinant,
+    outer,
     symmetric,
     trace_of_product,
 )
@@ -18,49 +19,48 @@ from trwbp_tracker.parameters.tracking import FilterParameters
 # A point that might be another's says less about where this object is. Fisher's information goes
 # with the square of its share; a little more allows for the neighbours' uncertain positions.
 INFORMATION_POWER = 2.5
+# Keeps the measurement of an object without points finite.
+_LEAST_COUNT = 1e-12
 _LOG_TWO_PI = np.log(2 * np.pi)
 
 
 @dataclass
 class Belief:
-    """Motion and extent of N objects, given that each was detected.
+    """Where the points of N objects centre and how they spread, given that each was detected.
 
     count: (N,) detections claimed.
-    shift: (N, 4) from the predicted mean.
-    covariance: (N, 4, 4).
+    expected: (N, 2, 2) the covariance of that centre before the scan.
+    shift, covariance: (N, 2) from the predicted centre, and (N, 2, 2).
+    measured_centre: what the points alone say of it, as an offset (N, 2) and its covariance.
     extent, extent_weight: as in `Objects`.
     source: (N, 2, 2) covariance of an object's points without sensor noise, E[(sE)^-1]^-1.
     precision, determinant: (N, 2, 2) and (N,) of that covariance with sensor noise.
     """
 
     count: Floats
+    expected: Floats
     shift: Floats
     covariance: Floats
+    measured_centre: tuple[Floats, Floats]
     extent: Floats
     extent_weight: Floats
     source: Floats
     precision: Floats
     determinant: Floats
 
+    def log_density(self) -> Floats:
+        """(N,) how likely the centre was to be found where it is, in 1/m^2."""
+        precision, area = inverse_and_determinant(self.expected)
+        squared = trace_of_product(precision, outer(self.shift))
+        return -0.5 * (squared + np.log(area)) - _LOG_TWO_PI
 
-def belief_of(
-    count: Floats,
-    shift: Floats,
-    covariance: Floats,
-    extent: Floats,
-    extent_weight: Floats,
-    parameters: FilterParameters,
+
+def first_belief(
+    prior: Objects, parameters: FilterParameters, bias: Floats | float = 0.0
 ) -> Belief:
-    source = extent * (parameters.extent_scale * extent_weight / (extent_weight + 3))[:, None, None]
-    spread = inverse_and_determinant(source + parameters.measurement_noise**2 * IDENTITY)
-    return Belief(count, shift, covariance, extent, extent_weight, source, *spread)
-
-
-def first_belief(prior: Objects, parameters: FilterParameters) -> Belief:
-    nothing = np.zeros((len(prior), 4))
-    return belief_of(
-        nothing[:, 0], nothing, prior.covariance, prior.extent, prior.extent_weight, parameters
-    )
+    nothing, expected = np.zeros((len(prior), 2)), prior.covariance[:, :2, :2] + bias
+    spread = _spread(prior.extent, prior.extent_weight, parameters)
+    return Belief(nothing[:, 0], expected, nothing, expected, (nothing, expected), *spread)
 
 
 def improved_belief(
@@ -70,51 +70,46 @@ def improved_belief(
     shares: Floats,
     parameters: FilterParameters,
 ) -> Belief:
-    """One coordinate-ascent step from `belief`, with `shares` (P,) as fractional counts."""
+    """One coordinate-ascent step of equation (62), with `shares` (P,) as fractional counts."""
     count, first, second = pairs.moments(shares)
     # The fixed point of the mean is still that of plain mean field.
-    informative = pairs.per_object(shares**INFORMATION_POWER)
-    residual = first - (count - informative)[:, None] * belief.shift[:, :2]
+    informative = pairs.per_object(shares**INFORMATION_POWER) + _LEAST_COUNT
     noise = parameters.measurement_noise**2 * IDENTITY
-    shift, covariance = kalman_update(
-        prior.covariance, residual, informative, belief.source + noise
-    )
+    measured = (first - (count - informative)[:, None] * belief.shift) / informative[:, None]
+    measured_noise = (belief.source + noise) / informative[:, None, None]
+    pull = belief.expected @ inverse_and_determinant(belief.expected + measured_noise)[0]
+    shift, covariance = (pull @ measured[:, :, None])[:, :, 0], symmetric(pull @ measured_noise)
 
-    centre, counts = shift[:, :2], count[:, None, None]
+    counts = count[:, None, None]
     # The skew part of this product drops out when the result is made symmetric.
-    moved = centre[:, :, None] * (count[:, None] * centre - 2 * first)[:, None, :]
-    scatter = second + moved + counts * covariance[:, :2, :2]
+    moved = shift[:, :, None] * (count[:, None] * shift - 2 * first)[:, None, :]
+    scatter = second + moved + counts * covariance
     gain = belief.source @ belief.precision
-    # Each point's source has mean `gain` times its offset, and covariance `gain` times R.
+    # Each point's source, equation (60), has mean `gain` times its offset and covariance `gain` R.
     sources = symmetric(gain @ (scatter @ gain + counts * noise)) / parameters.extent_scale
     weight = prior.extent_weight + count
     extent = (prior.extent * prior.extent_weight[:, None, None] + sources) / weight[:, None, None]
-    return belief_of(count, shift, covariance, extent, weight, parameters)
+    spread = _spread(extent, weight, parameters)
+    return Belief(count, belief.expected, shift, covariance, (measured, measured_noise), *spread)
 
 
-def kalman_update(
-    covariance: Floats, residual: Floats, count: Floats, spread: Floats
-) -> tuple[Floats, Floats]:
-    """Shift (N, 4) and covariance after `count` (N,) positions, each with noise `spread`.
-
-    residual: (N, 2) the sum of their offsets from the mean. A count of zero is allowed.
-    """
-    counted = count[:, None, None] * covariance[:, :2]
-    gain = covariance[:, :, :2] @ inverse_and_determinant(counted[:, :, :2] + spread)[0]
-    updated = covariance - gain @ counted
-    # The same block as a product, which cannot cancel to zero after a long gap.
-    updated[:, :2, :2] = gain[:, :2] @ spread
-    return (gain @ residual[:, :, None])[:, :, 0], symmetric(updated)
+def _spread(
+    extent: Floats, weight: Floats, parameters: FilterParameters
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """The last fields of a `Belief`, by equation (29)."""
+    source = extent * (parameters.extent_scale * weight / (weight + 3))[:, None, None]
+    noisy = source + parameters.measurement_noise**2 * IDENTITY
+    return extent, weight, source, *inverse_and_determinant(noisy)
 
 
 def expected_log_likelihood(pairs: Pairs, belief: Belief) -> Floats:
-    """The mean-field message (P,): the log density of each detection, averaged over `belief`."""
+    """The message of equation (22): each detection's log density (P,), averaged over `belief`."""
     degrees = belief.extent_weight + 3
-    # E[ln |E|] exceeds the log determinant of E[E^-1]^-1 by twice this.
+    # E[ln |E|] exceeds the log determinant of E[E^-1]^-1 by twice this: equation (28).
     log_excess = np.log(degrees) - _digamma(degrees - 1)
-    blur = trace_of_product(belief.precision, belief.covariance[:, :2, :2])
+    blur = trace_of_product(belief.precision, belief.covariance)
     log_peak = -0.5 * (np.log(belief.determinant) + blur) - log_excess - _LOG_TWO_PI
-    return pairs.log_gaussian(belief.shift[:, :2], belief.precision, log_peak)
+    return pairs.log_gaussian(belief.shift, belief.precision, log_peak)
 
 
 def _digamma(x: Floats) -> Floats:

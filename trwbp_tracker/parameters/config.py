@@ -15,7 +15,7 @@ from trwbp_tracker.parameters.input import InputParameters
 from trwbp_tracker.parameters.lidar import MotionParameters, ObjectParameters, ProjectionParameters
 from trwbp_tracker.parameters.odometry import OdometryParameters
 from trwbp_tracker.parameters.output import OutputParameters
-from trwbp_tracker.parameters.tracking import BirthParameters, FilterParameters
+from trwbp_tracker.parameters.tracking import BirthParameters, DetectionParameters, FilterParameters
 
 _log = logging.getLogger(__name__)
 
@@ -51,6 +51,7 @@ class Config:
     counting: CountingParameters = field(default_factory=CountingParameters)
     following: FollowingParameters = field(default_factory=FollowingParameters)
     speed_limit: SpeedLimitParameters = field(default_factory=SpeedLimitParameters)
+    detection: DetectionParameters = field(default_factory=DetectionParameters)
 
     def values(self) -> dict[str, Value]:
         """Every parameter by its dotted name."""

@@ -89,10 +89,10 @@ class MotionParameters:
         choices=("person", "cyclist", "vehicle"),
     )
     driving_range: float = declared(
-        23.0,
+        300.0,
         "m",
         "While the sensor drives, a person is first reported within this range. Larger things are "
-        "reported from farther off.",
+        "reported from farther off. The default holds nothing back.",
         low=1,
         high=300,
     )

@@ -1,8 +1,18 @@
-"""Parameters of the filter."""
+"""Parameters of the detector and the filter."""
 
 from dataclasses import dataclass
 
 from trwbp_tracker.parameters.declaration import declared
+
+
+@dataclass(frozen=True)
+class DetectionParameters:
+    weights: str = declared(
+        "",
+        "",
+        "A folder of weights from `python -m training adapt`. Empty: the shipped ones.",
+        live=False,
+    )
 
 
 @dataclass(frozen=True)
@@ -20,7 +30,7 @@ class FilterParameters:
     clutter_rate: float = declared(
         10.0,
         "1/scan",
-        "lambda_c: false detections in `filter.area`. On lidar, the detector adds to it.",
+        "lambda_c: false detections in `filter.area`. On lidar, the measured clutter's prior.",
         low=0,
         high=1e7,
     )

@@ -10,11 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, as_columns, as_complex
+from trwbp_tracker.filter.kalman import Observation, kalman_update
 from trwbp_tracker.filter.matrices import from_axes
+from trwbp_tracker.filter.prediction import constant_velocity, kalman_prediction
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.smoothing.boxes import CONFIRMING_TIME
 from trwbp_tracker.smoothing.labels import holders
-from trwbp_tracker.smoothing.motion import transitions
 from trwbp_tracker.smoothing.overlaps import beyond
 from trwbp_tracker.smoothing.record import Record
 from trwbp_tracker.smoothing.rows import Rows
@@ -111,7 +112,7 @@ def _as_rows(found: list[tuple], rows: Rows, times: Floats) -> Rows:
 
 
 class _Search:
-    """A Kalman filter for a box of known size and direction, on a clock that may run backwards."""
+    """Follows a box of known size and direction, on a clock that may run backwards."""
 
     def __init__(self, rows: Rows, row: int, way: int, config: Config) -> None:
         self.track_id = rows.ids[row]
@@ -167,10 +168,11 @@ class _Search:
         return taken
 
     def _predict(self, time: float) -> None:
-        step, self._time = np.array([time - self._time]), time
-        [transition], [noise] = transitions(step, self._config.filter.process_noise)
-        self._mean = transition @ self._mean
-        self._covariance = transition @ self._covariance @ transition.T + noise
+        step = constant_velocity(time - self._time, self._config.filter.process_noise)
+        self._time = time
+        [self._mean], [self._covariance] = kalman_prediction(
+            self._mean[None], self._covariance[None], *step
+        )
 
     def _update(self, low: Floats, high: Floats, sensor: complex, count: int) -> bool:
         """low, high: (2,) the detections' extremes, and the sensor, along and across the box."""
@@ -189,9 +191,9 @@ class _Search:
         precision = np.linalg.inv(self._covariance[:2, :2] + noise)
         if innovation @ precision @ innovation > GATE:
             return False
-        measured, gain = self._mean[:2] + innovation, self._covariance[:, :2] @ precision
-        self._mean = self._mean + gain @ innovation
-        self._covariance = self._covariance - gain @ self._covariance[:2]
+        seen = Observation(np.eye(2, 4), innovation[None], noise[None])
+        [shift], [self._covariance] = kalman_update(self._covariance[None], seen)
+        measured, self._mean = self._mean[:2] + innovation, self._mean + shift
         self._rate += RATE_GAIN * (count - self._rate)
         self._half, signs = half, self._signs
         estimate = self._mean * signs, self._covariance * np.outer(signs, signs)

@@ -12,15 +12,14 @@ from trwbp_tracker.filter.pairs import PairSums, within_gate
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracking.consensus import consensus
 from trwbp_tracker.tracking.overlap import inside, overlapping
-from trwbp_tracker.tracking.prediction import USUAL_EXTENT_WORTH, usual_extent
-from trwbp_tracker.tracking.targets import ACCELERATION, IS_RIGID, POSITION, SIZE, VELOCITY, Targets
+from trwbp_tracker.tracking.modes import FIRST_MODES
+from trwbp_tracker.tracking.motion import EXTENT_WORTH, usual_extent
+from trwbp_tracker.tracking.targets import ACCELERATION, POSITION, SIZE, VEHICLE, VELOCITY, Targets, direction_of
 
 # The sum of their probabilities that a group of votes needs to become a candidate.
 LEAST_SUPPORT = 1.0
 # Votes that are grouped in one scan at most, the likeliest first. The rest wait for the next.
 MOST_FREE_VOTES = 1200
-# Objects that are less likely than this to exist do not keep candidates away.
-LIKELY = 0.1
 # m/s^2, the deviation of a new object's acceleration.
 ACCELERATION_DEVIATION = 1.0
 # As shares of an object's size: the ellipse within which a vote is taken to be its own, and that
@@ -49,28 +48,24 @@ class Arrivals:
 
 def arrivals(votes: Votes, known: Targets, window: float, config: Config) -> Arrivals | None:
     """window: the seconds in which new objects may have appeared."""
-    likely = (known.existence > LIKELY).nonzero()[0]
-    size, direction = known.mean[likely, SIZE], known.direction[likely]
-    owner, vote = inside(votes.centre, known.centre[likely], direction, OWN_ROOM * size)
-    variance = known.covariance[likely, 0, 0] + known.covariance[likely, 1, 1]
-    is_placed = np.bincount(owner, None, len(likely)) > PLACED_SHARE * known.rate[likely]
-    is_placed &= variance < size[:, 1] ** 2 / 2
+    size, direction = known.mean[:, SIZE], known.direction
+    owner, vote = inside(votes.centre, known.centre, direction, OWN_ROOM * size)
+    is_placed = np.bincount(owner, None, len(known)) > PLACED_SHARE * known.rate
+    is_placed &= known.position_variance < size[:, 1] ** 2 / 4
     support = expit(votes.log_odds)
     support[vote[is_placed[owner]]] = 0
-    support[_on_vehicles(votes, known, likely[is_placed], config)] = 0
+    support[_on_vehicles(votes, known, is_placed.nonzero()[0], config)] = 0
     groups = _candidates(votes, support, window, config)
     if groups is None:
         return None
 
-    missing = likely[~is_placed]
-    sizes = np.vstack([size, groups.mean[:, SIZE]])
-    centres, directions = (
-        np.append(known.centre[likely], groups.centre),
-        np.append(direction, groups.direction),
-    )
-    one, other = np.sort(overlapping(centres, directions, sizes, config), 0) - len(likely)
+    missing = (~is_placed).nonzero()[0]
+    sizes = np.concatenate([size, groups.mean[:, SIZE]])
+    centres = np.concatenate([known.centre, groups.centre])
+    directions = np.concatenate([direction, groups.direction])
+    one, other = np.sort(overlapping(centres, directions, sizes, config), 0) - len(known)
     is_mixed = (one < 0) & (other >= 0)
-    owner, group = likely[one[is_mixed]], other[is_mixed]
+    owner, group = one[is_mixed] + len(known), other[is_mixed]
     is_missing = ~is_placed[one[is_mixed]]
     is_free = np.ones(len(groups), bool)
     is_free[group[~is_missing]] = False
@@ -90,7 +85,7 @@ def _on_vehicles(votes: Votes, known: Targets, placed: Integers, config: Config)
     vehicles = placed[known.is_rigid[placed]]
     if not len(vehicles):
         return vehicles
-    rows = (votes.classes @ IS_RIGID > 0.5).nonzero()[0]
+    rows = (votes.classes[:, VEHICLE] > 0.5).nonzero()[0]
     sizes = known.mean[vehicles, SIZE] + 2 * config.objects.link_distance
     centres, directions = known.centre[vehicles], known.direction[vehicles]
     return rows[inside(votes.place[rows], centres, directions, sizes)[1]]
@@ -108,7 +103,7 @@ def _matched(
     owner, group = np.append(owner, touching[0]), np.append(group, touching[1])
     fit = np.append(fit, np.full(len(touching[0]), -(RETURN_GATE**2)))
     alike = np.einsum("pc,pc->p", missing.classes[owner], groups.classes[group])
-    fit += np.log(missing.existence[owner] * (alike + 1e-3) * groups.rate[group])
+    fit += np.log(missing.existence[owner] * (alike + 1e-3) * groups.rate[group] + 1e-300)
     fit[~is_free[group] | (alike < ALIKE)] = -np.inf
     is_best = (fit == max_by(owner, fit, len(missing))[owner]) & np.isfinite(fit)
     is_best &= fit == max_by(group, fit, len(groups))[group]
@@ -146,18 +141,19 @@ def _candidates(votes: Votes, support: Floats, window: float, config: Config) ->
         rate=np.maximum(said.count, 1),
         rate_weight=np.full(len(seeds), birth.rate_weight),
         extent=extent,
-        extent_weight=np.full(len(seeds), birth.extent_weight + USUAL_EXTENT_WORTH),
+        extent_weight=np.full(len(seeds), birth.extent_weight + EXTENT_WORTH),
         bias=bias,
         axis=said.axis,
         anchor=born.centre.copy(),
         classes=said.classes,
         heights=said.heights,
+        carried=np.tile(FIRST_MODES, (len(seeds), 1)),
     )
 
 
 def _groups(votes: Votes, support: Floats) -> tuple[Integers, PairSums, Floats]:
     """The votes with the most support within their own object, and the pairs and weights of it."""
-    directions, rooms = np.exp(0.5j * np.angle(votes.axis)), GROUP_ROOM * votes.size
+    directions, rooms = direction_of(votes.axis), GROUP_ROOM * votes.size
     seed, member = inside(votes.centre, votes.centre, directions, rooms)
     apart = np.abs(votes.centre[seed] - votes.centre[member]) / rooms[seed, 1]
     weights = support[member] / (1 + (4 * apart) ** 4)

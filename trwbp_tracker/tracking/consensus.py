@@ -13,7 +13,11 @@ _TINY = 1e-12
 
 @dataclass
 class Consensus(Table):
-    """For N objects, the means of the fields of `Votes`.  count: the sum of the shares."""
+    """For N objects, the means of the fields of `Votes`.
+
+    count: the sum of the shares.  strength: the sum of -ln(1 - p), where p is each vote's
+    probability of lying on an object.
+    """
 
     count: Floats
     log_odds: Floats
@@ -27,12 +31,13 @@ class Consensus(Table):
     centre_error: Floats
     edge_error: Floats
     size_error: Floats
+    strength: Floats
 
 
 def consensus(votes: Votes, pairs: PairSums, shares: Floats) -> Consensus:
     """shares: (P,) of the pairs' votes. An object with none gets zeros."""
     vectors = np.array([votes.axis, votes.velocity]).T.copy().view(float)
-    singles = votes.log_odds, votes.moving, votes.velocity_error
+    singles = votes.log_odds, votes.moving, votes.velocity_error, np.logaddexp(0, votes.log_odds)
     doubles = votes.size, votes.centre_error, votes.edge_error, votes.size_error
     table = np.column_stack([vectors, votes.classes, *doubles, *singles])
     count = pairs.per_object(shares)
@@ -57,4 +62,5 @@ def consensus(votes: Votes, pairs: PairSums, shares: Floats) -> Consensus:
         centre_error=means[:, 10:12],
         edge_error=means[:, 12:14],
         size_error=means[:, 14:16],
+        strength=sums[19],
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from trwbp_tracker.common.arrays import Floats, run_starts
 from trwbp_tracker.detection.detector import Detected
-from trwbp_tracker.filter.pairs import PairSums
+from trwbp_tracker.filter.recursion import Claims
 from trwbp_tracker.tracking.targets import SIZE, Targets
 
 # How far beyond each side the rays are asked whether they pass, as shares of the object's length.
@@ -32,12 +32,13 @@ class Outline:
     gap: Floats
 
 
-def outline_of(targets: Targets, pairs: PairSums, shares: Floats, scan: Detected) -> Outline:
-    """shares: (P,) of each vote."""
-    reach, gap = np.full((len(targets), 4), np.nan), np.full((len(targets), 4), np.inf)
-    own = ((shares > OWN_SHARE) & pairs.spread(targets.is_rigid)).nonzero()[0]
+def outline_of(targets: Targets, claims: Claims, scan: Detected) -> Outline | None:
+    """None if no rigid object has cells."""
+    pairs = claims.pairs
+    own = ((claims.shares > OWN_SHARE) & pairs.spread(targets.is_rigid)).nonzero()[0]
     if not len(own):
-        return Outline(reach, gap)
+        return None
+    reach, gap = np.full((len(targets), 4), np.nan), np.full((len(targets), 4), np.inf)
     owner, direction = pairs.object[own], targets.direction
     local = (scan.votes.place[pairs.detection[own]] - targets.centre[owner]) * direction.conj()[
         owner

@@ -42,27 +42,3 @@ def overlapping(
     touching = (0.5 * distance / np.hypot(local.real / length, local.imag / width)).sum(0)
     one, other = pairs[:, distance < np.maximum(touching, least)]
     return one, other
-
-
-def parted(targets: Targets, config: Config) -> Targets:
-    """People who are seen closer than their shoulders allow are moved apart, and stop closing in.
-
-    The votes of two people abreast lean towards each other, and would draw both to the middle.
-    """
-    rows = (
-        (targets.unseen == 0) & (targets.classes[:, PERSON] > 0.5) & (targets.existence > 0.5)
-    ).nonzero()[0]
-    if len(rows) < 2:
-        return targets
-    width, centres = config.objects.person_width, targets.centre[rows]
-    one, other = inside(centres, centres, np.ones(len(rows)), np.full((len(rows), 2), 2 * width))
-    one, other = rows[one[one != other]], rows[other[one != other]]
-    if not len(one):
-        return targets
-    apart = targets.centre[one] - targets.centre[other] + 1e-9 * (one - other)
-    away = apart / np.abs(apart)
-    closing = ((targets.velocity[other] - targets.velocity[one]) * away.conj()).real
-    mean = targets.mean.copy()
-    for column, excess in enumerate((width - np.abs(apart), np.maximum(closing, 0))):
-        mean.view(complex)[:, column] += complex_sum_by(one, 0.5 * excess * away, len(mean))
-    return targets.replaced(mean=mean)

@@ -4,68 +4,71 @@ import math
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Floats, Integers, Mask, expit
+from trwbp_tracker.common.arrays import Floats, Integers, Mask
 from trwbp_tracker.detection.detector import Detected
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.tracking.targets import SIZE, Targets
+from trwbp_tracker.result import Reason
+from trwbp_tracker.tracking.motion import PASSING_TIME
+from trwbp_tracker.tracking.targets import NOISE, SIZE, STATIC, WAITING, Targets
 from trwbp_tracker.tracks import CLASSES, Tracks
 
-# A track is listed until the log-odds for which it was reported have fallen to this.
-WITHDRAWN = -3.0
-# Shape alone is never as sure as motion, so what stands needs this much less in log-odds.
-STANDING_LEEWAY = 2.5
-# Seconds for which something must have been followed before it is reported without having moved.
-STANDING_AGE = 0.5
+# A track is listed until the probability of being what it was reported as has fallen to this.
+WITHDRAWN = 0.1
+# The probability from which something that has not moved is reported, if its class is asked for.
+# Shape alone is never as sure as motion.
+STANDING_PROBABILITY = 0.7
 # Metres a second from which the sensor is on a vehicle that drives, and not on a walking robot.
 DRIVING_SPEED = 2.5
 # The deviation of the logarithm of a size, within which an object matches `objects.vehicle_size`.
 VEHICLE_TOLERANCE = 0.25
 
 
-class Names:
-    """The id of each object that is being reported. One that is left out never gets its id back."""
+def named(targets: Targets, scan: Detected, reporter: Reporter, config: Config) -> Targets:
+    """With the ids of this scan. An object that is left out once never gets its id back."""
+    moved, standing = targets.has_moved, _wanted_unmoved(targets, config)
+    ids = targets.id * (moved + standing > WITHDRAWN)
+    is_due = (moved >= config.motion.report_probability) | (
+        (standing > 0) & (moved + standing >= STANDING_PROBABILITY)
+    )
+    is_due &= (targets.existence >= config.filter.report_existence) & (targets.unseen == 0)
+    reporter.name(ids, is_due & _within_range(targets, scan, config))
+    return targets.replaced(id=ids)
 
-    def __init__(self, reporter: Reporter) -> None:
-        self._reporter, self._ids = reporter, dict[int, int]()
 
-    def given(self, targets: Targets, scan: Detected, config: Config) -> Integers:
-        """(N,) the ids in this scan, with 0 for objects that are not reported."""
-        serials = targets.serial.tolist()
-        ids = np.array([self._ids.get(serial, 0) for serial in serials], np.int64)
-        wanted, threshold = (
-            _log_odds_of_being_wanted(targets, config),
-            config.motion.report_probability,
-        )
-        is_shown = (targets.existence >= config.filter.report_existence) & (targets.unseen == 0)
-        is_shown &= _within_range(targets, scan, config)
-        ids *= wanted > WITHDRAWN
-        self._reporter.name(ids, is_shown & (wanted >= math.log(threshold / (1 - threshold))))
-        self._ids = {serial: id for serial, id in zip(serials, ids.tolist(), strict=True) if id}
-        return ids
+def reasons(targets: Targets, scan: Detected, config: Config) -> tuple[Reason, ...]:
+    """Why each object is not reported: the first of these that holds."""
+    likeliest = targets.modes.argmax(1)
+    conditions = {
+        Reason.REPORTED: targets.id > 0,
+        Reason.UNCONFIRMED: targets.existence < config.filter.report_existence,
+        Reason.NOISE: likeliest == NOISE,
+        Reason.STATIC: likeliest == STATIC,
+        Reason.STANDING: likeliest == WAITING,
+        Reason.HIDDEN: targets.unseen > 0,
+        Reason.TOO_FAR: ~_within_range(targets, scan, config),
+        Reason.UNSURE: np.ones(len(targets), bool),
+    }
+    return tuple(list(conditions)[first] for first in np.argmax(list(conditions.values()), 0))
 
 
 def _within_range(targets: Targets, scan: Detected, config: Config) -> Mask:
-    """(N,) whether each is near enough to be reported. A car is, from twice a person's range."""
+    """(N,) by `motion.driving_range`, which lets a car be reported from twice a person's range."""
     if math.hypot(*scan.motion.velocity[:2]) < DRIVING_SPEED:
         return np.ones(len(targets), bool)
     scale = np.cbrt(targets.mean[:, SIZE.start] / config.objects.person_width)
     return np.abs(targets.centre - scan.rays.origin) < config.motion.driving_range * scale
 
 
-def _log_odds_of_being_wanted(targets: Targets, config: Config) -> Floats:
-    motion = config.motion
+def _wanted_unmoved(targets: Targets, config: Config) -> Floats:
+    """(N,) the probability of being something that the user asked for though it has not moved."""
+    motion, has_lasted = config.motion, targets.age >= PASSING_TIME
     if not motion.reports_the_unmoved:
-        return targets.has_moved
+        return np.zeros(len(targets))
     if motion.report_static:
-        return np.where(targets.age >= STANDING_AGE, np.inf, targets.has_moved)
+        return has_lasted * (1 + 1e-9 - targets.has_moved)
     listed = [name in motion.report_standing for name in CLASSES]
-    is_wanted: Mask = (_classes(targets, config) @ listed > 0.5) & (targets.age >= STANDING_AGE)
-    return np.where(
-        is_wanted,
-        np.maximum(targets.has_moved, targets.is_real + STANDING_LEEWAY),
-        targets.has_moved,
-    )
+    return has_lasted * (_classes(targets, config) @ listed > 0.5) * targets.modes[:, WAITING]
 
 
 def _classes(targets: Targets, config: Config) -> Floats:
@@ -100,5 +103,5 @@ def as_tracks(targets: Targets, names: Integers, config: Config) -> Tracks:
         class_probabilities=_classes(shown, config),
         headings=np.angle(heading + 0.0),
         turn_rates=shown.turn_rate,
-        moving=expit(shown.has_moved),
+        moving=np.minimum(shown.has_moved, 1),
     )

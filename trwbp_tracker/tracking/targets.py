@@ -1,68 +1,55 @@
-"""The state of every potential object."""
+"""The filter's objects, with what a lidar adds to them."""
 
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, Table
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask
 from trwbp_tracker.filter.objects import Objects
 from trwbp_tracker.tracks import CLASSES
 
 POSITION, VELOCITY, ACCELERATION, SIZE = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8)
 STATE_SIZE = 8
-PERSON = CLASSES.index("person")
-# Which of CLASSES have flat sides. People and riders have limbs instead.
-IS_RIGID = np.array([0.0, 0.0, 0.0, 1.0])
+PERSON, VEHICLE = CLASSES.index("person"), CLASSES.index("vehicle")
+# What an object may be. A mover that stands has either STOPPED, or is WAITING and has never moved.
+NOISE, STATIC, STOPPED, MOVING, WAITING = range(5)
 
-_SHAPES = {"mean": (STATE_SIZE,), "covariance": (STATE_SIZE, STATE_SIZE), "traces": (2, 4)}
-_SHAPES |= {"extent": (2, 2), "bias": (2, 2), "voted_size": (2,), "heights": (2,), "classes": (4,)}
-_TYPES: dict[str, type] = dict.fromkeys(("axis", "course", "lag", "anchor", "separation"), complex)
-_TYPES["serial"] = np.int64
+_SHAPES = {"mean": (STATE_SIZE,), "covariance": (STATE_SIZE, STATE_SIZE), "extent": (2, 2)}
+_SHAPES |= {"bias": (2, 2), "heights": (2,), "classes": (len(CLASSES),)}
+_SHAPES |= {"traces": (2, 4), "carried": (WAITING,), "modes": (WAITING + 1,)}
+_TYPES: dict[str, type] = dict.fromkeys(("axis", "course", "lag", "anchor"), complex)
+_TYPES |= {"id": np.int64, "serial": np.int64}
 
 
 @dataclass
-class Targets(Table):
+class Targets(Objects):
     """N potential objects in the world frame. No stage changes them in place.
 
-    serial: from 1, in rising order.  age, unseen: s since the first and the last detection.
-    existence, rate, rate_weight, extent, extent_weight: as in `Objects`. The extent is that of the
-        object's votes.
     mean, covariance: (N, 8) and (N, 8, 8) of centre, velocity, acceleration, length and width.
+    extent: that of the object's votes.  id: 0 while it is not reported.
+    serial: from 1, in rising order.  unseen: s since the last detection.
     bias: (N, 2, 2) the covariance of the error that all its votes of one scan share.
     axis: a running mean of twice the angle of its length.  course: the last direction of travel.
     lag: a running mean of how far ahead of its prediction it was found, in deviations.
-    anchor: a running mean of its centre, which shows how far it has come.
-    separation, voted_size: running means of how its votes fall apart, and (N, 2) of their size.
     classes: (N, 4) probabilities.  heights: (N, 2) the lowest and highest z when last detected.
     reach: m, the range of the sensor that last detected it.
-    traces: (N, 2, 4) running means of what its votes say.  settled: 1 once it is a known mover.
-    is_real, has_moved: log-odds that it is a thing that can move, and that it has done so.
+    anchor, traces: running means of its centre, and (N, 2, 4) of what its votes say.
+    modes: (N, 5) the probability of each mode.  carried: (N, 4) what the next scan starts from.
     """
 
     serial: Integers
-    age: Floats
     unseen: Floats
-    existence: Floats
-    rate: Floats
-    rate_weight: Floats
-    extent: Floats
-    extent_weight: Floats
-    mean: Floats
-    covariance: Floats
     bias: Floats
     axis: Complexes
     course: Complexes
     lag: Complexes
-    anchor: Complexes
-    separation: Complexes
-    voted_size: Floats
     classes: Floats
     heights: Floats
     reach: Floats
+    anchor: Complexes
     traces: Floats
-    settled: Floats
-    is_real: Floats
-    has_moved: Floats
+    carried: Floats
+    modes: Floats
 
     @classmethod
     def blank(cls, count: int) -> "Targets":
@@ -78,6 +65,11 @@ class Targets(Table):
         return self.mean.view(complex)[:, 1]
 
     @property
+    def position_variance(self) -> Floats:
+        """(N,) along one axis."""
+        return 0.5 * (self.covariance[:, 0, 0] + self.covariance[:, 1, 1])
+
+    @property
     def velocity_variance(self) -> Floats:
         """(N,) along one axis."""
         return 0.5 * (self.covariance[:, 2, 2] + self.covariance[:, 3, 3])
@@ -85,11 +77,17 @@ class Targets(Table):
     @property
     def direction(self) -> Complexes:
         """(N,) of length 1, along the object either way."""
-        return np.exp(0.5j * np.angle(self.axis))
+        return direction_of(self.axis)
 
     @property
     def is_rigid(self) -> Mask:
-        return self.classes @ IS_RIGID > 0.5
+        """Vehicles have flat sides. People and riders have limbs instead."""
+        return self.classes[:, VEHICLE] > 0.5
+
+    @property
+    def has_moved(self) -> Floats:
+        """(N,) the probability."""
+        return self.modes[:, STOPPED] + self.modes[:, MOVING]
 
     @property
     def turn_rate(self) -> Floats:
@@ -98,10 +96,7 @@ class Targets(Table):
         sideways = (self.mean.view(complex)[:, 2] * velocity.conj()).imag
         return sideways / (np.abs(velocity) ** 2 + 2 * self.velocity_variance)
 
-    def as_objects(self) -> Objects:
-        """The filter's view of them. Their position is where this scan's votes will centre."""
-        covariance = self.covariance[:, :4, :4].copy()
-        covariance[:, POSITION, POSITION] += self.bias
-        counts = self.existence, self.rate, self.rate_weight
-        extents = self.extent, self.extent_weight
-        return Objects(self.serial, self.age, *counts, self.mean[:, :4], covariance, *extents)
+
+def direction_of(axis: Complexes) -> Complexes:
+    """Of length 1, from twice its angle."""
+    return np.sqrt(axis / (np.abs(axis) + 1e-300) + (axis == 0))
