@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,8 @@ from training.manifest import provenance
 from training.recordings.labels import Labelled, labelled
 from training.recordings.listing import Listed
 from training.store import cached
+from training.tracker import train_modes
+from trwbp_tracker import load_config
 from trwbp_tracker.detection.inputs import SensorModel
 
 _log = logging.getLogger(__name__)
@@ -31,15 +33,18 @@ class Run:
 
 
 def label(run: Run, index: int) -> list[Labelled]:
-    _log.info(f"labels of {run.recordings[index].name}")
-    return cached(run.cache / f"{index}.labels", partial(labelled, run.recordings[index]))
+    listed = run.recordings[index]
+    _log.info(f"labels of {listed.name}")
+    kept = cached(run.cache / f"{index}.labels", partial(labelled, listed))
+    # The parameters may have gained a field since the labels were kept.
+    return [replace(each, config=load_config(listed.config)) for each in kept]
 
 
 def train(run: Run, model: SensorModel) -> dict[str, Any]:
     """Write the weights into the cache, and return what the manifest says of each stage."""
     torch.set_flush_denormal(True)
     recordings = [each for index in range(len(run.recordings)) for each in label(run, index)]
-    stages = {"detector": train_detector}
+    stages = {"detector": train_detector, "modes": train_modes}
     return {
         name: cached(
             run.cache / f"{model.name}_{name}.stage",

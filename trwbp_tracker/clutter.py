@@ -56,7 +56,9 @@ class Clutter:
         x, y = (np.array([places.real, places.imag]) // self.side % _SIDE).astype(int)
         return np.array([rings * _SECTORS + sectors % _SECTORS, _POLAR_CELLS + x * _SIDE + y])
 
-    def counted(self, cells: Integers, shares: Floats, strengths: Floats, period: float) -> "Clutter":
+    def counted(
+        self, cells: Integers, shares: Floats, strengths: Floats, period: float
+    ) -> "Clutter":
         """With one more scan, in which each sighting in `cells` (2, Q) was a clump by its share."""
         period = min(period, PRIOR_TIME)
         kept = math.exp(-period / MEMORY)

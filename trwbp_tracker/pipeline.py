@@ -9,6 +9,7 @@ import numpy as np
 from trwbp_tracker.common.arrays import Floats, Integers, Mask, as_columns, as_complex
 from trwbp_tracker.common.limits import check_detection_count
 from trwbp_tracker.detection.detector import Detected, Detector
+from trwbp_tracker.detection.weights import Weights
 from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
 from trwbp_tracker.health.watch import Watch
@@ -23,24 +24,21 @@ from trwbp_tracker.odometry.placer import Placer
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result, Workings
 from trwbp_tracker.scan import PosedScan
-from trwbp_tracker.tracking.targets import Targets
 from trwbp_tracker.tracking.tracker import VoteTracker
 from trwbp_tracker.tracks import Tracks
 
 
 class Pipeline:
+    """last_step: what the tracker was last given, which training keeps."""
+
     def __init__(self, config: Config) -> None:
         self._config, self._reporter = config, Reporter()
+        self._weights = Weights(config.detection.weights)
         self.reset()
 
     def configure(self, config: Config) -> None:
         """Take changed live parameters; the tracks stay."""
         self._config = config
-
-    @property
-    def targets(self) -> Targets:
-        """All that is known of the objects after the last scan. Training reads it."""
-        return self._tracker.targets
 
     def reset(self, keep_pose: bool = False) -> None:
         """Forget the tracks, the maps and the time. Ids go on rising.
@@ -51,7 +49,11 @@ class Pipeline:
             self._placer = Placer(self._config)
         projection = self._config.projection
         self._map = StaticMap(projection.cell_size, projection.max_range)
-        self._detector, self._tracker = Detector(), VoteTracker(self._reporter)
+        self._detector, self._tracker = (
+            Detector(self._weights),
+            VoteTracker(self._reporter, self._weights),
+        )
+        self.last_step: tuple[Detected, float | None] | None = None
         self._movers: Tracks | None = None
         self._watch = Watch()
         self._filter = DetectionFilter(self._reporter)
@@ -83,10 +85,11 @@ class Pipeline:
         detected = self._detector.detect(placed, posed, time, config)
         clock.mark("detector")
         tracked = self._tracker.step(detected, dt, config)
+        targets, self.last_step = tracked.targets, (detected, dt)
         clock.mark("filter")
         votes = detected.votes_at(placed.view.cells.position, config.projection.cell_size)
         owners = np.append(tracked.owners, -1)[votes]
-        self._update_map(placed, detected, np.append(tracked.has_moved, False)[owners])
+        self._update_map(placed, detected, np.append(targets.has_moved > 0.5, False)[owners])
         clock.mark("maps")
 
         self._movers = tracks = tracked.tracks
@@ -97,19 +100,21 @@ class Pipeline:
             placed.frame,
             tracks_in_frame(tracks, to_frame),
             detections_in_frame(view.cells, to_frame),
-            np.append(tracked.ids, 0)[owners],
+            np.append(targets.id, 0)[owners],
             partial(on_movers, view, tracks, tracks.moving > 0.5, *limits),
             clock.seconds,
             placed.motion,
             lambda: Workings(
                 tracked.objects(),
-                tracked.ids,
-                np.append(tracked.serials, 0)[owners],
+                targets.id,
+                np.append(targets.serial, 0)[owners],
                 partial(_static_cells, self._map),
                 partial(_points_and_heights, view),
+                tracked.reasons,
             ),
             source=posed.scan.source,
             faults=self._watch.check(posed, placed, tracks, config),
+            clutter=tracked.clutter,
         )
 
     def _update_map(self, placed: Placed, detected: Detected, on_mover: Mask) -> None:

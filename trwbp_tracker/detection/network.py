@@ -4,8 +4,6 @@ training/network.py builds the same layers in PyTorch, and a test compares the t
 """
 
 from collections.abc import Mapping
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -14,8 +12,6 @@ from trwbp_tracker.detection.grid import Level
 from trwbp_tracker.detection.layers import convolved, dense, embedded, lifted, linear, painted
 from trwbp_tracker.detection.patches import PIXELS, Patches
 from trwbp_tracker.kernels.library import LIBRARY
-
-WEIGHTS = Path(__file__).parent
 
 # The columns of the output. Vectors are in the frame of the cell's ray, sizes and deviations are
 # logarithms, and a pair of deviations is along and across the object.
@@ -95,9 +91,3 @@ class Network:
         matrix, split = self._weights[name], coarse.shape[1]
         inherited = linear(coarse, np.concatenate([matrix[:split], matrix[-1:]]))
         return lifted(inherited, fine, level.parents, level.parent_positions, matrix[split:-1])
-
-
-@cache
-def shipped_network(name: str) -> Network:
-    with np.load(WEIGHTS / f"{name}.npz", allow_pickle=False) as weights:
-        return Network(weights)

@@ -1,61 +1,78 @@
 """Load the learned weights: the user's own where there are any, and otherwise the shipped ones."""
 
-import json
+import io
 import zipfile
 import zlib
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
-from trwbp_tracker.detection.inputs import CLOUD, FLAT, sensor_model
-from trwbp_tracker.detection.network import WEIGHTS, Network
+from trwbp_tracker.detection.inputs import CLOUD, FLAT
+from trwbp_tracker.detection.network import Network
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.lidar.ray_image import RayImage
-from trwbp_tracker.parameters.config import Config
 
-MANIFEST = "manifest.json"
+WEIGHTS = Path(__file__).parent
 _NAMES = [f"{model.name}{part}" for model in (FLAT, CLOUD) for part in ("", "_modes")]
 
 
-@cache
-def network(name: str, folder: str) -> Network:
-    """folder: the parameter `detection.weights`."""
-    return Network(layers(name, folder))
+def own_files(folder: str) -> list[Path]:
+    """The weights in the `folder` that the parameter `detection.weights` names."""
+    paths = [Path(folder, f"{name}.npz").expanduser() for name in _NAMES if folder]
+    return [path for path in paths if path.is_file()]
 
 
-def modes_weights(rays: RayImage, config: Config) -> dict[str, Floats]:
-    return layers(f"{sensor_model(rays).name}_modes", config.detection.weights)
+class Weights:
+    """Each file is read when it is first needed. The user's are checked at once."""
+
+    def __init__(self, folder: str = "") -> None:
+        own = own_files(folder)
+        if folder and not own:
+            raise InputError(
+                f"detection.weights is {folder}, which is no folder with flat.npz or cloud.npz; "
+                "`python -m training adapt` makes one"
+            )
+        self._layers = {path.stem: _read(path, "make them again") for path in own}
+        for path in own:
+            if _shapes(self._layers[path.stem]) != _shapes(_shipped(path.stem)):
+                raise InputError(
+                    f"the weights in {path} are for another network; "
+                    "make them again with this release"
+                )
+        self._networks: dict[str, Network] = {}
+
+    def layers(self, name: str) -> dict[str, Floats]:
+        if name not in self._layers:
+            self._layers[name] = _shipped(name)
+        return self._layers[name]
+
+    def network(self, name: str) -> Network:
+        if name not in self._networks:
+            self._networks[name] = Network(self.layers(name))
+        return self._networks[name]
 
 
-def check_weights(folder: str) -> None:
-    """Raise InputError now for what would otherwise fail at the first scan."""
-    if not folder:
-        return
-    own = [name for name in _NAMES if Path(folder, f"{name}.npz").expanduser().is_file()]
-    if not own:
-        raise InputError(
-            f"detection.weights is {folder}, which is not a folder with flat.npz or cloud.npz; "
-            "`python -m training adapt` makes one"
-        )
-    for name in own:
-        layers(name, folder)
+def _shipped(name: str) -> dict[str, Floats]:
+    return _read(WEIGHTS / f"{name}.npz", "install trwbp_tracker again")
 
 
-@cache
-def layers(name: str, folder: str) -> dict[str, Floats]:
-    path, remedy = Path(folder, f"{name}.npz").expanduser(), "make it again with this release"
-    if not folder or not path.is_file():
-        path, remedy = WEIGHTS / f"{name}.npz", "install trwbp_tracker again"
+def _shapes(layers: dict[str, Floats]) -> dict[str, tuple[int, ...]]:
+    return {name: matrix.shape for name, matrix in layers.items()}
+
+
+def _read(path: Path, remedy: str) -> dict[str, Floats]:
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            found = {layer: np.asarray(matrix, np.float32) for layer, matrix in stored.items()}
-        shapes = json.loads((WEIGHTS / MANIFEST).read_text())["shapes"][name]
+        layers = _decoded(path.read_bytes())
     except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"the weights in {path} cannot be read ({error}); {remedy}") from None
-    if {layer: list(matrix.shape) for layer, matrix in found.items()} != shapes:
-        raise InputError(f"the weights in {path} are for another network; {remedy}")
-    if not all(np.isfinite(matrix).all() for matrix in found.values()):
-        raise InputError(f"the weights in {path} hold values that are not finite; {remedy}")
-    return found
+        cause = error.strerror if isinstance(error, OSError) else "they are damaged"
+        raise InputError(f"cannot read the weights in {path}: {cause}; {remedy}") from None
+    if not all(np.isfinite(matrix).all() for matrix in layers.values()):
+        raise InputError(f"the weights in {path} hold numbers that are not finite; {remedy}")
+    return layers
+
+
+@lru_cache(len(_NAMES))
+def _decoded(content: bytes) -> dict[str, Floats]:
+    with np.load(io.BytesIO(content), allow_pickle=False) as stored:
+        return {name: np.asarray(matrix, np.float32) for name, matrix in stored.items()}

@@ -13,7 +13,13 @@ from trwbp_tracker.filter.birth import FIRST_BIRTH_WINDOW, propose
 from trwbp_tracker.filter.objects import Objects, Reporter
 from trwbp_tracker.filter.pairs import Pairs, within_gate
 from trwbp_tracker.filter.prediction import LONGEST_STEP, predict
-from trwbp_tracker.filter.recursion import LEAST_CLUTTER, Posterior, associate, point_covariance, update
+from trwbp_tracker.filter.recursion import (
+    LEAST_CLUTTER,
+    Posterior,
+    associate,
+    point_covariance,
+    update,
+)
 from trwbp_tracker.filter.recursion import points as point_model
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.parameters.tracking import FilterParameters

@@ -107,7 +107,9 @@ class Record:
         associated = workings.detection_objects + first_serial * (workings.detection_objects > 0)
         sensor = complex(*motion.pose[:2, 3])
         self._sightings.append(Sighting(result.detections, motion.to_frame, associated, sensor))
-        computed = dict.fromkeys(("tracks", "detections", "detection_ids", "point_ids", "workings"))
+        computed = dict.fromkeys(
+            ("tracks", "detections", "detection_ids", "point_ids", "workings", "clutter")
+        )
         self._results.append((replace(result, **computed, filter_workings=None), note))  # type: ignore[arg-type]
         if self.has_surfaces and self._keeps_cloud(scan):
             offsets = (points - motion.pose[:3, 3]).astype(np.float32)

@@ -11,10 +11,18 @@ from trwbp_tracker.filter.matrices import IDENTITY, from_axes
 from trwbp_tracker.filter.pairs import PairSums, within_gate
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracking.consensus import consensus
-from trwbp_tracker.tracking.overlap import inside, overlapping
 from trwbp_tracker.tracking.modes import FIRST_MODES
 from trwbp_tracker.tracking.motion import EXTENT_WORTH, usual_extent
-from trwbp_tracker.tracking.targets import ACCELERATION, POSITION, SIZE, VEHICLE, VELOCITY, Targets, direction_of
+from trwbp_tracker.tracking.overlap import inside, overlapping
+from trwbp_tracker.tracking.targets import (
+    ACCELERATION,
+    POSITION,
+    SIZE,
+    VEHICLE,
+    VELOCITY,
+    Targets,
+    direction_of,
+)
 
 # The sum of their probabilities that a group of votes needs to become a candidate.
 LEAST_SUPPORT = 1.0

@@ -15,6 +15,8 @@ from trwbp_tracker.tracking.targets import SIZE, Targets
 TRACE_TIMES = np.array([0.2, 1.2])
 # Log-odds are squashed to lie within these.
 SUREST_LOOK = 8.0
+# The number of cues, and the first of those that are running means of the votes.
+COUNT, FIRST_TRACE = 40, 32
 
 
 def cues_of(

@@ -41,5 +41,8 @@ def exclusive(claims: Claims, prior: Targets, chance: Floats, config: Config) ->
     pairs = claims.pairs
     kept = claims.shares * pairs.spread(~is_out)
     freed = np.minimum(pairs.per_detection(claims.shares - kept), 1 - 1e-12)
-    shares, evidence = kept / (1 - freed)[pairs.detection], np.where(is_out, -np.inf, claims.evidence)
+    shares, evidence = (
+        kept / (1 - freed)[pairs.detection],
+        np.where(is_out, -np.inf, claims.evidence),
+    )
     return replace(claims, shares=shares, evidence=evidence)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Complexes, Floats, Integers, as_columns, complex_sum_by
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, as_columns
 from trwbp_tracker.filter.neighbours import points_in_boxes
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.tracking.targets import PERSON, Targets
 
 # Two objects are one if they overlap with these shares of their length and width. Legs stride along
 # the way, and so stray that way, while companions walk abreast.

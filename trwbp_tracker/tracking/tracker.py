@@ -6,9 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from trwbp_tracker.clutter import Clutter
 from trwbp_tracker.common.arrays import Floats, Integers, Mask, expit
 from trwbp_tracker.detection.detector import Detected
-from trwbp_tracker.detection.weights import modes_weights
+from trwbp_tracker.detection.inputs import sensor_model
+from trwbp_tracker.detection.weights import Weights
 from trwbp_tracker.filter.birth import FIRST_BIRTH_WINDOW
 from trwbp_tracker.filter.existence import among_clumps
 from trwbp_tracker.filter.objects import Reporter
@@ -29,7 +31,6 @@ from trwbp_tracker.tracking.motion import predicted
 from trwbp_tracker.tracking.recurrence import Recurrence
 from trwbp_tracker.tracking.reporting import as_tracks, named, reasons
 from trwbp_tracker.tracking.targets import Targets
-from trwbp_tracker.clutter import Clutter
 from trwbp_tracker.tracking.visibility import detection_probability, visible_share
 from trwbp_tracker.tracks import Tracks
 
@@ -60,7 +61,8 @@ class Tracked:
 class VoteTracker:
     """Keeps the objects, and each sensor's clutter, from scan to scan."""
 
-    def __init__(self, reporter: Reporter) -> None:
+    def __init__(self, reporter: Reporter, weights: Weights | None = None) -> None:
+        self._weights = weights or Weights()
         self._targets, self._reporter, self._last_serial = Targets.blank(0), reporter, 0
         self._sensors: dict[str, Recurrence] = {}
 
@@ -72,7 +74,9 @@ class VoteTracker:
             targets = self._joined(targets, new.born)
         sensor = Recurrence.at(scan, self._sensors.get(scan.source), config)
         if len(targets):
-            targets, owners, cues, seconds, sensor = _updated(targets, new, scan, sensor, config)
+            targets, owners, cues, seconds, sensor = self._updated(
+                targets, new, scan, sensor, config
+            )
             targets = named(targets, scan, self._reporter, config)
         else:
             owners, cues, seconds = np.full(len(scan.votes), -1), np.zeros((0, 0)), np.zeros(0)
@@ -105,37 +109,54 @@ class VoteTracker:
         self._last_serial += len(serials)
         return known.joined(born.replaced(serial=serials)) if len(serials) else known
 
+    def _updated(
+        self,
+        prior: Targets,
+        new: Arrivals | None,
+        scan: Detected,
+        sensor: Recurrence,
+        config: Config,
+    ) -> tuple[Targets, Integers, Floats, Floats, Recurrence]:
+        """The objects that are worth keeping, the fields of `Tracked` on them, and the sensor."""
+        visible = visible_share(prior, scan)
+        chance = detection_probability(
+            prior, visible, scan.period, config.filter.detection_probability
+        )
+        claims = exclusive(
+            claims_on(scan.votes, prior, new, chance, config.filter), prior, chance, config
+        )
+        said = consensus(scan.votes, claims.pairs, claims.shares)
+        cells = sensor.clutter.cells_of(prior.centre + claims.belief.shift @ (1, 1j))
+        clumps = sensor.clutter.intensity(cells, said.strength)
+        claims = replace(
+            claims, evidence=among_clumps(claims.evidence, prior, claims.belief, clumps)
+        )
 
-def _updated(
-    prior: Targets, new: Arrivals | None, scan: Detected, sensor: Recurrence, config: Config
-) -> tuple[Targets, Integers, Floats, Floats, Recurrence]:
-    """The objects that are worth keeping, the fields of `Tracked` on them, and the sensor."""
-    visible = visible_share(prior, scan)
-    chance = detection_probability(prior, visible, scan.period, config.filter.detection_probability)
-    claims = exclusive(claims_on(scan.votes, prior, new, chance, config.filter), prior, chance, config)
-    said = consensus(scan.votes, claims.pairs, claims.shares)
-    cells = sensor.clutter.cells_of(prior.centre + claims.belief.shift @ (1, 1j))
-    clumps = sensor.clutter.intensity(cells, said.strength)
-    claims = replace(claims, evidence=among_clumps(claims.evidence, prior, claims.belief, clumps))
+        # The paper's object may be detected and give no point, which tells nothing of its looks.
+        has_votes = np.minimum(said.count, 1)
+        detected = has_votes * expit(
+            claims.evidence + np.log((chance + 1e-9) / (1 + 1e-9 - chance))
+        )
+        prior = turned(prior, said, detected, scan.period, config)
+        after = update(prior, claims, box(prior, claims, said, scan), chance).objects
+        after = described(prior, after, said, detected, scan, config)
 
-    # The paper's object may be detected and give no point, which tells nothing of its looks.
-    has_votes = np.minimum(said.count, 1)
-    detected = has_votes * expit(claims.evidence + np.log((chance + 1e-9) / (1 + 1e-9 - chance)))
-    prior = turned(prior, said, detected, scan.period, config)
-    after = update(prior, claims, box(prior, claims, said, scan), chance).objects
-    after = described(prior, after, said, detected, scan, config)
-
-    sighting = np.array([detected, visible, clumps])
-    after, cues = cues_of(prior, after, said, sighting, scan, config)
-    seconds = min(scan.period or LOOK_TIME, LONGEST_LOOK) * np.maximum(detected, visible)
-    carried, modes = judged(after.carried, cues, seconds, modes_weights(scan.rays, config))
-    # What is not seen stays what it was.
-    after = after.replaced(
-        carried=carried, modes=np.where((after.unseen == 0)[:, None], modes, after.modes)
-    )
-    sensor = sensor.after(prior, has_votes, visible, cells, said.strength, scan.period)
-    kept = _worth_keeping(after, has_votes, scan, config)
-    return after.select(kept), _owners(claims, kept), cues[kept], seconds[kept], sensor
+        sighting = np.array([detected, visible, clumps])
+        after, cues = cues_of(prior, after, said, sighting, scan, config)
+        seconds = min(scan.period or LOOK_TIME, LONGEST_LOOK) * np.maximum(detected, visible)
+        carried, modes = judged(
+            after.carried,
+            cues,
+            seconds,
+            self._weights.layers(f"{sensor_model(scan.rays).name}_modes"),
+        )
+        # What is not seen stays what it was.
+        after = after.replaced(
+            carried=carried, modes=np.where((after.unseen == 0)[:, None], modes, after.modes)
+        )
+        sensor = sensor.after(prior, has_votes, visible, cells, said.strength, scan.period)
+        kept = _worth_keeping(after, has_votes, scan, config)
+        return after.select(kept), _owners(claims, kept), cues[kept], seconds[kept], sensor
 
 
 def _owners(claims: Claims, kept: Mask) -> Integers:
@@ -148,4 +169,6 @@ def _worth_keeping(targets: Targets, has_votes: Floats, scan: Detected, config: 
     patience = config.objects.hidden_time * (np.abs(targets.centre - scan.rays.origin) < reach)
     is_awaited = (targets.existence >= LOST) & (targets.unseen <= patience)
     is_seen = (targets.unseen == 0) & (has_votes > 0.5)
-    return is_awaited | is_seen & ((targets.existence >= config.filter.prune_existence) | (targets.age == 0))
+    return is_awaited | is_seen & (
+        (targets.existence >= config.filter.prune_existence) | (targets.age == 0)
+    )
