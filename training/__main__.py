@@ -54,7 +54,10 @@ def adapt_weights(args: argparse.Namespace, pool: Executor) -> None:
     args.output.mkdir(parents=True, exist_ok=True)
     recordings = []
     for listed, sensors in zip(listing, pool.map(labelled, listing), strict=True):
-        if min((s.moments[-1].time - s.moments[0].time for s in sensors), default=0) < LEAST_SECONDS:
+        if (
+            min((s.moments[-1].time - s.moments[0].time for s in sensors), default=0)
+            < LEAST_SECONDS
+        ):
             raise InputError(f"{listed.input} has under {LEAST_SECONDS:g} s of scans to learn from")
         recordings += sensors
     with tempfile.TemporaryDirectory(dir=args.output) as scratch:

@@ -46,7 +46,10 @@ def adapt(
     learned, held = map(list, zip(*(each.split(HELD_SCANS) for each in recordings), strict=True))
     count, steps = (max(round(share * n), 4) for n in (EPISODES[model], STEPS))
     # Far from the episodes that made the shipped weights.
-    first, few = seed * EPISODES_PER_SEED + EPISODES_PER_SEED // 2, max(round(HELD_EPISODES * count), 4)
+    first, few = (
+        seed * EPISODES_PER_SEED + EPISODES_PER_SEED // 2,
+        max(round(HELD_EPISODES * count), 4),
+    )
     seeds = range(first, first + count + 2 * few)
     samples = drawn_samples(scratch, seeds[:count], model, learned, RECORDED_SHARE)
     tests = {

@@ -27,12 +27,18 @@ _log = logging.getLogger(__name__)
 
 
 def drawn_samples(
-    folder: Path, seeds: range, model: SensorModel, recordings: list[Labelled], recorded_share: float = RECORDED_SHARE
+    folder: Path,
+    seeds: range,
+    model: SensorModel,
+    recordings: list[Labelled],
+    recorded_share: float = RECORDED_SHARE,
 ) -> Shelf[Sample]:
     shelf = Shelf[Sample]()
     for first in range(0, len(seeds), _EPISODES_PER_FILE):
         some = seeds[first : first + _EPISODES_PER_FILE]
-        episodes = (draw_episode(seed, model == FLAT, recordings, share=recorded_share) for seed in some)
+        episodes = (
+            draw_episode(seed, model == FLAT, recordings, share=recorded_share) for seed in some
+        )
         samples = (sample for episode in episodes for sample in samples_of(episode))
         shelf.extend(folder / f"{model.name}_{some.start}_{some.stop}.samples", samples)
         _log.info(f"{model.name}: episode {first + len(some)} of {len(seeds)}")

@@ -18,6 +18,8 @@ MARGIN, MARGIN_SHARE = 0.2, 0.08
 FEWEST_SIGHTINGS = 4
 # The mode of a scan that teaches nothing, since the object is unseen or its truth is in doubt.
 UNTAUGHT = -1
+# In place of a true object, for a track that is close to a mover but is not its own.
+_BESIDE = -2
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,11 @@ def histories_of(run: Run) -> list[History]:
         targets = tracked.targets
         for row, found in enumerate(_matched(targets, truth).tolist()):
             serial, mode = int(targets.serial[row]), STATIC if found < 0 else WAITING
-            if targets.unseen[row] or (found >= 0 and not truth.is_shown[found]):
+            if (
+                targets.unseen[row]
+                or found == _BESIDE
+                or (found >= 0 and not truth.is_shown[found])
+            ):
                 mode = UNTAUGHT
             elif found >= 0 and truth.moves[found]:
                 mode = MOVING
@@ -56,14 +62,15 @@ def histories_of(run: Run) -> list[History]:
 
 
 def _matched(targets: Targets, truth: Truth) -> Integers:
-    """(N,) the true object of each, or -1. Of several on one object, the oldest that is seen."""
+    """(N,) the true object of each, -1 or _BESIDE. The oldest that is seen has first pick."""
     if not len(truth.centres):
         return np.full(len(targets), -1)
     local = (targets.centre[:, None] - truth.centres) * truth.axes.conj()
     length, width = truth.sizes.T
     outside = np.maximum(abs(local.real) - length / 2, abs(local.imag) - width / 2)
     is_on = (outside < MARGIN + MARGIN_SHARE * length) & (targets.unseen == 0)[:, None]
-    found = np.full(len(targets), -1)
+    is_beside = ((outside < 2 * MARGIN + MARGIN_SHARE * length) & truth.moves).any(1)
+    found = np.where(is_beside, _BESIDE, -1)
     for row in is_on.any(1).nonzero()[0]:
         if is_on[row].any():
             found[row] = np.where(is_on[row], np.abs(local[row]), np.inf).argmin()

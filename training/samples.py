@@ -46,7 +46,11 @@ class Sample:
 
 
 def draw_episode(
-    seed: int, flat: bool, recordings: list[Labelled], duration: float = DURATION, share: float = RECORDED_SHARE
+    seed: int,
+    flat: bool,
+    recordings: list[Labelled],
+    duration: float = DURATION,
+    share: float = RECORDED_SHARE,
 ) -> Episode | RecordedEpisode:
     alike = [each for each in recordings if each.moments and each.is_flat == flat]
     if alike and Chance(seed + 2**40).happens(share):

@@ -89,7 +89,7 @@ class Pipeline:
         clock.mark("filter")
         votes = detected.votes_at(placed.view.cells.position, config.projection.cell_size)
         owners = np.append(tracked.owners, -1)[votes]
-        self._update_map(placed, detected, np.append(targets.has_moved > 0.5, False)[owners])
+        self._update_map(placed, detected, np.append(targets.is_no_landmark, False)[owners])
         clock.mark("maps")
 
         self._movers = tracks = tracked.tracks

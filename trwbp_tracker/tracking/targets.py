@@ -90,6 +90,11 @@ class Targets(Objects):
         return self.modes[:, STOPPED] + self.modes[:, MOVING]
 
     @property
+    def is_no_landmark(self) -> Mask:
+        """(N,) whether the map must do without it. A parked car serves, and a person does not."""
+        return self.has_moved + self.modes[:, WAITING] * self.classes[:, PERSON] > 0.5
+
+    @property
     def turn_rate(self) -> Floats:
         """(N,) rad/s of the velocity. It goes to zero where the direction of travel is unsure."""
         velocity = self.velocity
