@@ -11,17 +11,25 @@ from launch import Action, LaunchContext, LaunchDescription
 
 PACKAGE = "trwbp_tracker"
 ARGUMENTS = {
-    "topic": ("", "The scan topic, or several with commas. Empty: those of the config."),
-    "config": ("tracker", "A preset (tracker, indoor, paper) or the path of a parameter file."),
+    "topic": (
+        "",
+        "The scan topic, or several with commas. Empty: the config's, or a bag's only one.",
+    ),
+    "config": (
+        "tracker",
+        "Presets (tracker, indoor, paper) or parameter files, with commas. The last wins.",
+    ),
     "namespace": ("", "Namespace of the node and its topics."),
     "use_sim_time": ("false", "Follow /clock. Implied by bag and demo."),
     "managed": ("false", "A lifecycle node, which waits to be configured and activated."),
     "rviz": ("false", "Open RViz with the shipped view."),
     "bag": ("", "A bag to play, with its clock."),
     "demo": ("false", "Start the simulator."),
+    "scene": ("", "The simulator's scene. Empty: room with the indoor preset, and else street."),
 }
 # Seconds for the node to start and find the player, so that it misses no scan.
 BAG_DELAY = "3"
+SCAN_TYPES = ("/PointCloud2", "/PointCloud", "/LaserScan", "/MultiEchoLaserScan", "/CustomMsg")
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -37,8 +45,10 @@ def _actions(context: LaunchContext) -> list[Action]:
     demo, bag, namespace = _flag(values, "demo"), values["bag"], values["namespace"] or None
     if demo and bag:
         raise ValueError("demo and bag each publish a clock; choose one")
-    if bag and not Path(bag).expanduser().exists():
+    bag = bag and str(Path(bag).expanduser())
+    if bag and not Path(bag).exists():
         raise ValueError(f"the bag {bag} does not exist")
+    recorded = _topics_in(bag) if bag else {}
     topics = [topic.strip(" '\"") for topic in values["topic"].strip("[]").split(",") if topic]
     first_topic = [("points", topics[0])] if topics else []
 
@@ -46,6 +56,9 @@ def _actions(context: LaunchContext) -> list[Action]:
     settings = ["--params-file", values["config"]]
     if topics:
         settings += ["-p", f"topics:={topics}"]
+    elif len(scans := [name for name in recorded if recorded[name].endswith(SCAN_TYPES)]) == 1:
+        # A remapping, so that it gives way to other `topics` in the config.
+        settings += ["-r", f"points:={scans[0]}"]
     if _flag(values, "use_sim_time") or demo or bag:
         settings += ["-p", "use_sim_time:=true"]
     actions = [
@@ -59,7 +72,8 @@ def _actions(context: LaunchContext) -> list[Action]:
         )
     ]
     if demo:
-        scene = "room" if values["config"] == "indoor" else "street"
+        is_indoor = "indoor" in re.split(r"[][,'\" ]+", values["config"])
+        scene = values["scene"] or ("room" if is_indoor else "street")
         actions.append(
             Node(
                 package=PACKAGE,
@@ -71,9 +85,8 @@ def _actions(context: LaunchContext) -> list[Action]:
             )
         )
     if bag:
-        bag = str(Path(bag).expanduser())
         # Humble would publish a recorded clock beside its own, and time would go back and forth.
-        clock = [] if _has_clock(bag) else ["--clock"]
+        clock = [] if "/clock" in recorded else ["--clock"]
         play = ["ros2", "bag", "play", bag, "--delay", BAG_DELAY, *clock]
         actions.append(ExecuteProcess(cmd=play, output="screen"))
     if _flag(values, "rviz"):
@@ -89,10 +102,10 @@ def _actions(context: LaunchContext) -> list[Action]:
     return actions
 
 
-def _has_clock(bag: str) -> bool:
-    """A bag that the player cannot read has none, and the player will say why."""
+def _topics_in(bag: str) -> dict[str, str]:
+    """The type of each topic with messages. An unreadable bag has none; the player says why."""
     info = subprocess.run(["ros2", "bag", "info", bag], capture_output=True, text=True, check=False)
-    return re.search(r"Topic: /clock \|[^|]*\| Count: [1-9]", info.stdout) is not None
+    return dict(re.findall(r"Topic: (\S+) \| Type: (\S+) \| Count: [1-9]", info.stdout))
 
 
 def _flag(values: dict[str, str], name: str) -> bool:

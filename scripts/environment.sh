@@ -128,6 +128,9 @@ if [ -z "${only_demo:-}" ]; then
   stand_in bond \
     "Status=std_msgs/Header header,string id,string instance_id,bool active,float32 heartbeat_timeout,float32 heartbeat_period"
   stand_in nav2_msgs "SpeedLimit=std_msgs/Header header,bool percentage,float64 speed_limit"
+  stand_in people_msgs \
+    "Person=string name,geometry_msgs/Point position,geometry_msgs/Point velocity,float64 reliability,string[] tagnames,string[] tags" \
+    "People=std_msgs/Header header,Person[] people"
   object="unique_identifier_msgs/UUID object_id,float32 existence_probability,ObjectClassification[] classification"
   pose=geometry_msgs/PoseWithCovariance twist=geometry_msgs/TwistWithCovariance accel=geometry_msgs/AccelWithCovariance
   stand_in autoware_perception_msgs \

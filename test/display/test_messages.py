@@ -203,3 +203,12 @@ def test_the_target_is_ringed_and_its_state_is_named(build):
     ring, word = (each for each in markers.markers if each.ns == "target")
     assert [math.dist(xyz(each), (2, 1, 0)) for each in ring.points] == pytest.approx([0.55] * 25)
     assert word.text == "target:lost" and ring.color.r > ring.color.g
+
+
+def test_people_are_the_tracks_that_may_be_a_person(build):
+    classes = [(0.5, 0.5, 0, 0), (0, 0.02, 0, 0.98)]
+    tracks = build.tracks((1, 2, 0, -1), (5, 5, 9, 0), class_probabilities=classes)
+    [person] = build(["people"], tracks)["people"].people
+    assert (person.name, xyz(person.position), xyz(person.velocity)) == ("1", (1, 2, 0), (0, -1, 0))
+    assert person.reliability == pytest.approx(0.4)
+    assert dict(zip(person.tagnames, person.tags, strict=True)) == {"heading": "-1.571"}

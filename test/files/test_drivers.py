@@ -38,6 +38,8 @@ DRIVERS = {
     "Hesai": ("timestamp", "f8", STAMP + SWEEP, 0),
     "RoboSense, stamped at the end": ("timestamp", "f8", STAMP + SWEEP - 0.1, -0.1),
     "Livox": ("timestamp", "f8", (STAMP + SWEEP) * 1e9, 0),
+    "Nebula": ("time_stamp", "u4", SWEEP * 1e9, 0),
+    "Unitree": ("time", "f4", SWEEP, 0),
     "wrapped around": ("offset_time", "u4", np.round((SWEEP - 0.01) * 1e9) % 2**32, -0.01),
 }
 

@@ -15,14 +15,17 @@ USUAL = SpeedLimitParameters()
         ([], 100),
         ([(4, 0)], 100),
         ([(-1.5, 0)], 50),
-        ([(1.5, 1)], 50),
+        ([(1.5, 0.3)], 80),
+        ([(1.8, 1)], 100),
+        ([(-1.5, -1)], 50),
+        ([(1.5j, 1)], 50),
         ([(3.5, -1.2)], 30),
         ([(-3.5, 1.2)], 100),
         ([(3.5j + 0.1, 0)], 100),
         ([(-2, 0), (3.5, -1.2)], 30),
-        ([(0.4, 0)], 10),
-        ([(0, 0)], 10),
-        ([(2, -3)], 10),
+        ([(0.4, 0)], 25),
+        ([(0, 0)], 25),
+        ([(2, -3)], 25),
     ],
 )
 def test_the_limit_follows_distance_and_time_to_contact_and_is_never_zero(
@@ -51,7 +54,7 @@ def test_hidden_and_unknown_tracks_count_and_vehicles_do_not(snapshot):
 def test_the_limit_falls_at_once_and_rises_slowly(snapshot):
     limiter, scans = SpeedLimiter(), [(0, {}), (1, {1: (0.9, 0)}), (1.2, {}), (0, {}), (5, {})]
     limits = [limiter.update(snapshot(*each), USUAL) for each in scans]
-    assert limits == pytest.approx([100, 20, 30, 30, 100])
+    assert limits == pytest.approx([100, 25, 35, 35, 100])
 
 
 def test_a_lowest_limit_of_zero_is_refused():

@@ -1,6 +1,7 @@
 """Counting in a running node."""
 
 import json
+import signal
 from types import SimpleNamespace
 
 import pytest
@@ -12,6 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from trwbp_tracker.decoding.header import stamp_ns_of
 from trwbp_tracker.files.numbers import format_stamp
+from trwbp_tracker.ros.simulator import scan_message
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # The scene's car drives east along y = 3, and its walker goes west along y = -7.
@@ -79,3 +81,27 @@ def test_a_faulty_file_of_places_stops_the_node_with_one_line(peer, tmp_path):
     assert node.popen.wait(60) == 1
     assert "counting.places: places.yaml, line 1: line door needs from 2" in node.log
     assert "Traceback" not in node.log
+
+
+def test_the_counts_of_a_node_that_is_killed_go_on_in_the_next(peer, tmp_path):
+    (tmp_path / "places.yaml").write_text(PLACES)
+    settings = "-p", "counting.places:=places.yaml", "-p", "counting.journal:=journal"
+    node, scene, state = peer.start(*settings), frames(), tmp_path / "journal" / "state.json"
+    peer.play(scene[:-1])
+    last_ns = scene[-2].scan.stamp_ns
+    peer.until(lambda: state.exists() and json.loads(state.read_text())["latest_ns"] == last_ns)
+    node.stop(signal.SIGKILL)
+
+    counts, node = peer.listen(String, "counts", LATCHED), peer.spawn(*settings)
+
+    def has_resumed():
+        peer.send_pose(scene[-1])
+        peer.scans.publish(scan_message(scene[-1].scan))
+        peer.wait(0.2)
+        return counts and json.loads(counts[-1].data)["end"] > last_ns / 1e9
+
+    peer.until(has_resumed)
+    assert sum(row["crossings"] for row in json.loads(counts[-1].data)["lines"]) == 2
+    assert node.stop() == 0
+    [events], [totals] = (state.parent.glob(f"{kind}-*.csv") for kind in ("events", "totals"))
+    assert events.read_text().count(",east,") == totals.read_text().count(",east,1,") == 1

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import Point, PointStamped, PoseStamped
+from geometry_msgs.msg import Point, PointStamped, PoseStamped, Twist, TwistStamped
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header, UInt32
 from std_srvs.srv import Trigger
@@ -14,6 +14,7 @@ from support.ros import frames
 from visualization_msgs.msg import MarkerArray
 
 from trwbp_tracker.decoding.header import stamp_ns_of
+from trwbp_tracker.ros import tf
 from trwbp_tracker.ros.messages import message_class
 from trwbp_tracker.ros.simulator import scan_message, transform_message
 from trwbp_tracker.simulation.lidar import FLAT_LASER
@@ -68,9 +69,10 @@ def test_the_nearest_person_is_published_until_they_vanish_and_slows_the_robot(p
     health = peer.health()
     assert health["level"] > 0 and health["target"].startswith("not seen")
     [limit] = [each for each in limits if each.header.stamp == targets[14].header.stamp]
-    assert limit.percentage and 50 < limit.speed_limit < 80
+    # The robot can keep up with the person whom it follows.
+    assert limit.percentage and limit.speed_limit > 90
     # The scans have stopped.
-    assert limits[-1].speed_limit == min(each.speed_limit for each in limits) == 10
+    assert limits[-1].speed_limit == min(each.speed_limit for each in limits) == 25
 
 
 def test_a_click_in_any_frame_or_an_id_chooses_and_a_reset_lets_go(peer):
@@ -127,3 +129,20 @@ def test_a_click_in_any_frame_or_an_id_chooses_and_a_reset_lets_go(peer):
     assert diagnosed("given up") == 1
     assert call(peer, "stop_following").success
     assert diagnosed("none") == 0 and len(targets) == count
+
+
+@pytest.mark.parametrize("kind", [Twist, TwistStamped])
+def test_the_simulated_robot_obeys_cmd_vel(peer, kind):
+    poses = peer.listen(tf.TFMessage, "/tf")
+    peer.listen(LaserScan, "points")
+    commands, command = peer.node.create_publisher(kind, "cmd_vel", 1), kind()
+    getattr(command, "twist", command).linear.x = -1.0
+    peer.spawn("-p", "scene:=stroll", name="simulator_node")
+
+    def has_reversed():
+        commands.publish(command)
+        peer.wait(0.05)
+        return poses and poses[-1].transforms[0].transform.translation.x < -0.3
+
+    peer.until(has_reversed)
+    assert poses[-1].transforms[0].transform.translation.y == 0

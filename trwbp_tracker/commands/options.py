@@ -12,12 +12,24 @@ if TYPE_CHECKING:
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
+class _Accumulate(argparse.Action):
+    """Gathers the values in a list that, unlike that of "append", starts without the default."""
+
+    def __call__(
+        self, _: object, namespace: argparse.Namespace, value: object, *__: object
+    ) -> None:  # type: ignore[override]
+        earlier = getattr(namespace, self.dest)
+        setattr(namespace, self.dest, [*(earlier if isinstance(earlier, list) else []), value])
+
+
 def add_config_options(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument(
         "--config",
         metavar="NAME_OR_YAML",
         default=default,
-        help=f"a preset (tracker, indoor, paper) or a ROS parameter file (default: {default})",
+        action=_Accumulate,
+        help="a preset (tracker, indoor, paper) or a ROS parameter file; of several, repeated or "
+        f"with commas, the later overrules the earlier (default: {default})",
     )
     parser.add_argument(
         "-p",

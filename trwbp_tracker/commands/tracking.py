@@ -26,7 +26,7 @@ from trwbp_tracker.files.recording import InputScan, RecordedScan, Recording, Sp
 from trwbp_tracker.files.replacement import check_apart, drafting, is_stdout, naming
 from trwbp_tracker.files.replay import NoPosesError, Replay
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.parameters.loading import preset_path
+from trwbp_tracker.parameters.loading import preset_paths
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.report import Trouble
 
@@ -58,7 +58,7 @@ def _track(args: argparse.Namespace, trouble: Trouble) -> None:
 
 
 def _files_read(args: argparse.Namespace, config: Config) -> list[Path]:
-    named = [preset_path(args.config), places_file(config)]
+    named = [*preset_paths(args.config), places_file(config)]
     if args.truth:
         from trwbp_tracker.evaluation.tables import truth_files  # It is slow to load.
 

@@ -41,6 +41,10 @@ class FlowCounter:
         totals.occupancy.settle()
         return totals
 
+    def open_events(self) -> list[tuple[Path, list[Event]]]:
+        """Each open path, with its events as they would be if it ended now."""
+        return [(path, self._events(path)) for path in self.linker.open_paths]
+
     def occupants(self, now_ns: int) -> Counter[tuple[Place, str]]:
         """By zone and class, the tracks listed at `now_ns` that were last seen inside it."""
         return Counter(

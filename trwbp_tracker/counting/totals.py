@@ -135,6 +135,20 @@ class Totals:
         }
 
 
+def clipped(events: Sequence[Event], start_ns: int, end_ns: int) -> list[Event]:
+    """What lies between two stamps. A visit that is cut has neither entered nor left there."""
+    kept: list[Event] = []
+    for event in events:
+        if isinstance(event, Crossing):
+            kept += [event] * (start_ns <= event.stamp_ns <= end_ns)
+        elif stays := [(a, b) for a, b in event.stays if b >= start_ns and a <= end_ns]:
+            stays = [(max(a, start_ns), min(b, end_ns)) for a, b in stays]
+            entered = event.entered and event.stamp_ns >= start_ns
+            left = event.left and event.stays[-1][1] <= end_ns
+            kept.append(Visit(event.place, event.speed, tuple(stays), entered, left))
+    return kept
+
+
 def total_of(records: Sequence[Record], place: Place, figure: str, direction: str = "") -> int:
     """A figure of one place, and of one direction of a line, summed over the classes."""
     return sum(

@@ -5,6 +5,8 @@
 | Velodyne | `time` | float32 | s | the stamp, which is the last packet's or the first's |
 | Ouster | `t` | uint32 | ns | the stamp |
 | Hesai, RoboSense | `timestamp` | float64 | s | the epoch |
+| Unitree | `time` | float32 | s | the stamp |
+| Nebula | `time_stamp` | uint32 | ns | the stamp |
 | Livox, PointCloud2 | `timestamp` | float64 | ns | the epoch |
 | Livox, CustomMsg | `offset_time` | uint32 | ns | the stamp |
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.display import autoware
+from trwbp_tracker.display import autoware, people
 from trwbp_tracker.display.clouds import detection_cloud, point_cloud
 from trwbp_tracker.display.frames import Link
 from trwbp_tracker.display.markers import Markers
@@ -28,6 +28,7 @@ TYPES = {
     "paths": "trajectory_msgs/msg/MultiDOFJointTrajectory",
     "tracked_objects": f"{autoware.PACKAGE}/msg/TrackedObjects",
     "predicted_objects": f"{autoware.PACKAGE}/msg/PredictedObjects",
+    "people": f"{people.PACKAGE}/msg/People",
     "predicted_space_clearing": "sensor_msgs/msg/PointCloud2",
     "predicted_space": "sensor_msgs/msg/PointCloud2",
     "detections": "sensor_msgs/msg/PointCloud2",
@@ -78,6 +79,7 @@ class Topics:
             "paths": lambda: trajectories(make, result, paths()),
             "tracked_objects": lambda: autoware.tracked_objects(make, result, run),
             "predicted_objects": lambda: autoware.predicted_objects(make, result, paths(), run),
+            "people": lambda: people.people(make, result),
             "predicted_space_clearing": lambda: point_cloud(
                 make, stamp_ns, robot.frame, clearing_ring(robot, reach)
             ),

@@ -30,7 +30,9 @@ def allowed_percent(now: Snapshot, settings: SpeedLimitParameters) -> float:
     towards, away = (course * backwards).real, (now.velocities[people] * backwards).real
     ahead = towards > 0
     speeds = (gaps / settings.contact_time + away)[ahead] / towards[ahead]
-    shares = np.concatenate([gaps / settings.slow_distance, speeds / settings.top_speed])
+    # Nearness limits the closing speed, so that the robot can keep up with someone who leads.
+    lead = np.maximum(away, 0) * np.maximum(towards, 0) / settings.top_speed
+    shares = np.concatenate([gaps / settings.slow_distance + lead, speeds / settings.top_speed])
     return max(100 * float(shares.min(initial=1.0)), settings.min_percent)
 
 

@@ -40,7 +40,7 @@ class Sight:
 
     def __init__(self) -> None:
         self._usual, self._dark_seconds = np.zeros((2, SECTORS))
-        self._had_ground = np.zeros(SECTORS, bool)
+        self._had_ground: Mask = np.zeros(SECTORS, bool)
         # Static places that should show: (3, K) in the world frame, and (K,) m when they did.
         self._places, self._ranges = np.zeros((3, 0)), np.zeros(0)
         self._blind_seconds = self._reach = 0.0
@@ -61,7 +61,7 @@ class Sight:
         self._dark_seconds = is_dark * (self._dark_seconds + elapsed * is_missed)
 
         never_saw = not self._usual.any() and not _shows_open_space(scan)
-        is_blind = is_dark.all() and (never_saw or self._dark_seconds.any())
+        is_blind = bool(is_dark.all() and (never_saw or self._dark_seconds.any()))
         self._blind_seconds = (self._blind_seconds + elapsed) * is_blind
         if self._blind_seconds >= BLIND_TIME:
             text = f"the sensor on {scan.source} is blind: its scans come, but hold no returns"

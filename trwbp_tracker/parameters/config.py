@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, reduce
@@ -16,6 +17,15 @@ from trwbp_tracker.parameters.lidar import MotionParameters, ObjectParameters, P
 from trwbp_tracker.parameters.odometry import OdometryParameters
 from trwbp_tracker.parameters.output import OutputParameters
 from trwbp_tracker.parameters.tracking import BirthParameters, DetectionParameters, FilterParameters
+
+# The paper's symbols, in lower case and without their underscores.
+_PAPER_NAMES = {
+    "pd": "filter.detection_probability",
+    "ps": "filter.survival_probability",
+    "rhophi": "filter.rho_phi",
+    "rho": "filter.rho_phi",
+    "lambdac": "filter.clutter_rate",
+}
 
 _log = logging.getLogger(__name__)
 
@@ -91,6 +101,9 @@ def declaration_of(name: str) -> Declaration:
     known = declarations()
     if name in known:
         return known[name]
+    symbol = re.sub(r"[^a-z]", "", name.rpartition(".")[2].lower())
+    if meant := _PAPER_NAMES.get(symbol):
+        raise InputError(f"there is no parameter {name!r}; that symbol of the paper is {meant!r}")
     same_ending = [real for real in known if real.rpartition(".")[2] == name.rpartition(".")[2]]
     nearest = difflib.get_close_matches(name, same_ending or list(known), n=1, cutoff=0)[0]
     raise InputError(f"there is no parameter {name!r}; the nearest is {nearest!r}")

@@ -33,7 +33,7 @@ class SpeedLimitParameters:
     slow_distance: float = declared(
         2.0,
         "m",
-        "The gap to a person below which the limit falls in proportion to it.",
+        "The gap to a person below which the closing speed is limited in proportion to it.",
         above=0,
         high=50,
     )
@@ -41,5 +41,9 @@ class SpeedLimitParameters:
         2.0, "s", "The time to contact that the limit tries to keep.", above=0, high=30
     )
     min_percent: float = declared(
-        10.0, "%", "The lowest limit. It cannot be 0, which Nav2 takes for none.", low=1, high=100
+        25.0,
+        "%",
+        "The lowest limit. Much less trips Nav2's progress checker, and 0 would mean none.",
+        low=1,
+        high=100,
     )

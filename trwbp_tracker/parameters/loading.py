@@ -1,8 +1,9 @@
 """From a preset's name or a ROS parameter file to a checked configuration."""
 
 import logging
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from trwbp_tracker.errors import InputError
@@ -17,10 +18,16 @@ _log = logging.getLogger(__name__)
 
 
 def load_config(
-    name_or_path: str | Path = "tracker", overrides: Mapping[str, object] | None = None
+    name_or_path: str | Path | Sequence[str | Path] = "tracker",
+    overrides: Mapping[str, object] | None = None,
 ) -> Config:
-    """The defaults, changed by a preset or ROS parameter file and then by `overrides`."""
-    values = file_values(preset_path(name_or_path))
+    """The defaults, changed by a preset or ROS parameter file and then by `overrides`.
+
+    Of several presets and files, the later overrules the earlier.
+    """
+    values: dict[str, object] = {}
+    for path in preset_paths(name_or_path):
+        values.update(file_values(path))
     values.update(overrides or {})
     return Config().updated({n: v for n, v in values.items() if not is_ros_parameter(n)})
 
@@ -44,6 +51,18 @@ def preset_path(name_or_path: str | Path) -> Path:
     raise InputError(
         f"{str(name_or_path)!r} is neither a file nor a preset ({', '.join(sorted(known))})"
     )
+
+
+def preset_paths(given: str | Path | Sequence[str | Path]) -> list[Path]:
+    """The files of one or more presets or paths. Text may list several, with commas."""
+    paths: list[Path] = []
+    for each in [given] if isinstance(given, str | os.PathLike) else given:
+        is_list = isinstance(each, str) and "," in each and not Path(each).expanduser().exists()
+        names = (
+            [name.strip(" '\"") for name in str(each).strip("[]").split(",")] if is_list else [each]
+        )
+        paths += map(preset_path, names)
+    return paths
 
 
 def is_ros_parameter(name: str) -> bool:

@@ -7,7 +7,7 @@ editor saved as UTF-16, and it ignores misspelt names and files for another node
 from collections.abc import Mapping, Sequence
 
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.parameters.loading import file_values, preset_path
+from trwbp_tracker.parameters.loading import file_values, preset_paths
 from trwbp_tracker.parameters.syntax import parse_assignment
 
 _FILE = "--params-file"
@@ -43,7 +43,8 @@ class Arguments:
         values: dict[str, object] = {}
         for flag, text in self._settings if has_file else [(_FILE, "tracker"), *self._settings]:
             if flag == _FILE:
-                values.update(file_values(preset_path(text), node))
+                for path in preset_paths(text):
+                    values.update(file_values(path, node))
                 continue
             name, value = parse_assignment(text)
             addressee, _, name = name.rpartition(":")

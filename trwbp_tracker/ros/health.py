@@ -41,6 +41,7 @@ class Health:
         self._faults: dict[str, tuple[float, str]] = {}
         self._track_count = 0
         self._spells = Spells()
+        self.journal_fault: Fault | None = None
         self._doubt: Key = Cause.NOTHING_STATIC, ()
 
     def received(self, topic: str, time: float) -> None:
@@ -120,7 +121,8 @@ class Health:
     def _present_faults(self, time: float) -> list[Fault]:
         silent = self.silent_topics(time)
         faults = [Fault(Cause.SILENT, f"no scans on {topic}", (topic,)) for topic in silent]
-        return faults + [spell.fault for spell in self._spells.present.values()]
+        faults += [spell.fault for spell in self._spells.present.values()]
+        return [*faults, self.journal_fault] if self.journal_fault else faults
 
     def _verdict(self, faults: list[Fault], delay: float, time: float) -> tuple[int, str]:
         texts = [str(fault) for fault in faults if not fault.is_advice]

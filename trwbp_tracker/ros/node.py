@@ -48,7 +48,7 @@ class TrackerNode(ConfiguredNode):
             self, self.config.input, names, self._intake, self._log.report, self._on_transform
         )
         self._outputs = Outputs(self, names, self.config)
-        self._counting = Counting(self, self.config)
+        self._counting = Counting(self, self.config, names)
         self._following = Following(self, self._log.write, self._intake, self._outputs.own_frames)
         self._speed_limit = SpeedLimitTopic(self)
         self._check_topics(names)
@@ -65,6 +65,12 @@ class TrackerNode(ConfiguredNode):
         for topic in self.qos_overrides.unused("publisher"):
             self._log.write("warning", f"ignored qos_overrides for {topic}, which is not an output")
         self._log.report("info", f"waiting for scans on {', '.join(names)}")
+
+    def destroy_node(self) -> None:
+        self._counting.close()
+        if fault := self._counting.fault:
+            self._log.write("error", fault.finding)
+        super().destroy_node()
 
     def reconfigure(self) -> None:
         self._intake.configure(self.config)
@@ -162,6 +168,9 @@ class TrackerNode(ConfiguredNode):
 
     def _on_tick(self) -> None:
         self._poses.follow_publishers()
+        if self._counting.fault and not self._health.journal_fault:
+            self._log.write("error", str(self._counting.fault))
+        self._health.journal_fault = self._counting.fault
         for topic in self._topics:
             if topic.follow_publishers(self.config.input.reliability):
                 self._log.report("info", f"subscribing to {topic.name} as {topic.delivery}")

@@ -12,7 +12,7 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 from trwbp_tracker import display
 from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.decoding import keep_points
-from trwbp_tracker.display import autoware
+from trwbp_tracker.display import autoware, people
 from trwbp_tracker.following.target import Target
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result
@@ -95,7 +95,7 @@ def _explain_absence(logger: Any, topic: str, package: str) -> None:
             "`tracks` is not published, since only a colcon build generates its messages; "
             "the other topics are"
         )
-    elif package != autoware.PACKAGE:  # Few robots have it, or miss it.
+    elif package not in (autoware.PACKAGE, people.PACKAGE):  # Few robots have or miss them.
         logger.info(f"`{topic}` is not published: {package} is not installed")
 
 

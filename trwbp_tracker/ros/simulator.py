@@ -2,15 +2,19 @@
 
 import math
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import repeat
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import Twist, TwistStamped
 from numpy.typing import NDArray
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock as ClockMessage
 from sensor_msgs.msg import LaserScan, PointCloud2
 
@@ -22,31 +26,38 @@ from trwbp_tracker.ros import tf
 from trwbp_tracker.ros.clock import now
 from trwbp_tracker.ros.messages import make, message_class
 from trwbp_tracker.scan import Scan
+from trwbp_tracker.simulation.driving import DrivenRoute, stroll
 from trwbp_tracker.simulation.lidar import BASE_FRAME, FIXED_FRAME, Frame, simulate, usual_lidar
 from trwbp_tracker.simulation.scenes import SCENES
+from trwbp_tracker.simulation.world import Scene
 from trwbp_tracker.tracks import Tracks
 
 # Seconds for a subscriber's other topics to connect. What is sent sooner comes seconds late.
 _SETTLING = 0.7
+_SCENES = {**SCENES, "stroll": stroll}
+_COMMANDS = {"geometry_msgs/msg/Twist": Twist, "geometry_msgs/msg/TwistStamped": TwistStamped}
 
 
 class SimulatorNode(Node):
-    """Starts once something subscribes to `points`. Without `loop`, it stops at the end."""
+    """Starts once something subscribes to `points`. Without `loop`, it stops at the end.
+
+    The robot keeps to the scene's route until a command comes on `cmd_vel`.
+    """
 
     def __init__(self) -> None:
         super().__init__("simulator_node")
-        name = self._parameter("scene", "street", f"One of: {', '.join(SCENES)}.")
+        name = self._parameter("scene", "street", f"One of: {', '.join(_SCENES)}.")
         loop = self._parameter("loop", True, "Start again at the end, with time going back.")
-        if name not in SCENES:
-            raise InputError(f"there is no scene {name!r}; the scenes are: {', '.join(SCENES)}")
+        if name not in _SCENES:
+            raise InputError(f"there is no scene {name!r}; the scenes are: {', '.join(_SCENES)}")
         track_array = message_class("trwbp_tracker/msg/TrackArray")
         if tf.TFMessage is None or track_array is None:
             raise InputError("the simulator needs tf2_msgs and a colcon build of this package")
-        scene = SCENES[name](0)
+        scene = _SCENES[name](0)
         lidar = usual_lidar(scene)
-        self._frames: Iterator[Frame] = (
-            frame for each in (repeat(scene) if loop else [scene]) for frame in simulate(each)
-        )
+        self._robot = DrivenRoute(scene.platform)
+        self._frames = self._played(repeat(scene) if loop else [scene])
+        self._commands: Subscription | None = None
         self._start_time = math.inf
 
         self._scans = self.create_publisher(
@@ -69,7 +80,28 @@ class SimulatorNode(Node):
             raise InputError(f"{name} is {value!r}, but must be like {default!r}")
         return value
 
+    def _played(self, scenes: Iterable[Scene]) -> Iterator[Frame]:
+        for scene in scenes:
+            self._robot = DrivenRoute(scene.platform)
+            yield from simulate(replace(scene, platform=self._robot))
+
+    def _follow_commands(self) -> None:
+        """`cmd_vel` has one of two types, so it is subscribed to once a publisher shows which."""
+        publishers = self.get_publishers_info_by_topic(self.resolve_topic_name("cmd_vel"))
+        kind = next(filter(None, (_COMMANDS.get(each.topic_type) for each in publishers)), None)
+        if kind and (self._commands is None or self._commands.msg_type is not kind):
+            if self._commands:
+                self.destroy_subscription(self._commands)
+            self._commands = self.create_subscription(
+                kind, "cmd_vel", self._obey, qos_profile_sensor_data
+            )
+
+    def _obey(self, message: Twist | TwistStamped) -> None:
+        twist = getattr(message, "twist", message)
+        self._robot.command(twist.linear.x, twist.linear.y, twist.angular.z)
+
     def _publish_next(self) -> None:
+        self._follow_commands()
         if self._scans.get_subscription_count():
             self._start_time = min(self._start_time, now() + _SETTLING)
         if now() < self._start_time:
