@@ -11,7 +11,7 @@ from support import messages
 from support.kernels import assert_alike, compiled, recording
 from support.needs import need
 
-from trwbp_tracker import InputError, LidarTracker, load_config
+from trwbp_tracker import InputError, LidarTracker, Tracker, load_config
 from trwbp_tracker.decoding import decode_cloud
 from trwbp_tracker.kernels.binding import ELEMENTS, TWINS
 from trwbp_tracker.kernels.declarations import declarations, parameters_of
@@ -76,6 +76,10 @@ def check(calls):
 def test_every_kernel_has_a_twin_and_agrees_with_it_on_ordinary_scans():
     calls = track(0, True, 900, 0.02, scans=5) + track(1, False, 8000, 0, hill=0.2, scans=4)
     dense = track(2, False, 70_000, 0.01, scans=1)
+    tracker, rng = Tracker(), np.random.default_rng(3)
+    with recording(calls):
+        for stamp in range(4):
+            tracker.step(rng.normal(0, 0.5, (12, 2)), 0.1 * stamp)
     assert check(calls + dense) == set(declarations()) == set(TWINS)
 
 

@@ -3,11 +3,13 @@
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
+from trwbp_tracker.kernels.binding import kernel
 
 IDENTITY = np.eye(2)
 _COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 
+@kernel
 def inverse_and_determinant(matrices: Floats) -> tuple[Floats, Floats]:
     determinants = determinant(matrices)
     return matrices[:, ::-1, ::-1] * _COFACTOR_SIGNS / determinants[:, None, None], determinants
@@ -30,6 +32,7 @@ def symmetric(matrices: Floats) -> Floats:
     return 0.5 * (matrices + matrices.transpose(0, 2, 1))
 
 
+@kernel
 def ellipses(extents: Floats) -> tuple[Floats, Floats]:
     """Semi-axes (N, 2), major first, and the major axis's yaw (N,) in (-pi/2, pi/2]."""
     xx, xy, yy = extents[:, 0, 0], extents[:, 0, 1], extents[:, 1, 1]
@@ -41,6 +44,7 @@ def ellipses(extents: Floats) -> tuple[Floats, Floats]:
     return np.sqrt(squares), 0.5 * np.arctan2(2 * xy + 0.0, xx - yy)
 
 
+@kernel
 def from_axes(variances: Floats, yaws: Floats) -> Floats:
     """Matrices with `variances` (N, 2) along and across the directions `yaws` (N,)."""
     along = np.empty((len(yaws), 2))

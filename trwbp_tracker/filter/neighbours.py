@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Complexes, Floats, Integers, ranges, run_starts
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, ranges, run_starts
 from trwbp_tracker.common.limits import MAX_PAIRS_PER_SCAN
 from trwbp_tracker.errors import InputError
+from trwbp_tracker.kernels.binding import kernel
 
 # Pairs that overlap along x, up to which testing each is quicker than a second sort into strips.
-_FEW_PAIRS = 8_000
+_FEW_PAIRS = 20_000
 # Metres. Keeps the number of a strip within 40 bits, anywhere on a map of the Earth.
 _THINNEST_STRIP = 1e-3
 
@@ -22,18 +23,35 @@ def points_in_boxes(
     """
     if not len(points) or not len(centres):
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
+    order, room = points.real.argsort(), min(len(points) * len(centres), _FEW_PAIRS)
+    box, point, are_few = _in_few_boxes(points, order, centres, half_sides, room)
+    return (box, point) if are_few[0] else _in_strips(points, order, centres, half_sides)
+
+
+@kernel
+def _in_few_boxes(
+    points: Complexes, order: Integers, centres: Floats, half_sides: Floats, room: int
+) -> tuple[Integers, Integers, Mask]:
+    """Test each pair that overlaps along x. With more than `room` of them, give none and False."""
     low, high = centres - half_sides, centres + half_sides
-    order = points.real.argsort()
     points = points.take(order)
     first = points.real.searchsorted(low[:, 0])
-    last = points.real.searchsorted(high[:, 0], "right")
-    boxes, counts = np.arange(len(centres)), last - first
-    if counts.sum() <= _FEW_PAIRS:
-        box, rank = boxes.repeat(counts), ranges(first, counts)
-        y = points.imag[rank]
-        near = ((y >= low[:, 1][box]) & (y <= high[:, 1][box])).nonzero()[0]
-        return box[near], order[rank[near]]
+    counts = points.real.searchsorted(high[:, 0], "right") - first
+    if counts.sum() > room:
+        return order[:0], order[:0], np.array([False])
+    box, rank = np.arange(len(centres)).repeat(counts), ranges(first, counts)
+    y = points.imag[rank]
+    near = ((y >= low[:, 1][box]) & (y <= high[:, 1][box])).nonzero()[0]
+    return box[near], order[rank[near]], np.array([True])
 
+
+def _in_strips(
+    points: Complexes, order: Integers, centres: Floats, half_sides: Floats
+) -> tuple[Integers, Integers]:
+    low, high = centres - half_sides, centres + half_sides
+    points, boxes = points.take(order), np.arange(len(centres))
+    first = points.real.searchsorted(low[:, 0])
+    last = points.real.searchsorted(high[:, 0], "right")
     strip_height = max(0.5 * np.sort(half_sides[:, 1])[len(centres) // 2], _THINNEST_STRIP)
     # One integer holds a point's strip and its rank along x, since integers sort fastest.
     bits = len(points).bit_length()

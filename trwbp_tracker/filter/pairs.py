@@ -5,6 +5,7 @@ import numpy as np
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers, as_complex, sum_by
 from trwbp_tracker.filter.matrices import inverse_and_determinant
 from trwbp_tracker.filter.neighbours import points_in_boxes
+from trwbp_tracker.kernels.binding import kernel
 
 
 class PairSums:
@@ -65,11 +66,7 @@ class Pairs(PairSums):
 
     def log_gaussian(self, centre: Floats, precision: Floats, log_peak: Floats) -> Floats:
         """log_peak - (offset - centre)' precision (offset - centre) / 2 at each pair (P,)."""
-        (xx, xy, _, yy), (x, y) = precision.reshape(-1, 4).T, centre.T
-        pull_x, pull_y = xx * x + xy * y, xy * x + yy * y
-        constant = log_peak - 0.5 * (pull_x * x + pull_y * y)
-        coefficients = np.array([constant, pull_x, pull_y, -0.5 * xx, -xy, -0.5 * yy])
-        return np.einsum("kp,kp->p", self.spread(coefficients), self._monomials)
+        return _log_gaussians(self.object, self._monomials, centre, precision, log_peak)
 
 
 _SECOND_MOMENTS = np.array([[3, 4], [4, 5]])
@@ -80,13 +77,36 @@ def within_gate(
 ) -> tuple[Integers, Integers, Complexes, Floats]:
     """Object, detection, offset and Gaussian log density of the pairs within `gate` deviations."""
     half_sides = gate * np.sqrt(covariances.diagonal(0, 1, 2))
-    objects, detections = points_in_boxes(points, centres, half_sides)
-    offset = points[detections] - as_complex(centres)[objects]
+    owners, rows = points_in_boxes(points, centres, half_sides)
+    return _gated(owners, rows, points, centres, covariances, gate)
+
+
+@kernel
+def _gated(
+    owners: Integers,
+    rows: Integers,
+    points: Complexes,
+    centres: Floats,
+    covariances: Floats,
+    gate: float,
+) -> tuple[Integers, Integers, Complexes, Floats]:
+    offset = points[rows] - as_complex(centres)[owners]
     precision, determinant = inverse_and_determinant(covariances)
     x, y = offset.real, offset.imag
-    xx, xy, _, yy = precision.reshape(-1, 4).T.take(objects, 1)
+    xx, xy, _, yy = precision.reshape(-1, 4).T.take(owners, 1)
     squared = (xx * x + 2 * xy * y) * x + yy * y * y
     kept = (squared <= gate * gate).nonzero()[0]
-    objects = objects[kept]
-    log_density = -0.5 * (squared[kept] + np.log(4 * np.pi**2 * determinant)[objects])
-    return objects, detections[kept], offset[kept], log_density
+    owners = owners[kept]
+    log_density = -0.5 * (squared[kept] + np.log(4 * np.pi**2 * determinant)[owners])
+    return owners, rows[kept], offset[kept], log_density
+
+
+@kernel
+def _log_gaussians(
+    owners: Integers, monomials: Floats, centre: Floats, precision: Floats, log_peak: Floats
+) -> Floats:
+    (xx, xy, _, yy), (x, y) = precision.reshape(-1, 4).T, centre.T
+    pull_x, pull_y = xx * x + xy * y, xy * x + yy * y
+    constant = log_peak - 0.5 * (pull_x * x + pull_y * y)
+    coefficients = np.array([constant, pull_x, pull_y, -0.5 * xx, -xy, -0.5 * yy])
+    return np.einsum("kp,kp->p", coefficients.take(owners, 1), monomials)

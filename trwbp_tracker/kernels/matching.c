@@ -72,17 +72,33 @@ KERNEL void aligned(Index count, Index pairs, Index ROUNDS, double NARROWING, do
   }
 }
 
+// Pixels that are added at once. A row of a window is rounded up to these, and the rest dropped.
+enum { STRIP = 32 };
+
+INLINE void add_strip(const uint8_t *restrict pixels, uint16_t *restrict sums) {
+#pragma GCC unroll 1
+  for (int i = 0; i < STRIP; i++) sums[i] += pixels[i];
+}
+
 KERNEL void votes_for_shifts(Index side, Index voters, Index turns, Index SHIFTS,
                              IN(uint8_t, image, side, side), IN(Complex128, corners, voters, turns),
-                             OUT(uint16_t, votes, turns, 2 * SHIFTS + 1, 2 * SHIFTS + 1)) {
+                             OUT(uint16_t, votes, turns, 2 * SHIFTS + 1, 2 * SHIFTS + 1),
+                             WORK(uint8_t, padded, side *side + 32), WORK(Index, starts, voters)) {
   const Index width = 2 * SHIFTS + 1;
-  memset(votes, 0, turns * width * width * sizeof *votes);
-  for (Index turn = 0; side >= width && turn < turns; turn++)
+  memcpy(padded, image, side * side), memset(padded + side * side, 0, STRIP);
+  for (Index turn = 0; side >= width && turn < turns; turn++) {
     for (Index voter = 0; voter < voters; voter++) {
       Index x = clamped_double(corners[voter * turns + turn].x, 0, side - width);
-      Index y = clamped_double(corners[voter * turns + turn].y, 0, side - width);
-      for (Index row = 0; row < width; row++)
-        for (Index column = 0; column < width; column++)
-          votes[(turn * width + row) * width + column] += image[(x + row) * side + y + column];
+      starts[voter] =
+          x * side + (Index)clamped_double(corners[voter * turns + turn].y, 0, side - width);
     }
+    for (Index row = 0; row < width; row++)
+      for (Index first = 0; first < width; first += STRIP) {
+        uint16_t sums[STRIP] = {0};
+        for (Index voter = 0; voter < voters; voter++)
+          add_strip(padded + starts[voter] + row * side + first, sums);
+        memcpy(votes + (turn * width + row) * width + first, sums,
+               least(STRIP, width - first) * sizeof *sums);
+      }
+  }
 }

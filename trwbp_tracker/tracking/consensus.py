@@ -4,9 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trwbp_tracker.common.arrays import Complexes, Floats, Table, max_by
+from trwbp_tracker.common.arrays import (
+    Complexes,
+    Floats,
+    Integers,
+    Table,
+    as_columns,
+    max_by,
+    run_starts,
+    sum_by,
+)
 from trwbp_tracker.detection.votes import Votes
 from trwbp_tracker.filter.pairs import PairSums
+from trwbp_tracker.kernels.binding import kernel
 
 _TINY = 1e-12
 
@@ -36,19 +46,13 @@ class Consensus(Table):
 
 def consensus(votes: Votes, pairs: PairSums, shares: Floats) -> Consensus:
     """shares: (P,) of the pairs' votes. An object with none gets zeros."""
-    vectors = np.array([votes.axis, votes.velocity]).T.copy().view(float)
+    vectors = as_columns(votes.axis), as_columns(votes.velocity)
     singles = votes.log_odds, votes.moving, votes.velocity_error, np.logaddexp(0, votes.log_odds)
     doubles = votes.size, votes.centre_error, votes.edge_error, votes.size_error
-    table = np.column_stack([vectors, votes.classes, *doubles, *singles])
-    count = pairs.per_object(shares)
-    sums = pairs.per_object(table.take(pairs.detection, 0).T * shares)
-    means = np.ascontiguousarray((sums / (count + _TINY)).T)
+    table = np.concatenate([*vectors, votes.classes, *doubles, np.array(singles).T], 1)
+    shared = pairs.object, pairs.detection, shares
+    count, means = _shared_means(*shared, table, pairs.object_count)
     axis, velocity = means[:, :4].copy().view(complex).T
-
-    # The height comes from the votes with at least half of the object's largest share.
-    own = (shares >= 0.5 * pairs.spread(max_by(pairs.object, shares, len(count)))).nonzero()[0]
-    owner, (low, high) = pairs.object[own], votes.heights[pairs.detection[own]].T
-    heights = np.array([-max_by(owner, -low, len(count)), max_by(owner, high, len(count))]).T
     return Consensus(
         count=count,
         log_odds=means[:, 16],
@@ -58,9 +62,31 @@ def consensus(votes: Votes, pairs: PairSums, shares: Floats) -> Consensus:
         velocity=velocity,
         velocity_error=means[:, 18],
         size=means[:, 8:10],
-        heights=np.where(np.isfinite(heights), heights, 0),
+        heights=_shared_heights(*shared, votes.heights, pairs.object_count),
         centre_error=means[:, 10:12],
         edge_error=means[:, 12:14],
         size_error=means[:, 14:16],
-        strength=sums[19],
+        strength=means[:, 19] * count,
     )
+
+
+@kernel
+def _shared_means(
+    owners: Integers, rows: Integers, shares: Floats, table: Floats, objects: int
+) -> tuple[Floats, Floats]:
+    """Each object's sum of shares (N,), and its weighted mean (N, K) of the `table` (M, K)."""
+    starts, sums = run_starts(owners), np.zeros((objects, table.shape[1]))
+    total = sum_by(owners, shares, objects)
+    sums[owners[starts]] = np.add.reduceat(table.take(rows, 0) * shares[:, None], starts)
+    return total, sums / (total[:, None] + _TINY)
+
+
+@kernel
+def _shared_heights(
+    owners: Integers, rows: Integers, shares: Floats, heights: Floats, objects: int
+) -> Floats:
+    """(N, 2) from the votes with at least half of the object's largest share."""
+    own = (shares >= 0.5 * max_by(owners, shares, objects).take(owners)).nonzero()[0]
+    owners, (low, high) = owners[own], heights[rows[own]].T
+    spans = np.array([-max_by(owners, -low, objects), max_by(owners, high, objects)]).T
+    return np.where(np.isfinite(spans), spans, 0)
