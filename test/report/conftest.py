@@ -1,6 +1,7 @@
 """The report in a headless browser. An error in its scripts, or any request, fails the test.
 
-The browser is Chromium, or Firefox with TRWBP_BROWSER=firefox.
+The browser is Chromium, or Firefox with TRWBP_BROWSER=firefox. That needs Playwright 1.60, since
+1.66 sends a command that Firefox 157 does not know.
 """
 
 import os
@@ -16,27 +17,28 @@ _PROGRAMS = {
     "chromium": ("chromium", "chromium-browser", "google-chrome"),
     "firefox": ("firefox", "firefox-esr"),
 }
-# Firefox ESR cannot emulate these.
-_NOT_EMULATED = dict.fromkeys(
-    ("color_scheme", "reduced_motion", "forced_colors", "contrast"), "null"
-)
 
 
 @pytest.fixture(scope="session")
-def tab():
+def tab(tmp_path_factory):
     name = os.environ.get("TRWBP_BROWSER", "chromium")
     program = next(filter(None, map(shutil.which, _PROGRAMS[name])), None)
     need(program, f"{name.capitalize()} on the PATH")
     from playwright.sync_api import sync_playwright
 
+    folder = tmp_path_factory.mktemp("downloads")
     with sync_playwright() as playwright:
         if name == "firefox":  # This channel drives an ordinary Firefox, over WebDriver BiDi.
-            launched = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+            launched = playwright.firefox.launch(
+                channel="moz-firefox", executable_path=program, downloads_path=folder
+            )
         else:  # Emulating a GPU costs more than drawing without one.
             flags = ["--disable-gpu", "--disable-software-rasterizer"]
             launched = playwright.chromium.launch(executable_path=program, args=flags)
         # The tests share it, since a new one costs more than most of them.
-        yield launched.new_context(offline=name == "chromium", **_NOT_EMULATED).new_page()
+        page = launched.new_context(offline=name == "chromium").new_page()
+        page.download_folder = folder
+        yield page
         launched.close()
 
 

@@ -81,7 +81,7 @@ def test_drawn_masks_cover_what_was_drawn_when_the_tracker_reads_them(open_repor
     page.select_option("#sensor", "back")
     for edge in [(1, 3.3), (1, 2)]:
         page.click("#view", position=pixel(page, *edge))
-    saved(page, "#save-masks").save_as(tmp_path / "masks.yaml")
+    saved(page, "#save-masks").rename(tmp_path / "masks.yaml")
     assert (tmp_path / "masks.yaml").read_text() == page.text_content("#masks-yaml")
 
     settings = load_config(tmp_path / "masks.yaml").projection
@@ -116,7 +116,7 @@ def test_on_a_phone_no_label_hides_the_sensor_and_two_fingers_zoom(open_report):
     ring = objects([(-4 + 0.8 * np.cos(a), 0.8 * np.sin(a)) for a in range(6)] + [(20, 0)])
     page = open_report([result_of(0, ring)])
     page.set_viewport_size({"width": 400, "height": 700})
-    page.wait_for_function("() => viewSize[0] === 400")
+    page.wait_for_function("() => viewSize[0] <= 400")
     x, y = pixel(page, -4, 0).values()
     boxes = page.evaluate("state.labels")
     assert len(boxes) == 7

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support.pages import saved
 from support.reports import two_walkers
 
 from trwbp_tracker.counting.places import read_places
@@ -32,7 +33,7 @@ def test_tab_passes_through_the_table_in_one_stop_and_its_keys_select_and_sort(o
     assert "Following #2" in page.inner_text("#hint") and page.inner_text("#clock") == "2.00 s"
     press(page, "ArrowRight", "ArrowRight", "ArrowLeft")
     assert page.inner_text("#clock") == "2.10 s"
-    press(page, "Tab")
+    press(page, "Shift+Tab")
     assert not page.evaluate("rows.contains(document.activeElement)")
     press(page, "Escape")
     assert page.locator(".selected").count() == 0 and not page.is_visible("#hint")
@@ -83,9 +84,7 @@ def test_a_line_and_a_zone_are_drawn_named_and_saved(open_report, tmp_path):
     press(page, "Enter", "Enter", "Shift+ArrowLeft", "Enter", "Backspace")
     press(page, *["Shift+ArrowDown"] * 4, "ArrowDown", "Enter", "Enter")
     tab_to(page, "save-places", "Shift+Tab")
-    with page.expect_download() as saved:
-        press(page, "Enter")
-    line, zone = read_places(saved.value.path())
+    line, zone = read_places(saved(page))
     assert (line.name, line.directions) == ("front + c", ("in", "right_to_left"))
     scale = page.evaluate("state.scale")
     assert np.diff(line.points) == pytest.approx([240j / scale], abs=0.02)

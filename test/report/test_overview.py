@@ -39,7 +39,7 @@ def test_the_page_counts_as_the_command_does_with_the_file_that_it_saves(
         field.press("Enter")
     page.locator("[name=name]").first.fill('007: "Tür" #1')
     page.keyboard.press("Enter")
-    saved(page, "#save-places").save_as(tmp_path / "p.yaml")
+    saved(page, "#save-places").rename(tmp_path / "p.yaml")
 
     counts = json.loads(trwbp("count", tmp_path / "t.csv", tmp_path / "p.yaml", "--json").out)
     assert counts["lines"][0]["name"] == '007: "Tür" #1'
@@ -157,9 +157,9 @@ def test_a_saved_picture_has_a_background_the_time_a_legend_and_a_scale(open_rep
     page.fill("#scrub", "30")
     note_texts(page)
     download = saved(page, "#save-picture")
-    image = imread(download.path().open("rb"))
+    image = imread(download)
     width, height = page.evaluate("viewSize")
-    assert download.suggested_filename == "hall_east_3.00s.png"
+    assert download.name == "hall_east_3.00s.png"
     assert image.shape[1] == 2 * width and image.shape[0] > 2 * height + 100
     assert image.shape[2] == 3 or image[..., 3].min() == 1
     written = " ".join(page.evaluate("written"))

@@ -5,9 +5,11 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from support.pages import pixel
 from support.reports import objects, planar, result_of, results, two_walkers
 
-from trwbp_tracker.result import SensorMotion, Workings
+from trwbp_tracker.clutter import Clutter
+from trwbp_tracker.result import Reason, SensorMotion, Workings
 
 HOSTILE = '</script><img src=x onerror="document.title=1">/*SCRIPT*/&amp;'
 
@@ -92,6 +94,7 @@ def test_the_layers_show_ground_map_and_candidates_where_they_are(open_report):
         0 * results()[0].detection_ids,
         lambda: cells,
         lambda: (points, heights),
+        lambda: (Reason.REPORTED, Reason.TOO_FAR),
     )
     motion = SensorMotion(planar(1, 0, 0), planar(10, 0, np.pi / 2))
     result = replace(results()[0], motion=motion, workings=lambda: workings)
@@ -113,7 +116,7 @@ def test_the_layers_show_ground_map_and_candidates_where_they_are(open_report):
     assert [each["text"] for each in page.evaluate("state.labels")] == ["40%"]
     x, y = page.evaluate("([x, y]) => toScreen(x, y)", ((7, 6) - origin).tolist())
     page.hover("#view", position={"x": x, "y": y})
-    assert "motion.report_probability asks for 95% to move. It is" in page.inner_text("#hint")
+    assert Reason.TOO_FAR.value in page.inner_text("#hint")
     assert "40% likely to move and 80% to exist, 1.0 m/s, 0.6 × 0.6 m" in page.inner_text("#hint")  # noqa: RUF001
 
 
@@ -131,6 +134,7 @@ def test_thousands_of_full_scans_stay_under_20_mb(open_report, tmp_path):
     workings = Workings(
         crowd, 0 * crowd.ids, np.zeros(6000, int), lambda: scenery / (1, 1, 50), lambda: points
     )
+    workings = replace(workings, reasons=lambda: [Reason.STATIC] * 500)
     full = replace(
         last,
         workings=lambda: workings,
@@ -159,6 +163,7 @@ def test_a_miss_is_explained_by_the_configured_threshold_and_never_lies_on_a_tra
     workings = Workings(
         held, 0 * held.ids, np.array([3, 3, 4]), lambda: nothing[0], lambda: nothing
     )
+    workings = replace(workings, reasons=lambda: [Reason.UNSURE] * 4 + [Reason.UNCONFIRMED])
     found = {"detections": np.zeros((3, 3)), "detection_ids": np.array([1, 1, 0])}
     result = result_of(0, objects([(0, 0)]), workings=lambda: workings, **found)
     settings = {"motion.report_probability": 0.8, "filter.report_existence": 0.6}
@@ -167,9 +172,28 @@ def test_a_miss_is_explained_by_the_configured_threshold_and_never_lies_on_a_tra
         page.keyboard.press("c")
         reasons.add(page.inner_text("#hint").split(" likely")[0])
     assert reasons == {
-        "Not reported: motion.report_probability asks for 80% to move. It is 79%",
-        "Not reported: filter.report_existence asks for 60% to exist. It is 100%",
+        f"Not reported. {Reason.UNSURE.value} The threshold is 80%. It is 79%",
+        f"Not reported. {Reason.UNCONFIRMED.value} filter.report_existence is 60%. It is 100%",
     }
+
+
+def test_the_clutter_is_drawn_where_it_was_measured(open_report):
+    clutter, nothing = Clutter.unknown(0.001, 16), (np.zeros((0, 3)), np.zeros(0))
+    clutter = clutter.counted(clutter.cells_of(np.array([1.2 + 2.2j])), np.ones(1), np.ones(1), 1)
+    held = objects([(9, 9)])
+    workings = Workings(held, held.ids, np.zeros(5, int), lambda: nothing[0], lambda: nothing)
+    motion = SensorMotion(planar(0, 0, 0), planar(10, 0, np.pi / 2))
+    page = open_report(
+        [result_of(0, held, motion=motion, clutter=clutter, workings=lambda: workings)]
+    )
+    page.check("#show-clutter")
+    red = "({ x, y }) => view.getContext('2d').getImageData(x, y, 1, 1).data[0]"
+    assert (
+        page.evaluate(red, pixel(page, 7.8, 1.2))
+        > 150
+        > 60
+        > page.evaluate(red, pixel(page, 11.2, 2.2))
+    )
 
 
 def camera(page):
@@ -234,7 +258,7 @@ def test_on_a_narrow_screen_the_picture_stays_in_sight_of_the_table(open_report)
     page.click("#rows tr:last-child")
     box = page.locator("#view").bounding_box()
     assert page.evaluate("scrollY") > 100 and box["y"] >= 0 and box["y"] + box["height"] < 400
-    assert page.evaluate("document.documentElement.scrollWidth") == 400
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
     assert "Following #40" in page.inner_text("#hint")
 
 

@@ -16,6 +16,7 @@ from trwbp_tracker.commands.summary import Summary
 from trwbp_tracker.commands.targets import Target, check_nesting, targets_of
 from trwbp_tracker.common.text import readable
 from trwbp_tracker.counting.places import places_file
+from trwbp_tracker.detection.weights import own_files
 from trwbp_tracker.display import Robot
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.coverage import Coverage
@@ -59,6 +60,7 @@ def _track(args: argparse.Namespace, trouble: Trouble) -> None:
 
 def _files_read(args: argparse.Namespace, config: Config) -> list[Path]:
     named = [*preset_paths(args.config), places_file(config)]
+    named += own_files(config.detection.weights)
     if args.truth:
         from trwbp_tracker.evaluation.tables import truth_files  # It is slow to load.
 

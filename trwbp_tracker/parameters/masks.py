@@ -75,8 +75,9 @@ def parse_blind_sectors(items: tuple[str, ...]) -> tuple[BlindSector, ...]:
 
 def _name_and_numbers(item: str) -> tuple[str, list[float]]:
     """The name may be left out. No numbers come back if any is faulty."""
-    # Brackets allow Nav2's way to write a polygon. A comma within a word may be a decimal one.
-    plain = re.sub(r"[\[\]()]", " ", item.replace("\u2212", "-"))
+    # Brackets allow Nav2's way to write a polygon. Elsewhere, a comma may be a decimal mark.
+    plain = re.sub(r"[\[\]()]", " ", item.replace(",", ", ") if "[" in item else item)
+    plain = plain.replace("\u2212", "-")
     words = [word for each in plain.split() if (word := each.strip(",;:"))]
     name = words.pop(0) if words and not re.match(r"[-+.]*[0-9]", words[0]) else ""
     try:

@@ -43,7 +43,7 @@ const tracks = new Map();
   const headings = unpack(data.scans, Float64Array);
   const numbers = reader(data.tracks, Float32Array);
   const [detections, candidates] = [patches(data.detections, 1), patches(data.candidates, 7)];
-  const truths = patches(data.truth, 6);
+  const [truths, clutters] = [patches(data.truth, 6), patches(data.clutter, 1)];
   const slowLayers = { ground: patches(data.ground, 1), map: patches(data.map, 1) };
   for (let at = 0; at < headings.length; at += 17) {
     const [number, time, ms, x, y, yaw] = headings.subarray(at, at + 6);
@@ -56,6 +56,7 @@ const tracks = new Map();
     };
     // The latest scan of every sensor, by its index.
     scan.ofSensors = Object.assign([...(scans.at(-1)?.ofSensors ?? [])], { [scan.source]: scan });
+    scan.clutter = clutters.has(number) ? { time, ...clutters.get(number) } : scans.at(-1)?.ofSensors[scan.source]?.clutter;
     for (const [name, layer] of Object.entries(slowLayers)) {
       scan[name] = layer.has(number) ? { time, ...layer.get(number) } : scans.at(-1)?.[name];
     }

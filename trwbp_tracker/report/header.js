@@ -35,7 +35,7 @@ function fillHeader() {
 
 function offerLayers() {
   // A flat laser has no ground, and a table of detections has no workings at all.
-  for (const name of ["ground", "map", "candidates"]) {
+  for (const name of ["ground", "map", "clutter", "candidates"]) {
     element(`show-${name}`).parentNode.hidden = !scans.some((scan) => scan[name]?.count);
   }
   for (const [name, isOffered] of [["truth", data.verdict], ["errors", spells.length && canCount]]) {

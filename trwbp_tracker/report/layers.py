@@ -87,9 +87,9 @@ class Layer:
 class SlowLayer(Layer):
     """For what changes slowly: it keeps whole scans, ever further apart."""
 
-    def __init__(self, budget: int, most: int) -> None:
+    def __init__(self, budget: int, most: int, stride: int = 1) -> None:
         super().__init__(budget)
-        self.most, self._stride = most, 1
+        self.most, self._stride = most, stride
 
     def wants(self, scan: int) -> bool:
         return is_kept(scan, self._stride)

@@ -26,6 +26,7 @@ function replayEntries() {
     ["Trail", lineIcon(`${SAMPLE}80`, [], 1)],
     isShown("ground") && [`Ground, below ${data.minHeight} m`, rampIcon(GROUND_COLOURS)],
     isShown("map") && ["Static map", rampIcon(MAP_COLOURS)],
+    isShown("clutter") && ["Clutter, up to what blinds the sensor", rampIcon(CLUTTER_COLOURS)],
     isShown("candidates") && ["Candidate, with its probability of moving", ellipseIcon(CANDIDATE_COLOURS[128], [3, 2])],
     ...(isShown("truth") ? [
       ["True object", boxIcon(TRUTH_COLOURS.found)], ["Need not be found", boxIcon(UNTRACKED, [2, 3])],

@@ -20,6 +20,7 @@ from trwbp_tracker.report.layers import as_base64
 from trwbp_tracker.report.overview import Overview
 from trwbp_tracker.report.replay import Replay
 from trwbp_tracker.report.trouble import Trouble
+from trwbp_tracker.report.workings import reason_texts
 from trwbp_tracker.result import Result
 from trwbp_tracker.tracks import CLASSES
 
@@ -89,8 +90,7 @@ class Report:
             "hasScans": self._has_scans,
             "minHeight": config.projection.min_height,
             "maxRange": config.projection.max_range,
-            "leastMoving": config.motion.report_probability,
-            "leastExistence": config.filter.report_existence,
+            "reasons": reason_texts(config),
             "classes": CLASSES,
             "classColours": colours.CLASS_COLOURS,
             "palette": np.rint(255 * colours.ID_COLOURS).astype(int).tolist(),

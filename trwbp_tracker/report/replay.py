@@ -18,13 +18,15 @@ from trwbp_tracker.report.overview import has_sensor, plane_to_frame
 from trwbp_tracker.result import Result, Workings
 
 # Bytes before base64, which adds a third. With the overview's 2.4 MB, the page stays under 20 MB.
-DETECTION_BYTES, TRACK_BYTES, CANDIDATE_BYTES = 4_200_000, 4_500_000, 1_200_000
-GROUND_BYTES, MAP_BYTES = 1_000_000, 1_300_000
+DETECTION_BYTES, TRACK_BYTES, CANDIDATE_BYTES = 3_900_000, 4_500_000, 1_200_000
+GROUND_BYTES, MAP_BYTES, CLUTTER_BYTES = 1_000_000, 1_300_000, 300_000
 # The truth, if there is one, takes this from the detections' share.
 TRUTH_BYTES = 1_400_000
 MOST_SCANS = 20_000
 # Of the ground and of the map, this many places nearest to the sensor are shown.
 _MOST_PLACES = 20_000
+# The clutter is a mean over seconds, so one scan in this many shows it well enough.
+_CLUTTER_STRIDE = 8
 # Metres. Thinning keeps or drops whole squares of this side, so that static things do not flicker.
 _THINNING_SQUARE = 0.1
 
@@ -62,11 +64,14 @@ class Replay:
         self._candidates, self._truth = Layer(CANDIDATE_BYTES), Layer(TRUTH_BYTES)
         self._ground = SlowLayer(GROUND_BYTES, _MOST_PLACES)
         self._map = SlowLayer(MAP_BYTES, _MOST_PLACES)
+        self._clutter = SlowLayer(CLUTTER_BYTES, _MOST_PLACES, _CLUTTER_STRIDE)
+        self._clutter_side = 0.0
         self._layers = {
             "detections": self._detections,
             "candidates": self._candidates,
             "ground": self._ground,
             "map": self._map,
+            "clutter": self._clutter,
             "truth": self._truth,
         }
 
@@ -109,6 +114,7 @@ class Replay:
         return {
             "origin": self.origin.tolist(),
             "stride": self._stride,
+            "clutterSide": self._clutter_side,
             "sources": list(self._sources),
             "sensorSlots": SENSOR_SLOTS,
             "scans": as_base64((scan.heading for scan in self._scans), "<f8"),
@@ -153,6 +159,9 @@ class Replay:
             self._ground.add(key, *workings.ground(found, sensor, min_height))
         if self._map.wants(key):
             self._map.add(key, *workings.static_cells(found, sensor))
+        if result.clutter and self._clutter.wants(key):
+            self._clutter.add(key, *workings.clutter_squares(result.clutter))
+            self._clutter_side = result.clutter.side
 
     def _halve(self) -> None:
         self._stride *= 2

@@ -9,9 +9,10 @@ from typing import Literal
 
 import numpy as np
 
+from trwbp_tracker.clutter import Clutter
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, as_complex
 from trwbp_tracker.parameters.lidar import ProjectionParameters
-from trwbp_tracker.result import Result, Workings
+from trwbp_tracker.result import Reason, Result, Workings
 from trwbp_tracker.smoothing.heights import ground_levels, ground_samples, height_bounds
 from trwbp_tracker.smoothing.rows import Rows
 from trwbp_tracker.smoothing.spool import Spool
@@ -57,8 +58,8 @@ class Sighting:
 class Record:
     """Memory holds only a few numbers for each scan, and one for each track.
 
-    clouds: which scans keep their points and static map, which take much room. With "some", the
-        latest that did stands in for the others.
+    clouds: which scans keep their points, static map and clutter, which take much room.
+        With "some", the latest that did stands in for the others.
     reported: the serial numbers of the objects that the filter ever reported.
     has_surfaces: whether the scans came from a lidar, and not as detections.
     """
@@ -72,6 +73,8 @@ class Record:
         self._results: Spool[tuple] = Spool(folder)
         self._clouds: Spool[tuple] = Spool(folder)
         self._grounds: Spool[tuple[Floats, Floats]] = Spool(folder)
+        self._reasons: Spool[tuple[Reason, ...]] = Spool(folder)
+        self._clutters: Spool[Clutter | None] = Spool(folder)
         self._times, self._cloud_scans, self._ground_scans = array("d"), array("q"), array("q")
         self._measured_at = -np.inf
         self._latest_ns = self._run = 0
@@ -80,8 +83,9 @@ class Record:
         return len(self._times)
 
     def close(self) -> None:
-        for spool in (self._objects, self._sightings, self._results, self._clouds, self._grounds):
-            spool.close()
+        for spool in vars(self).values():
+            if isinstance(spool, Spool):
+                spool.close()
 
     @property
     def times(self) -> Floats:
@@ -111,10 +115,13 @@ class Record:
             ("tracks", "detections", "detection_ids", "point_ids", "workings", "clutter")
         )
         self._results.append((replace(result, **computed, filter_workings=None), note))  # type: ignore[arg-type]
+        if self._keeps != "none":
+            self._reasons.append(workings.reasons())
         if self.has_surfaces and self._keeps_cloud(scan):
             offsets = (points - motion.pose[:3, 3]).astype(np.float32)
             cloud = motion.pose[:3, 3], offsets, heights.astype(np.float16), workings.static_map()
             self._clouds.append(cloud)
+            self._clutters.append(result.clutter)
             self._cloud_scans.append(scan)
 
     def _note_heights(
@@ -167,6 +174,10 @@ class Record:
         """The scan's result without tracks, detections and workings; and its note."""
         return self._results[scan]
 
+    def clutter(self, scan: int) -> Clutter | None:
+        kept = bisect_right(self._cloud_scans, scan)
+        return self._clutters[kept - 1] if kept else None
+
     def workings(self, scan: int, associated: Integers) -> Workings:
         """The filter's own, with no object reported."""
         objects = self.objects(range(scan, scan + 1)).tracks()
@@ -179,4 +190,5 @@ class Record:
             return offsets + sensor, heights.astype(np.float32), static_map
 
         unreported = np.zeros(len(objects), np.int64)
-        return Workings(objects, unreported, associated, lambda: cloud()[2], lambda: cloud()[:2])
+        found = Workings(objects, unreported, associated, lambda: cloud()[2], lambda: cloud()[:2])
+        return replace(found, reasons=lambda: self._reasons[scan]) if len(self._reasons) else found

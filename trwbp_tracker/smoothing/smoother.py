@@ -86,6 +86,7 @@ class Smoother(Generic[Note]):
             detection_ids=np.where(ids > 0, ids, inside),
             point_ids=lambda: point_labels(*workings().points(), tracks, *limits),
             workings=workings,
+            clutter=record.clutter(scan),
         )
 
 
