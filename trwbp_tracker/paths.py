@@ -1,12 +1,13 @@
 """Where tracks will be: each keeps its speed, and its turn fades."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trwbp_tracker.common import checks
-from trwbp_tracker.common.arrays import as_complex
+from trwbp_tracker.common.arrays import Floats, as_complex
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.tracks import Tracks
 
@@ -19,9 +20,8 @@ WANDER = np.array([[0.7, 0.4], [0.2, 0.15], [1.5, 1.5], [2.5, 2.0]])
 # m/s^2. A smaller sideways acceleration is a gait, or a driver who keeps to a lane, and no turn.
 SWAY = np.array([0.3, 0.3, 0.3, 0.8])
 
-# Gauss-Legendre nodes and weights on (0, 1). Eight integrate a full circle to a millimetre.
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-_NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
+# Nodes of the quadrature along a turn. Eight integrate a full circle to a millimetre.
+_NODES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +48,10 @@ def predict_paths(tracks: Tracks, times: ArrayLike) -> Paths:
     turn_rates = _lasting_turn_rates(tracks)[:, None]
     whole_turn = turn_rates * fade
     turned = -whole_turn * np.expm1(-ahead / fade)
-    on_the_way = -whole_turn[..., None] * np.expm1(-ahead[:, None] * _NODES / fade[..., None])
+    nodes, weights = _quadrature()
+    on_the_way = -whole_turn[..., None] * np.expm1(-ahead[:, None] * nodes / fade[..., None])
     # The way made for each m/s of velocity, as a rotation and a length in seconds.
-    lever = ahead * (np.exp(1j * on_the_way) @ _WEIGHTS)
+    lever = ahead * (np.exp(1j * on_the_way) @ weights)
 
     position, velocity = as_complex(tracks.states), as_complex(tracks.states[:, 2:])
     return Paths(
@@ -96,3 +97,10 @@ def _columns(values: NDArray[np.complex128]) -> NDArray[np.float64]:
 def _matrices(factors: NDArray[np.complex128]) -> NDArray[np.float64]:
     """(..., 2, 2) that do to a column what each factor does to x + iy."""
     return np.stack([_columns(factors), _columns(1j * factors)], -1)
+
+
+@cache
+def _quadrature() -> tuple[Floats, Floats]:
+    """Gauss-Legendre's nodes and weights on (0, 1). numpy.polynomial is slow to import."""
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    return (nodes + 1) / 2, weights / 2

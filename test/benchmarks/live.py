@@ -61,6 +61,7 @@ def drive(peer, count):
             "Delay (ms): median, 99 %, most",
             ", ".join(f"{1e3 * d:.0f}" for d in np.percentile(delays, [50, 99, 100])),
         ],
+        ["99 % against the median", f"{np.percentile(delays, 99) / np.median(delays):.2f}"],
         ["Resident MB in each tenth", ", ".join(tenths)],
     ]
 

@@ -153,7 +153,8 @@ def _ranges_around(
     image: Integers, first_row: int, sensor_z: float, ranges: Floats, bearings: Floats, z: Floats
 ) -> tuple[Floats, Floats]:
     starts = _row_starts(image, first_row, sensor_z, ranges, z) + 1
-    around = image.take((bearings * COLUMNS).astype(np.int32) + starts + _THREE_COLUMNS)
+    columns: Integers = (bearings * COLUMNS).astype(np.int32)
+    around = image.take(columns + starts + _THREE_COLUMNS)
     return around.min(0) * np.float32(0.01), around[1] * np.float32(0.01)
 
 
