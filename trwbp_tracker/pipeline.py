@@ -113,7 +113,7 @@ class Pipeline:
                 tracked.reasons,
             ),
             source=posed.scan.source,
-            faults=self._watch.check(posed, placed, tracks, config),
+            faults=self._watch.check(posed, placed, tracks, config, tracked.clutter),
             clutter=tracked.clutter,
         )
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from trwbp_tracker import display
+from trwbp_tracker.clutter import Clutter
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result, SensorMotion
 from trwbp_tracker.tracks import Tracks
@@ -33,13 +34,15 @@ class Builder:
     tracks = staticmethod(tracks_of)
 
     def __init__(self):
-        self.made = []
+        self.made, self.clutter = [], Clutter.unknown(0.001, 16)
         self.topics = display.Topics(self._make, "world")
 
     def __call__(self, topics, tracks, time=1.0, robot=None, motion=None, target=None, **settings):
         nothing = np.zeros((0, 3)), np.zeros(0, int)
         motion = motion or SensorMotion(covariance=np.eye(3))
-        result = Result(round(time * 1e9), "odom", tracks, *nothing, None, {}, motion)
+        result = Result(
+            round(time * 1e9), "odom", tracks, *nothing, None, {}, motion, clutter=self.clutter
+        )
         output = Config().updated({f"output.{k}": v for k, v in settings.items()}).output
         robot = robot or display.Robot("base_link")
         return dict(self.topics.messages(result, "points", robot, output, topics, target))

@@ -212,3 +212,20 @@ def test_people_are_the_tracks_that_may_be_a_person(build):
     assert (person.name, xyz(person.position), xyz(person.velocity)) == ("1", (1, 2, 0), (0, -1, 0))
     assert person.reliability == pytest.approx(0.4)
     assert dict(zip(person.tagnames, person.tags, strict=True)) == {"heading": "-1.571"}
+
+
+def test_clutter_lies_where_it_was_counted_in_the_results_frame_once_a_second(build):
+    cells = build.clutter.cells_of(np.array([5.2 + 1.2j]))
+    for _ in range(20):
+        build.clutter = build.clutter.counted(cells, np.ones(1), np.ones(1), 0.1)
+    to_frame = np.array([[0, -1, 0, 100], [1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1.0]])
+    motion = SensorMotion(to_frame=to_frame)
+    built = [build(["clutter"], build.tracks(), t, motion=motion) for t in (1, 1.5, 2)]
+    assert [len(each) for each in built] == [1, 0, 1]
+    grid = built[0]["clutter"]
+    row, column = divmod(int(grid.data.argmax()), grid.info.width)
+    origin = grid.info.origin
+    offset = grid.info.resolution * complex(column + 0.5, row + 0.5)
+    place = complex(*xyz(origin.position)[:2]) + offset * np.exp(1j * yaw_of(origin.orientation))
+    assert place == pytest.approx(98.8 + 5.2j, abs=0.3)
+    assert (grid.data.max(), grid.data.min()) == (100, 0)

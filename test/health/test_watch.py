@@ -9,6 +9,7 @@ import pytest
 from support.motion import locate_all
 
 from trwbp_tracker import Config, load_config
+from trwbp_tracker.clutter import Clutter
 from trwbp_tracker.faults import Cause, Fault
 from trwbp_tracker.health.own_parts import unmasked_parts
 from trwbp_tracker.health.spells import Spells
@@ -118,6 +119,17 @@ def test_a_silent_sensor_is_named_and_a_gap_is_no_slow_rate():
     faults = faults_of(sorted(first + second[:10], key=lambda posed: posed.scan.stamp_ns))
     assert not any(faults[:30]) and [f.key for f in faults[-1]] == [(Cause.SILENT, ("b/scan",))]
     assert not any(causes_of(first[:10] + first[16:]))
+
+
+def test_clutter_that_blinds_a_sector_is_told_with_its_bearings():
+    scans, watch, clutter = scans_of(LASER), Watch(), Clutter.unknown(0.001, 15)
+    cells = clutter.cells_of(np.array([2 + 0.2j, 2 - 0.2j]))
+    faults = []
+    for posed, placed in zip(scans, locate_all(scans, INDOOR), strict=True):
+        faults.append(watch.check(posed, placed, NOBODY, INDOOR, clutter))
+        clutter = clutter.counted(cells, np.full(2, 0.5), np.ones(2), 0.2)
+    assert not any(faults[:4]) and [fault.cause for fault in faults[-1]] == [Cause.CLUTTER]
+    assert re.findall(r"-?\d+", faults[-1][0].finding) == ["-15", "15"]
 
 
 def test_the_footprint_that_is_named_masks_the_parts():

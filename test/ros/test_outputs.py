@@ -97,11 +97,13 @@ def test_laser_scans_without_tf_are_tracked_in_their_own_frame(peer):
 def test_paths_and_the_space_ahead_reach_their_subscribers_and_a_costmap(peer):
     topics = "paths", "predicted_space", "predicted_space_clearing"
     received = {name: peer.listen(message_class(TYPES[name]), name) for name in topics}
+    grids = peer.listen(message_class(TYPES["clutter"]), "clutter")
     peer.start("-p", "output.path_horizon:=2", "-p", "output.space_range:=30")
     scene = frames()
     peer.play(scene)
     peer.until(lambda: all(len(each) == len(scene) for each in received.values()))
 
+    assert len(grids) == 3 and len(grids[-1].data) == grids[-1].info.width ** 2
     paths, tracks = received["paths"][-1], peer.tracks[-1].tracks
     assert (paths.header, paths.joint_names) == (peer.tracks[-1].header, ["1", "2"])
     assert paths.points[-1].time_from_start.sec == 2

@@ -72,7 +72,7 @@ def test_a_bag_of_results_has_every_topic_whose_definition_is_installed(trwbp, t
     del messages["tf_static"]
     installed = [topic for topic, name in TYPES.items() if message_class(name)]
     counts = {topic: len(each) for topic, each in messages.items()}
-    assert counts == dict.fromkeys(installed, 30) | {"odometry": 29}
+    assert counts == dict.fromkeys(installed, 30) | {"odometry": 29, "clutter": 3}
     car = messages["tracks"][-1].tracks[0]
     assert messages["detections_3d"][-1].detections[0].bbox.center.position == car.position
     assert messages["paths"][-1].points[0].velocities[0].linear == car.velocity

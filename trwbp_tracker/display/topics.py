@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.display import autoware, people
+from trwbp_tracker.clutter import Clutter
+from trwbp_tracker.display import autoware, clutter, people
 from trwbp_tracker.display.clouds import detection_cloud, point_cloud
 from trwbp_tracker.display.frames import Link
 from trwbp_tracker.display.markers import Markers
@@ -32,6 +33,7 @@ TYPES = {
     "predicted_space_clearing": "sensor_msgs/msg/PointCloud2",
     "predicted_space": "sensor_msgs/msg/PointCloud2",
     "detections": "sensor_msgs/msg/PointCloud2",
+    "clutter": "nav_msgs/msg/OccupancyGrid",
     "markers": "visualization_msgs/msg/MarkerArray",
 }
 
@@ -51,6 +53,8 @@ class Topics:
         self._run = b""
         self._last: tuple[int, str, str] | None = None
         self._stamps: dict[str, int] = {}
+        self._clutter: dict[str, Clutter] = {}
+        self._clutter_ns = -(2**63)
 
     def messages(
         self,
@@ -71,6 +75,9 @@ class Topics:
         world, motion = self._world_frame, self._odometry_frame.motion(result, robot)
         has_link = has_motion(result) and world and result.frame not in (world, "")
         self.odometry_links = [(result.frame, world, motion.to_frame)] if has_link else []
+        if robot.restart:
+            self._clutter.clear()
+        others = [each for name, each in self._clutter.items() if name != source]
         reach = settings.space_range
         builders: dict[str, Callable[[], Any]] = {
             "tracks": lambda: track_array(make, result),
@@ -90,10 +97,17 @@ class Topics:
                 predicted_space(tracks, robot, settings.space_horizon, reach),
             ),
             "detections": lambda: detection_cloud(make, result),
+            "clutter": lambda: clutter.clutter_grid(make, result, others, robot.pose[2, 3]),
             "markers": lambda: self._markers.draw(result, paths(), settings.trail_duration, target),
         }
         if not has_motion(result):
             del builders["odometry"]
+        if result.clutter:
+            self._clutter[source] = result.clutter
+        if result.clutter and abs(stamp_ns - self._clutter_ns) >= clutter.PERIOD * 1e9:
+            self._clutter_ns = stamp_ns
+        else:
+            del builders["clutter"]
         if "markers" not in wanted:
             self._markers.forget()
         return ((topic, build()) for topic, build in builders.items() if topic in wanted)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from trwbp_tracker.clutter import Clutter
 from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.health.dazzle import blinding_clutter
 from trwbp_tracker.health.mounting import odd_mounting
 from trwbp_tracker.health.own_parts import parts_in_base, unmasked_parts
 from trwbp_tracker.health.pairs import Pairs
@@ -27,19 +29,23 @@ class _Sensor:
         self.clock_shift = 0.0
         self._sight, self._sight_ns, self._mounting_ns = Sight(), stamp_ns, 0
         self._unseen: Fault | None = None
+        self._dazzled: Fault | None = None
         self._odd_mountings: list[Fault] = []
 
     @property
     def is_blind(self) -> bool:
         return self._unseen is not None and self._unseen.cause is Cause.BLIND
 
-    def add(self, posed: PosedScan, placed: Placed, config: Config) -> None:
+    def add(
+        self, posed: PosedScan, placed: Placed, config: Config, clutter: Clutter | None
+    ) -> None:
         scan = posed.scan
         self.rate.add(scan.stamp_ns)
         if (elapsed := (scan.stamp_ns - self._sight_ns) / 1e9) >= SIGHT_PAUSE:
             # A gap in the scans is no time for which a sector was seen to be dark.
             elapsed, self._sight_ns = min(elapsed, 2 * SIGHT_PAUSE), scan.stamp_ns
             self._unseen = self._sight.look(scan, placed, elapsed, config.projection)
+            self._dazzled = blinding_clutter(scan.source, clutter)
         if abs(scan.stamp_ns - self._mounting_ns) >= MOUNTING_PAUSE * 1e9 and len(scan.points):
             self._mounting_ns, self.parts = scan.stamp_ns, parts_in_base(posed, placed)
             odd = odd_mounting(posed, placed)
@@ -47,7 +53,7 @@ class _Sensor:
 
     def faults(self) -> list[Fault | None]:
         mounting = [] if self.is_blind else self._odd_mountings[CONFIRMATIONS - 1 :]
-        return [self._unseen, self.rate.slowness(), *mounting]
+        return [self._unseen, self._dazzled, self.rate.slowness(), *mounting]
 
 
 class Watch:
@@ -56,7 +62,12 @@ class Watch:
         self._pairs = Pairs()
 
     def check(
-        self, posed: PosedScan, placed: Placed, tracks: Tracks, config: Config
+        self,
+        posed: PosedScan,
+        placed: Placed,
+        tracks: Tracks,
+        config: Config,
+        clutter: Clutter | None = None,
     ) -> tuple[Fault, ...]:
         """All that is wrong at this scan. tracks: in the world frame."""
         source, stamp_ns, sensors = posed.scan.source, posed.scan.stamp_ns, self._sensors
@@ -67,7 +78,7 @@ class Watch:
             sensors[source] = _Sensor(source, stamp_ns)
         # Asked before the scan is added, so that the gap before it is told too.
         silences = [each.rate.silence(stamp_ns) for each in sensors.values()]
-        sensors[source].add(posed, placed, config)
+        sensors[source].add(posed, placed, config, clutter)
         if posed.clock_shift != sensors[source].clock_shift:
             sensors[source].clock_shift = posed.clock_shift
             self._pairs.forget(source)

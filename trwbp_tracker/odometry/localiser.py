@@ -162,7 +162,7 @@ class Localiser:
         if found.directions < 3 and forecast.step is None and view.heights is None:
             # A flat laser may have nothing but posts, which unlike legs keep their pattern.
             of_all = find(features)
-            return of_all if of_all.directions and of_all.support > RIGID else found
+            return of_all if of_all.directions == 3 and of_all.support > RIGID else found
         return found
 
     def _odometry_suffices(self, prediction: Prediction) -> bool:

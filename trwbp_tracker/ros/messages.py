@@ -21,7 +21,10 @@ def message_class(type_name: str) -> Any:
 def make(type_name: str, **fields: Any) -> Any:
     """Create a message, as `trwbp_tracker.display` asks for."""
     if isinstance(fields.get("data"), np.ndarray):
-        fields["data"] = byte_array(fields["data"].data)
+        data = fields["data"]
+        fields["data"] = (
+            array("b", data.tobytes()) if data.dtype == np.int8 else byte_array(data.data)
+        )
     return message_class(type_name)(**fields)
 
 
