@@ -27,14 +27,21 @@ LIDAR = Lidar(beams=64, columns=2048, elevations=(-0.43, 0.04))
 PERIOD = 0.1
 
 
+def spread(seconds):
+    median, slow, slowest = 1e3 * np.percentile(seconds, [50, 99, 100])
+    return f"{median:.0f}, {slow:.0f} ({slow / median:.2f} times), {slowest:.0f}"
+
+
 def drive(peer, count):
     """The street again and again, each time farther along, with time going on."""
     frames = list(simulate(SCENES["street"](1), LIDAR))
     clouds = [scan_message(frame.scan) for frame in frames]
-    sent, delays, megabytes = {}, [], []
+    sent, delays, megabytes, worked = {}, [], [], []
 
     def on_tracks(message):
         delays.append(time.monotonic() - sent.pop(stamp_ns_of(message.header)))
+        # The main thread's CPU time, which unlike the delay holds on a busy machine too.
+        worked.append(int(Path(f"/proc/{node.pid}/schedstat").read_text().split()[0]) / 1e9)
 
     peer.node.create_subscription(TrackArray, "tracks", on_tracks, 100)
     peer.node.create_subscription(MarkerArray, "markers", lambda _: None, 10, raw=True)
@@ -57,11 +64,8 @@ def drive(peer, count):
         ["Points a scan", f"{np.mean([cloud.width for cloud in clouds]):,.0f}"],
         ["Scans sent", f"{count:,}"],
         ["Scans lost", str(len(sent))],
-        [
-            "Delay (ms): median, 99 %, most",
-            ", ".join(f"{1e3 * d:.0f}" for d in np.percentile(delays, [50, 99, 100])),
-        ],
-        ["99 % against the median", f"{np.percentile(delays, 99) / np.median(delays):.2f}"],
+        ["Delay (ms): median, 99 %, most", spread(delays)],
+        ["CPU time (ms): median, 99 %, most", spread(np.diff(worked))],
         ["Resident MB in each tenth", ", ".join(tenths)],
     ]
 
