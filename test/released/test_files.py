@@ -2,7 +2,8 @@
 
 Each folder is named after the commit that wrote it, and holds that commit's own presets.
 0610887 tracked 2.5 s of the scene `shoulder_to_shoulder`. 24405bc tracked 4.5 s of `room`, of which
-its bag holds the first 0.8 s, and then counted and scored its table.
+its bag holds the first 0.8 s, and then counted and scored its table. a674b21 did the same
+with `--smooth`, and also exported labels, of which the clouds and most label files are left out.
 """
 
 import csv
@@ -21,7 +22,7 @@ from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, simulate
 from trwbp_tracker.simulation.scenes import SCENES
 
 HERE = Path(__file__).parent
-SECOND = HERE / "24405bc"
+THIRD = HERE / "a674b21"
 MESSAGE_COUNTS = {
     "0610887": {"/tracks": 25, "/markers": 25, "/detections": 25, "/tf": 25, "/tf_static": 3},
     "24405bc": {
@@ -29,9 +30,18 @@ MESSAGE_COUNTS = {
         **dict.fromkeys(("/predicted_space", "/predicted_space_clearing"), 8),
         **{"/odometry": 7, "/tf": 15, "/tf_static": 3},
     },
+    "a674b21": {
+        **dict.fromkeys(("/tracks", "/markers", "/detections", "/paths", "/detections_3d"), 8),
+        **dict.fromkeys(("/predicted_space", "/predicted_space_clearing"), 8),
+        **dict.fromkeys(("/tracked_objects", "/predicted_objects"), 8),
+        **{"/odometry": 7, "/tf": 28, "/tf_static": 3},
+    },
 }
-PARAMETER_FILES = sorted(set(HERE.glob("*/*.yaml")) - {SECOND / "places.yaml"})
+PARAMETER_FILES = sorted(set(HERE.glob("*/*.yaml")) - set(HERE.glob("*/places.yaml")))
 each_release = pytest.mark.parametrize("release", MESSAGE_COUNTS)
+each_study = pytest.mark.parametrize(
+    "folder", [HERE / "24405bc", THIRD], ids=lambda path: path.name
+)
 
 
 def rows_of(path):
@@ -50,8 +60,10 @@ def test_the_bag_is_read_by_todays_definitions_and_holds_the_tables_tracks(relea
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
     today, messages = get_typestore(Stores.ROS2_JAZZY), {}
-    for name, text in display.message_definitions().items():
-        today.register(get_types_from_msg(text, name))
+    known = {name.partition("/")[0] for name in today.types}
+    for package in {name.partition("/")[0] for name in display.TYPES.values()} - known:
+        for name, text in display.message_definitions(package).items():
+            today.register(get_types_from_msg(text, name))
     with highlevel.AnyReader([HERE / release / "results.mcap"]) as reader:
         for connection, _, data in reader.messages():
             name = connection.msgtype
@@ -63,9 +75,8 @@ def test_the_bag_is_read_by_todays_definitions_and_holds_the_tables_tracks(relea
     found = [
         (t.id, t.position.x, t.velocity.y) for each in messages["/tracks"] for t in each.tracks
     ]
-    table = np.loadtxt(
-        HERE / release / "tracks.csv", delimiter=",", skiprows=1, usecols=(0, 1, 2, 5)
-    )
+    file = HERE / release / ("plain_tracks.csv" if release == THIRD.name else "tracks.csv")
+    table = np.loadtxt(file, delimiter=",", skiprows=1, usecols=(0, 1, 2, 5))
     last = messages["/tracks"][-1].header.stamp
     in_bag = table[:, 0] < last.sec + last.nanosec / 1e9 + 0.01
     np.testing.assert_allclose(found, table[in_bag, 1:], atol=1e-6)
@@ -78,21 +89,50 @@ def test_the_first_table_scores_as_it_did(trwbp):
     assert (scores["gospa"], scores["velocity_error"]) == pytest.approx((0.58254, 0.273478))
 
 
-def test_the_second_table_scores_as_it_did(trwbp):
-    result = trwbp("evaluate", SECOND / "tracks.csv", SECOND / "truth.csv", "--json")
-    scores, released = json.loads(result.out), json.loads((SECOND / "scores.json").read_text())
+@each_study
+def test_a_later_table_scores_as_it_did(trwbp, folder):
+    result = trwbp("evaluate", folder / "tracks.csv", folder / "truth.csv", "--json")
+    scores, released = json.loads(result.out), json.loads((folder / "scores.json").read_text())
     assert result.err == ""
     assert {name: scores[name] for name in released} == pytest.approx(released)
 
 
-def test_the_lines_and_zones_count_as_they_did(trwbp, tmp_path):
+@each_study
+def test_the_lines_and_zones_count_as_they_did(trwbp, tmp_path, folder):
     outputs = "-o", tmp_path / "totals.json", "--events", tmp_path / "events.csv"
-    result = trwbp("count", SECOND / "tracks.csv", SECOND / "places.yaml", *outputs)
+    result = trwbp("count", folder / "tracks.csv", folder / "places.yaml", *outputs)
     assert (result.status, result.err) == (0, "")
-    totals, released = (json.loads((at / "totals.json").read_text()) for at in (tmp_path, SECOND))
+    totals, released = (json.loads((at / "totals.json").read_text()) for at in (tmp_path, folder))
     for section in ("lines", "zones"):
         assert_rows_hold(totals[section], released[section])
-    assert_rows_hold(rows_of(tmp_path / "events.csv"), rows_of(SECOND / "events.csv"))
+    assert_rows_hold(rows_of(tmp_path / "events.csv"), rows_of(folder / "events.csv"))
+
+
+def test_the_intervals_and_turns_count_as_they_did(trwbp, tmp_path):
+    outputs = "-o", tmp_path / "intervals.csv", "--turns", tmp_path / "turns.csv"
+    trwbp("count", THIRD / "tracks.csv", THIRD / "places.yaml", "--every", 2, *outputs)
+    for name in ("intervals.csv", "turns.csv"):
+        released = rows_of(THIRD / name)
+        for row in released:  # It depends on the time zone.
+            del row["local_time"]
+        assert_rows_hold(rows_of(tmp_path / name), released)
+
+
+@pytest.mark.parametrize(("form", "scans"), [("kitti", 45), ("sustechpoints", 3)])
+def test_exported_labels_are_the_truth_of_their_own_tracks(trwbp, form, scans):
+    options = "--poses", THIRD / "trajectory.txt", "--json"
+    scores = json.loads(trwbp("evaluate", THIRD / "tracks.csv", THIRD / form, *options).out)
+    assert (scores["scans"], scores["mota"]) == (scans, 1) and scores["position_error"] < 0.02
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted([*HERE.glob("*/tracks.csv"), *HERE.glob("*/events.csv")]),
+    ids=lambda p: f"{p.parent.name}/{p.name}",
+)
+def test_tracks_and_events_make_a_report(trwbp, tmp_path, path):
+    result = trwbp("report", path, "-o", tmp_path / "report.html")
+    assert (result.status, result.err) == (0, "")
 
 
 @each_release

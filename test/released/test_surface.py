@@ -6,7 +6,12 @@ from pathlib import Path
 import pytest
 from support.surface import parsers, surface
 
-RELEASED = json.loads((Path(__file__).parent / "24405bc" / "surface.json").read_text())
+SURFACES = sorted(Path(__file__).parent.glob("*/surface.json"))
+
+
+@pytest.fixture(params=SURFACES, ids=lambda path: path.parent.name)
+def release(request):
+    return json.loads(request.param.read_text())
 
 
 @pytest.fixture(scope="module")
@@ -18,8 +23,8 @@ def positional(signature):
     return [argument for argument in signature if not argument.startswith("*")]
 
 
-def test_python_names_keep_their_arguments_in_order_and_with_their_defaults(today):
-    for name, released in RELEASED["python"].items():
+def test_python_names_keep_their_arguments_in_order_and_with_their_defaults(today, release):
+    for name, released in release["python"].items():
         assert name in today["python"]
         if released is None:
             continue
@@ -29,9 +34,9 @@ def test_python_names_keep_their_arguments_in_order_and_with_their_defaults(toda
         assert all("=" in added for added in set(signature) - set(released)), name
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_a_command_keeps_its_flags_and_requires_no_new_one(command, today, trwbp):
-    released, arguments = RELEASED["commands"][command], today["commands"][command]
+@pytest.mark.parametrize("command", ["track", "count", "evaluate", "simulate", "benchmark"])
+def test_a_command_keeps_its_flags_and_requires_no_new_one(command, today, release, trwbp):
+    released, arguments = release["commands"][command], today["commands"][command]
     for name, before in released.items():
         now = arguments[name]
         assert now["takes_value"] == before["takes_value"], name
@@ -58,8 +63,8 @@ def test_flags_may_stand_before_and_between_the_files(line):
     assert [word for word in given if word.isupper()] == [word for word in words if word.isupper()]
 
 
-def test_parameters_accept_every_value_that_they_did(today):
-    for name, before in RELEASED["parameters"].items():
+def test_parameters_accept_every_value_that_they_did(today, release):
+    for name, before in release["parameters"].items():
         now = today["parameters"][name]
         assert now["type"] == before["type"], name
         assert now["live"] >= before["live"], name
@@ -73,10 +78,10 @@ def test_parameters_accept_every_value_that_they_did(today):
 
 
 @pytest.mark.parametrize("part", ["topics", "messages", "launch_arguments"])
-def test_each_keeps_its_definition(part, today):
-    assert {name: today[part].get(name) for name in RELEASED[part]} == RELEASED[part]
+def test_each_keeps_its_definition(part, today, release):
+    assert {name: today[part].get(name) for name in release[part]} == release[part]
 
 
 @pytest.mark.parametrize("part", ["presets", "executables"])
-def test_none_is_gone(part, today):
-    assert set(RELEASED[part]) <= set(today[part])
+def test_none_is_gone(part, today, release):
+    assert set(release[part]) <= set(today[part])

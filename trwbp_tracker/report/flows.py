@@ -1,6 +1,7 @@
 """Files of events and of health, read as counts over time."""
 
 import logging
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.common.text import is_name
 from trwbp_tracker.counting.intervals import Intervals, intervals_over
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.faults import Cause, Fault
@@ -92,18 +94,29 @@ def read_flows(events: Sequence[Path], health: Sequence[Path], every: float | No
 
 
 def _read_events(path: Path) -> dict[str, NDArray]:
-    numbers = "seconds", "speed"
-    required, text = (*EVENT_COLUMNS, "direction", *numbers), ("place", "class", "direction")
-    table = read_table(path, required, may_be_empty=numbers, text=text)
+    numbers, text = ("seconds", "speed"), ("place", "class", "direction")
+    required = (*EVENT_COLUMNS, "direction", "seconds")
+    table = read_table(path, required, ("speed",), may_be_empty=numbers, text=text)
+    table.setdefault("speed", np.nan * table["stamp"])  # The first files of events had none.
+    table |= {column: _names(path, table[column], table["line"]) for column in text}
+    table["class"] = np.char.lower(table["class"])
     is_whole = (table["place"] != "") & ((table["direction"] != "") | ~np.isnan(table["seconds"]))
     if not is_whole[:-1].all():
         line = table["line"][is_whole.argmin()]
         raise InputError(f"{path}, line {line}: an event needs a place, and a direction or seconds")
     if not is_whole.all():
         _log.warning(f"{path}, line {table['line'][-1]}: the last row is cut off, and is left out")
-    if any("\ufffd" in name for column in text for name in np.unique(table[column]).tolist()):
-        raise InputError(f"{path} has names that are not UTF-8; save the file as that")
     return {name: column[is_whole] for name, column in table.items()}
+
+
+def _names(path: Path, cells: NDArray, lines: Integers) -> NDArray:
+    """With one spelling for each name."""
+    distinct, firsts, rows = np.unique(cells, return_index=True, return_inverse=True)
+    for cell, line in zip(distinct.tolist(), lines[firsts], strict=True):
+        if cell and ("\ufffd" in cell or not is_name(cell)):
+            raise InputError(f"{path}, line {line}: {cell!r} is no name in UTF-8")
+    names = [unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in distinct.tolist()]
+    return np.array(names, str)[rows]
 
 
 def _outages(path: Path) -> list[Outage]:
