@@ -11,14 +11,14 @@ from trwbp_tracker.common.arrays import Floats
 from trwbp_tracker.tracking import modes
 from trwbp_tracker.tracking.targets import MOVING, NOISE, STATIC, STOPPED, WAITING
 
-WIDTH, STEPS, BATCH_ROWS, RATE, WEIGHT_DECAY = 48, 1500, 6000, 0.01, 0.05
+WIDTH, STEPS, BATCH_ROWS, RATE, WEIGHT_DECAY = 48, 3000, 6000, 0.01, 0.05
 # Noise on each cue, in its deviations, and the share of hidden units left out. With them no single
 # cue is relied on, since real scans differ from simulated ones in ways that nobody has listed.
 CUE_NOISE, DROPOUT = 0.15, 0.1
 # How many times more scenery the world has for each mover than the busy scenes of the simulator.
-SCENERY_WEIGHT = 2.0
+SCENERY_WEIGHT = 1.0
 # How many simulated sightings of scenery one in a real recording is worth.
-RECORDED_WEIGHT = 3.0
+RECORDED_WEIGHT = 4.0
 # The logarithm of every transition rate before the fit, in 1/s.
 FIRST_LOG_RATE = -2.0
 
@@ -96,7 +96,7 @@ def scores_of_modes(weights: dict[str, Floats], histories: list[History]) -> dic
 def _surprise(found: Tensor, batch: _Batch) -> Tensor:
     """The loss of the mode, and more of the two questions that decide what is reported."""
     truth = batch.modes.clamp(min=0)
-    total = -0.3 * found.gather(2, truth[..., None])[..., 0]
+    total = -0.5 * found.gather(2, truth[..., None])[..., 0]
     for group, weight in (([STOPPED, MOVING], 1.0), ([NOISE, STATIC], 0.5)):
         is_member = torch.isin(torch.arange(found.shape[2]), torch.tensor(group))
         is_alike = is_member == is_member[truth][..., None]

@@ -7,13 +7,19 @@ from scipy import integrate, linalg, stats
 from trwbp_tracker import load_config
 from trwbp_tracker.benchmarks import ggiw
 from trwbp_tracker.common.arrays import as_complex
-from trwbp_tracker.filter import matrices, update
+from trwbp_tracker.filter import matrices, recursion, update
 from trwbp_tracker.filter.association import count_limit
 from trwbp_tracker.filter.birth import candidates, propose
-from trwbp_tracker.filter.existence import detection_evidence, divergence, updated_existence
+from trwbp_tracker.filter.existence import (
+    among_clumps,
+    detection_evidence,
+    divergence,
+    updated_existence,
+)
+from trwbp_tracker.filter.kalman import Observation, kalman_update
 from trwbp_tracker.filter.pairs import Pairs, within_gate
 from trwbp_tracker.filter.prediction import predict
-from trwbp_tracker.filter.recursion import measure, point_covariance
+from trwbp_tracker.filter.recursion import associate, point_covariance
 
 CONFIG = load_config("paper")
 MODEL = CONFIG.filter
@@ -41,7 +47,8 @@ def measured(objects, points, clutter):
     spread = point_covariance(objects, MODEL)
     *found, log_density = within_gate(as_complex(points), objects.mean[:, :2], spread, 30)
     pairs = Pairs(*found, (len(objects), len(points)))
-    return measure(objects, pairs, log_density, np.full(len(points), clutter), 0.95, MODEL)
+    claims = associate(objects, pairs, log_density, np.full(len(points), clutter), 0.95, MODEL)
+    return recursion.update(objects, claims, recursion.points(objects, claims), 0.95)
 
 
 def points_of(count=12, seed=0):
@@ -80,8 +87,10 @@ def test_the_mean_field_update_reaches_the_fixed_point_of_the_dense_one():
     dense.mean, dense.covariance = prior.mean, prior.covariance
     dense.nu, dense.scale = prior.extent_weight + 6, prior.extent * prior.extent_weight
     dense = ggiw.updated(dense, np.ones((1, 12)), points, 60)
-    np.testing.assert_allclose(prior.mean + belief.shift, dense.mean, rtol=1e-8)
-    np.testing.assert_allclose(belief.covariance, dense.covariance, rtol=1e-7, atol=1e-12)
+    seen = Observation(np.eye(2, 4), *belief.measured_centre)
+    shift, covariance = kalman_update(prior.covariance, seen)
+    np.testing.assert_allclose(prior.mean + shift, dense.mean, rtol=1e-8)
+    np.testing.assert_allclose(covariance, dense.covariance, rtol=1e-7, atol=1e-12)
     np.testing.assert_allclose(belief.extent, dense.scale / (dense.nu - 6), rtol=1e-8)
 
 
@@ -118,7 +127,7 @@ def test_the_rate_update_is_the_conjugate_one():
 def test_the_position_divergence_is_that_of_two_gaussians():
     prior = one_object()
     belief = update.first_belief(prior, MODEL)
-    belief.shift, belief.covariance = np.array([[1.0, -0.5, 0, 0]]), 0.3 * prior.covariance
+    belief.shift, belief.covariance = np.array([[1.0, -0.5]]), 0.3 * prior.covariance[:, :2, :2]
     after = stats.multivariate_normal((1, -0.5), belief.covariance[0, :2, :2])
     before = stats.multivariate_normal((0, 0), prior.covariance[0, :2, :2])
     samples = after.rvs(200_000, np.random.default_rng(0))
@@ -138,6 +147,33 @@ def test_existence_follows_bayes_rule_for_an_object_alone():
     found = updated_existence(np.array([existence]), np.array([chance]), evidence)
     expected = (shown + missed) / (shown + missed + 1 - existence), shown / (shown + missed)
     np.testing.assert_allclose(np.ravel(found), expected)
+
+
+def test_clumps_cap_the_evidence_at_the_density_of_the_centre_over_their_own():
+    prior = one_object()
+    belief = update.first_belief(prior, MODEL)
+    belief.shift = np.array([[1.0, -2.0]])
+    density = stats.multivariate_normal((0, 0), prior.covariance[0, :2, :2]).pdf((1, -2))
+    for ratio, clumps in ((1e30, 0.004), (3.0, 0.004), (3.0, 0.0)):
+        found = among_clumps(np.log([ratio]), prior, belief, np.array([clumps]))
+        assert np.exp(found) == pytest.approx(1 / (1 / ratio + clumps / density))
+
+
+def test_the_kalman_update_is_the_information_form_and_distrusts_an_outlier():
+    rng = np.random.default_rng(0)
+    root, rows, innovation = (
+        rng.normal(size=(8, 8)),
+        rng.normal(size=(3, 8)),
+        np.array([1, -2, 0.5]),
+    )
+    before, noise = root @ root.T, np.diag([0.5, 1, 2])
+    [shift], [after] = kalman_update(before[None], Observation(rows, innovation[None], noise[None]))
+    information = rows.T @ np.linalg.inv(noise)
+    np.testing.assert_allclose(after, np.linalg.inv(np.linalg.inv(before) + information @ rows))
+    np.testing.assert_allclose(shift, after @ information @ innovation)
+    # At 100 deviations, it counts as if its noise put it at 2.
+    far = Observation(np.ones((1, 1)), np.array([[100.0]]), np.full((1, 1, 1), 0.5), outlier=2)
+    assert kalman_update(np.full((1, 1, 1), 0.5), far)[0] == pytest.approx(0.5 * 100 / 50**2)
 
 
 def test_of_two_objects_on_the_same_points_one_dies():

@@ -1,9 +1,6 @@
-"""A tiny training run, and the agreement of the package's NumPy network with PyTorch's."""
+"""The fit, and the agreement of the package's NumPy network with PyTorch's."""
 
-import subprocess
-import sys
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,19 +9,24 @@ import torch
 from training.batches import Batch
 from training.fitting import Schedule, fit, losses, outputs_of
 from training.network import TrainedNetwork
-from training.samples import samples_of
+from training.samples import draw_episode, samples_of
 from training.worlds.casting import cast
 from training.worlds.parts import BOX, CYLINDER, ELLIPSOID, part, placed, rod
 from trwbp_tracker.detection.grid import Level
 from trwbp_tracker.detection.inputs import CLOUD, FLAT
-from trwbp_tracker.detection.network import CENTRE, LEAST_SMALL, SMALL_OBJECT, WEIGHTS, Network
+from trwbp_tracker.detection.network import CENTRE, LEAST_SMALL, SMALL_OBJECT, Network
 from trwbp_tracker.detection.patches import Patches
+from trwbp_tracker.detection.weights import WEIGHTS
 
 models = pytest.mark.parametrize("model", [FLAT, CLOUD], ids=lambda model: model.name)
 
 
 def drawn(model, episodes=3):
-    return [each for seed in range(episodes) for each in samples_of(seed, model is FLAT, [])]
+    return [
+        each
+        for seed in range(episodes)
+        for each in samples_of(draw_episode(seed, model is FLAT, []))
+    ]
 
 
 some_samples = cache(drawn)
@@ -52,29 +54,13 @@ def outputs_of_both(path, model):
     return np.vstack(ours), theirs[: sum(map(len, ours))]
 
 
-@pytest.fixture(scope="module")
-def tiny_run(shared, tmp_path_factory):
-    output = tmp_path_factory.mktemp("weights")
-    options = ["--share", "0.001", "--offices", shared / "data" / "offices", "--output", output]
-    command = [sys.executable, "-m", "training", *options]
-    subprocess.run(command, check=True, cwd=Path(__file__).parents[2])
-    return output
-
-
 @models
 def test_numpy_agrees_with_pytorch_on_fresh_and_on_shipped_weights(tiny_run, model):
-    for folder in (tiny_run, WEIGHTS):
+    for folder in (tiny_run.output, WEIGHTS):
         ours, theirs = outputs_of_both(folder / f"{model.name}.npz", model)
         assert ours.std(0).min() > 1e-3
         np.testing.assert_allclose(ours, theirs, atol=2e-3, rtol=1e-3)
     assert np.count_nonzero(ours[:, SMALL_OBJECT] > LEAST_SMALL) > 20
-
-
-@models
-def test_the_tiny_run_also_fits_the_evidence(tiny_run, model):
-    fresh, shipped = (np.load(each / f"{model.name}_evidence.npz") for each in (tiny_run, WEIGHTS))
-    for name in ("hidden", "output"):
-        assert fresh[name].shape == shipped[name].shape and np.isfinite(fresh[name]).all()
 
 
 def test_training_lowers_the_loss():

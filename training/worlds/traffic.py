@@ -30,9 +30,11 @@ def route(
     speed = rng.uniform(slowest, min(fastest, 12)) if speed is None else speed
     speed *= 2 if label == PERSON and rng.happens(0.05) else 1
     start, change = rng.uniform(-0.5, duration - 0.5), speed / acceleration / rng.uniform(0.4, 1.4)
-    ends = rng.pick({(1, 1): 6, (1, rng.uniform(0.5, 1.3)): 2, (0, 1): 2.5, (1, 0): 1.5})
+    # Those who are watched for longer stop more often.
+    stops = 1.5 if duration < 4 else duration
+    ends = rng.pick({(1, 1): 6, (1, rng.uniform(0.5, 1.3)): 2, (0, 1): 2.5, (1, 0): stops})
     speeds = [(start, ends[0] * speed), (start + change, ends[1] * speed)]
-    if ends == (1, 0) and rng.happens(0.6):
+    if ends == (1, 0) and rng.happens(0.6 if duration < 4 else 0.3):
         again = start + change + rng.scale(0.5, 5)
         speeds += [(again, 0.0), (again + change, speed)]
     rates: Profile = 0.0

@@ -152,7 +152,7 @@ def _candidates(votes: Votes, support: Floats, window: float, config: Config) ->
         extent_weight=np.full(len(seeds), birth.extent_weight + EXTENT_WORTH),
         bias=bias,
         axis=said.axis,
-        anchor=born.centre.copy(),
+        anchor=born.centre[:, None].repeat(2, 1),
         classes=said.classes,
         heights=said.heights,
         carried=np.tile(FIRST_MODES, (len(seeds), 1)),

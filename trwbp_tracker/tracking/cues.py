@@ -11,12 +11,12 @@ from trwbp_tracker.tracking.box import LOOK_TIME
 from trwbp_tracker.tracking.consensus import Consensus
 from trwbp_tracker.tracking.targets import SIZE, Targets
 
-# Seconds over which the votes are averaged, quickly and slowly. The anchor follows the second.
-TRACE_TIMES = np.array([0.2, 1.2])
+# Seconds over which the votes and the centre are averaged: a step, a few steps, and a way.
+TRACE_TIMES = np.array([0.2, 1.2, 6.0])
 # Log-odds are squashed to lie within these.
 SUREST_LOOK = 8.0
 # The number of cues, and the first of those that are running means of the votes.
-COUNT, FIRST_TRACE = 40, 32
+COUNT, FIRST_TRACE = 46, 34
 
 
 def cues_of(
@@ -39,23 +39,22 @@ def cues_of(
     gains = -np.expm1(-period / TRACE_TIMES)
     kept = 1 - np.maximum(detected, visible)[:, None] * gains
     traces = kept[..., None] * after.traces + gains[:, None] * look.T[:, None]
-    anchor = after.anchor + gains[1] * (after.centre - after.anchor)
+    anchor = after.anchor + gains[1:] * (after.centre[:, None] - after.anchor)
+    travel, way = after.centre - anchor.T
 
-    velocity, travel, least_speed = after.velocity, after.centre - anchor, config.motion.min_speed
+    velocity, least_speed = after.velocity, config.motion.min_speed
     own, turn_rate = complex(*motion.velocity[:2]), abs(motion.velocity[2])
     ranges, speed = np.abs(after.centre - scan.rays.origin), np.abs(velocity)
     place_error = np.sqrt(2 * after.position_variance + after.bias[:, 0, 0] + after.bias[:, 1, 1])
     slack = place_error - least_speed * TRACE_TIMES[1] * np.expm1(-after.age / TRACE_TIMES[1])
-    jump, x_variance, y_variance, yaw_variance = (
-        np.abs(after.centre - prior.centre),
-        *motion.covariance.diagonal(),
-    )
+    x_variance, y_variance, yaw_variance = motion.covariance.diagonal()
     # If much else seems to move without being sure of it, it is the pose that does.
     doubtful = traces[:, 0, 3] / (1 + 16 * traces[:, 0, 0] ** 2)
     scales = [
         speed,
         speed / (least_speed + np.sqrt(after.velocity_variance)),
         np.abs(travel) / slack,
+        np.abs(way) / (after.mean[:, SIZE.start] + place_error),
         np.maximum((travel * velocity.conj()).real, 0) / (slack * (speed + least_speed) + 1e-9),
         detected * np.abs(said.velocity) / (said.velocity_error + least_speed + 1e-9),
         np.abs(said.velocity - velocity) * detected,
@@ -70,13 +69,16 @@ def cues_of(
         np.abs(velocity - own),
         # A track that leaps after it was lost may have landed on something else.
         np.abs(after.lag),
-        jump / after.mean[:, SIZE.start] * 3,
+        np.abs(after.centre - prior.centre) / after.mean[:, SIZE.start] * 3,
         5 * np.maximum(prior.unseen - period, 0),
         np.minimum(after.age, 3),
+        np.abs(way),
         100 * clutter,
         *after.mean[:, SIZE].T,
     ]
     overall = 0.5 * math.log(min(max(period / LOOK_TIME, 0.25), 10)), motion.sees_nothing_static
     plain = [*look, visible, after.existence, *np.outer(overall, np.ones(len(after)))]
-    cues = np.concatenate([np.log1p(scales), plain, after.classes.T, traces.reshape(-1, 8).T])
+    cues = np.concatenate(
+        [np.log1p(scales), plain, after.classes.T, traces.reshape(-1, COUNT - FIRST_TRACE).T]
+    )
     return after.replaced(traces=traces, anchor=anchor), cues.T

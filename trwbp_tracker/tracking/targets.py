@@ -16,7 +16,7 @@ NOISE, STATIC, STOPPED, MOVING, WAITING = range(5)
 
 _SHAPES = {"mean": (STATE_SIZE,), "covariance": (STATE_SIZE, STATE_SIZE), "extent": (2, 2)}
 _SHAPES |= {"bias": (2, 2), "heights": (2,), "classes": (len(CLASSES),)}
-_SHAPES |= {"traces": (2, 4), "carried": (WAITING,), "modes": (WAITING + 1,)}
+_SHAPES |= {"anchor": (2,), "traces": (3, 4), "carried": (WAITING,), "modes": (WAITING + 1,)}
 _TYPES: dict[str, type] = dict.fromkeys(("axis", "course", "lag", "anchor"), complex)
 _TYPES |= {"id": np.int64, "serial": np.int64}
 
@@ -33,7 +33,7 @@ class Targets(Objects):
     lag: a running mean of how far ahead of its prediction it was found, in deviations.
     classes: (N, 4) probabilities.  heights: (N, 2) the lowest and highest z when last detected.
     reach: m, the range of the sensor that last detected it.
-    anchor, traces: running means of its centre, and (N, 2, 4) of what its votes say.
+    anchor, traces: running means (N, 2) of its centre, and (N, 3, 4) of what its votes say.
     modes: (N, 5) the probability of each mode.  carried: (N, 4) what the next scan starts from.
     """
 
