@@ -21,6 +21,7 @@ from training.manifest import described, layout_of, provenance, write_manifest
 from training.recordings.labels import labelled
 from training.recordings.listing import read_listing
 from training.stages import Run, label, train
+from trwbp_tracker.common.process import tune_memory
 from trwbp_tracker.detection.inputs import CLOUD, FLAT
 from trwbp_tracker.detection.weights import WEIGHTS
 from trwbp_tracker.errors import InputError
@@ -101,6 +102,7 @@ def main() -> None:
     if args.seed < 0 or not 0 < args.share < 100:
         parser.error("--seed must not be negative, and --share must be between 0 and 100")
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%X")
+    tune_memory()
     try:
         with ProcessPoolExecutor(len(MODELS), get_context("fork")) as pool:
             (adapt_weights if is_adapting else make_weights)(args, pool)

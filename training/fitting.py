@@ -12,6 +12,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from training.batches import ROUNDING, Batch
+from training.muon import Muon
 from training.network import TrainedNetwork
 from training.samples import Sample
 from training.store import Shelf, load, save
@@ -126,9 +127,7 @@ def fit(
     hidden = [values for name, values in named.items() if name in inner]
     others = [values for name, values in named.items() if name not in inner]
     optimisers = {
-        torch.optim.Muon(
-            hidden, MUON_RATE, schedule.weight_decay, adjust_lr_fn="match_rms_adamw"
-        ): MUON_RATE,
+        Muon(hidden, MUON_RATE, schedule.weight_decay): MUON_RATE,
         torch.optim.Adam(others, ADAM_RATE, (0.9, 0.99)): ADAM_RATE,
     }
     # Twice as fast where the processor has it, and far slower where it is emulated.

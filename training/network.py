@@ -47,8 +47,7 @@ class TrainedNetwork(nn.Module):
         hidden = self._mixed("top", fine.pop(), levels[-1])
         for depth, level in reversed(list(enumerate(levels))):
             above, positions = hidden.index_select(0, level[4]), level[5].to(hidden.dtype)
-            joined = torch.cat([above, fine.pop(), positions], 1)
-            hidden = self.layers[f"up{depth}"](joined).relu()
+            hidden = self._joined(f"up{depth}", above, fine.pop(), positions)
             if depth == 1:
                 hidden = self._mixed("back", hidden, levels[0])
         return hidden
@@ -67,9 +66,16 @@ class TrainedNetwork(nn.Module):
         missing = len(rows) - len(patches.past)
         past = nn.functional.pad(torch.from_numpy(patches.past), (0, 0, 0, missing))
         present = present.view(len(rows), -1).to(hidden.dtype).tanh()
-        joined = torch.cat([hidden.index_select(0, rows), present, past.to(hidden.dtype)], 1)
-        head = self.layers["patch_head"](self.layers["patch"](joined).relu()).relu()
-        return self._exact("patch_output", head)
+        patch = self._joined("patch", hidden.index_select(0, rows), present, past.to(hidden.dtype))
+        return self._exact("patch_output", self.layers["patch_head"](patch).relu())
+
+    def _joined(self, name: str, *parts: Tensor) -> Tensor:
+        """A layer on the `parts` side by side, without the cost of copying them into one."""
+        total: Tensor = self.get_parameter(f"layers.{name}.bias")
+        weights = self.get_parameter(f"layers.{name}.weight").split([p.shape[1] for p in parts], 1)
+        for part, weight in zip(parts, weights, strict=True):
+            total = torch.addmm(total, part, weight.T)
+        return total.relu()
 
     def _exact(self, name: str, values: Tensor) -> Tensor:
         with torch.autocast("cpu", enabled=False):
@@ -78,7 +84,7 @@ class TrainedNetwork(nn.Module):
     def _convolved(self, name: str, values: Tensor, table: Tensor, positions: Tensor) -> Tensor:
         padded = nn.functional.pad(values, (0, 0, 0, 1))
         around = padded.index_select(0, table.view(-1)).view(len(table), -1)
-        return self.layers[name](torch.cat([around, positions.to(around.dtype)], 1)).relu()
+        return self._joined(name, around, positions.to(around.dtype))
 
     def _mixed(self, name: str, values: Tensor, level: tuple[Tensor, ...]) -> Tensor:
         return values + self._convolved(name, values, *level[2:4])

@@ -79,7 +79,7 @@ class Clutter:
         return clumps / (self.seconds + PRIOR_TIME) / (1 + strengths / (2 * usual)) ** 3
 
     def grid(self) -> tuple[complex, Floats]:
-        """The corner with the least x and y, and the intensity [x, y] in squares about the sensor."""
+        """The corner of least x and y, and the intensity [x, y] in squares about the sensor."""
         corner = (np.floor(np.array([self.origin]).view(float) / self.side) - _SIDE // 2) @ (1, 1j)
         steps = np.arange(_SIDE) + 0.5
         places = self.side * (corner + steps[:, None] + 1j * steps).ravel()
