@@ -120,7 +120,8 @@ def pooled(runs):
 def memory(scratch):
     """Each recording at its usual length, and played ten times over."""
     yield ["Peak MB", "Scans", "Rows of tracks", "Plain", "--smooth", "Extra bytes a row"]
-    for name, repeated in (("kitti_junction", _junction), ("The paper's scenario 2", _crowd)):
+    cases = {"kitti_junction": _junction, "The paper's scenario 2": _crowd, "One walker": _walker}
+    for name, repeated in cases.items():
         for repeats in (1, 10):
             scans, *given = repeated(scratch, repeats)
             plain, smooth = (
@@ -150,6 +151,15 @@ def _crowd(scratch, repeats):
     rows = [(PERIOD * number, *point) for number, scan in enumerate(scans) for point in scan.points]
     np.savetxt(scratch / "d.csv", rows, "%.3f", ",", header="stamp,x,y", comments="")
     return len(scans), scratch / "d.csv", "--config=paper"
+
+
+def _walker(scratch, repeats):
+    """One track that lasts for the whole recording, which is the smoother's worst case."""
+    times = np.arange(4_000 * repeats).repeat(8) / 10
+    noise = np.random.default_rng(0).normal(0, 0.2, (2, len(times)))
+    rows = np.vstack([times, 8 * np.array([np.cos(times / 8), np.sin(times / 8)]) + noise]).T
+    np.savetxt(scratch / "d.csv", rows, "%.3f", ",", header="stamp,x,y", comments="")
+    return len(times) // 8, scratch / "d.csv"
 
 
 def _peak_megabytes(folder, *arguments):
