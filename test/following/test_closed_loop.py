@@ -1,4 +1,4 @@
-"""Two seeds of test/benchmarks/following.py, one for each height of the laser."""
+"""Two seeds of benchmarks/following.py, one for each height of the laser."""
 
 import pytest
 from support.closed_loop import follow

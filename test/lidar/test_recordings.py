@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 import pytest
-from benchmarks import altered
 
+from benchmarks import altered
 from trwbp_tracker import load_config
 from trwbp_tracker.pipeline import Pipeline
 

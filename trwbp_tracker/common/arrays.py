@@ -2,7 +2,7 @@
 
 SciPy has counterparts of some, but importing scipy.special or scipy.ndimage adds 0.3 s to every
 command, and ndimage's sums and extremes by label take 2 to 9 times as long as those here.
-test/benchmarks/stand_ins.py measures both.
+benchmarks/stand_ins.py measures both.
 """
 
 import math

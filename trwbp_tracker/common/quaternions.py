@@ -1,7 +1,7 @@
 """Single rotations as quaternions x, y, z, w.
 
 They are in plain Python because SciPy's `Rotation` takes 0.5 s to import, and 6 to 50 times as
-long for each call. test/benchmarks/stand_ins.py measures both.
+long for each call. benchmarks/stand_ins.py measures both.
 """
 
 import math

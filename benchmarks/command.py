@@ -1,6 +1,6 @@
 """The whole `trwbp` command, start-up and reading included, against another commit.
 
-    python test/benchmarks/command.py EARLIER_CHECKOUT [ROUNDS] [--python OTHER] [--write]
+    python benchmarks/command.py EARLIER_CHECKOUT [ROUNDS] [--python OTHER] [--write]
 
 The contestants take turns on one core, and each figure is the median of the rounds. Times are CPU
 times, so a busy machine counts little against any. TRWBP_TEST_BAGS names a folder of bags to reuse.
@@ -22,7 +22,7 @@ import manual
 
 from trwbp_tracker.kernels.library import LIBRARY
 
-CHECKOUT = Path(__file__).resolve().parents[2]
+CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 def road_bag(name, scratch):

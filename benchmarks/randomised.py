@@ -1,6 +1,6 @@
 """Scores on randomised simulated scenes, pooled and by factor.
 
-python test/benchmarks/randomised.py [--first SEED] [--count N] [--cache FOLDER] [-p NAME:=VALUE]
+python benchmarks/randomised.py [--first SEED] [--count N] [--cache FOLDER] [-p NAME:=VALUE]
 """
 
 import argparse
@@ -14,7 +14,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.extend(map(str, Path(__file__).resolve().parents[1:3]))
+sys.path.extend(str(Path(__file__).parents[1] / folder) for folder in ("test", "."))
 
 import manual
 import numpy as np

@@ -1,6 +1,6 @@
 """Counts against the truth on a simulated doorway and a simulated junction.
 
-python test/benchmarks/counts.py [doorway] [junction] [--seeds N] [--keep FOLDER]
+python benchmarks/counts.py [doorway] [junction] [--seeds N] [--keep FOLDER]
 """
 
 import argparse
@@ -12,7 +12,7 @@ from itertools import pairwise
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "test"))
 
 from support import flows
 from tqdm import tqdm

@@ -1,6 +1,6 @@
 """Following in closed loop, with people crossing between: the figures of docs/people.md.
 
-python test/benchmarks/following.py [--seeds 100] [--first 0] [-p name:=value]
+python benchmarks/following.py [--seeds 100] [--first 0] [-p name:=value]
 """
 
 import argparse
@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "test"))
 
 import numpy as np
 from support.closed_loop import PERIOD, follow

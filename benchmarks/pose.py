@@ -1,4 +1,4 @@
-"""The sensor's motion against true poses: python test/benchmarks/pose.py [PART]
+"""The sensor's motion against true poses: python benchmarks/pose.py [PART]
 
 The rows of kiss-icp need `pip install kiss-icp`. Recordings are read from ../shared.
 """
@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "test"))
 
 import altered
 import manual

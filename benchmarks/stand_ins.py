@@ -1,4 +1,4 @@
-"""arrays.py and quaternions.py against SciPy: python test/benchmarks/stand_ins.py
+"""arrays.py and quaternions.py against SciPy: python benchmarks/stand_ins.py
 
 All times are CPU times, and the least of three.
 """

@@ -1,4 +1,4 @@
-"""What each part of the tracking stage is worth: python test/benchmarks/ablation.py [--write]
+"""What each part of the tracking stage is worth: python benchmarks/ablation.py [--write]
 
 The detector runs once on each scene, and its votes are then tracked again under each change.
 """
@@ -13,7 +13,7 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "test"))
 
 import altered
 import manual

@@ -1,4 +1,4 @@
-"""Drive the live node with full scans at 10 Hz: python test/benchmarks/live.py [MINUTES]"""
+"""Drive the live node with full scans at 10 Hz: python benchmarks/live.py [MINUTES]"""
 
 import itertools
 import sys
@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "test"))
 
 from support.ros import Peer
 from trwbp_tracker.msg import TrackArray

@@ -1,4 +1,4 @@
-"""`trwbp track --smooth` beside a plain run: python test/benchmarks/smoothing.py [PART ...]
+"""`trwbp track --smooth` beside a plain run: python benchmarks/smoothing.py [PART ...]
 
 The parts are recordings, scenes, heights and memory. --write puts the first into the manual.
 TRWBP_TEST_BAGS names a folder of bags to reuse.
@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.extend(map(str, Path(__file__).resolve().parents[1:3]))
+sys.path.extend(str(Path(__file__).parents[1] / folder) for folder in ("test", "."))
 
 import altered
 import manual

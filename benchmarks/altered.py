@@ -17,7 +17,7 @@ from trwbp_tracker.files.replay import Replay
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.scan import PosedScan, Scan
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 KITTI, CARS = ("kitti_junction", "kitti_street"), ("cars_overtakes", "cars_parallel")
 ROAD, LASER = (*KITTI, "argoverse_city"), (*CARS, "walker_hall", "walker_doorway")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from trwbp_tracker.commands.tables import format_table
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
 def publish(name, rows, write):

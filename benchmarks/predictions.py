@@ -1,4 +1,4 @@
-"""Class, heading and predicted paths against truth: python test/benchmarks/predictions.py [PART]
+"""Class, heading and predicted paths against truth: python benchmarks/predictions.py [PART]
 
 The parts are `classes` and `paths`, on the recordings in ../shared, and `turns`.
 """
@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "test"))
 
 import altered
 import manual

@@ -1,4 +1,4 @@
-"""Scores and speed on the recordings in ../shared: python test/benchmarks/recordings.py [PART]"""
+"""Scores and speed on the recordings in ../shared: python benchmarks/recordings.py [PART]"""
 
 import itertools
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "test"))
 
 import altered
 import manual
