@@ -21,6 +21,7 @@ _COMMANDS = {
     "track": "track the objects in a recording",
     "count": "count crossings of lines and time spent in zones",
     "report": "make a report from a table of tracks or of events",
+    "calibrate": "find further lidars' mounts and clock offsets",
     "evaluate": "score tracks against truth",
     "simulate": "write a simulated scene as a bag with its truth",
     "benchmark": "measure the filter on the paper's scenarios",

@@ -41,7 +41,10 @@ class Replay:
         recording: Recording,
         config: Config,
         on_transform: Callable[[Transform], None] = lambda transform: None,
+        tells_choices: bool = True,
     ) -> None:
+        """tells_choices: log the frame and the pose's source that were chosen, besides warnings."""
+        self._tells_choices = tells_choices
         self.time_ns = 0
         self.scans_read = 0
         self._recording, self._on_transform = recording, on_transform
@@ -125,6 +128,8 @@ class Replay:
 
     def _notice(self, level: str, text: str) -> None:
         """Keep the first notice of each kind; the summary counts the rest."""
+        if level == "info" and not self._tells_choices:
+            return
         kind = re.sub(r"[0-9][0-9.,]*", "", text)
         if kind not in self._kinds_noticed and len(self._kinds_noticed) < _MOST_KINDS_OF_NOTICE:
             self._kinds_noticed.add(kind)
