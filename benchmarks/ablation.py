@@ -28,7 +28,7 @@ from trwbp_tracker.odometry.frames import tracks_in_frame
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.lidar import simulate
 from trwbp_tracker.simulation.scenes import SCENES
-from trwbp_tracker.tracking import births, division, measurement, outline, tracker
+from trwbp_tracker.tracking import association, births, outline, tracker
 from trwbp_tracker.tracking.tracker import VoteTracker
 
 CROWD_SEEDS = (10, 11)
@@ -44,10 +44,6 @@ class OnePass(Association):
         return bids / (1 + pairs.per_detection(bids))[pairs.detection]
 
 
-def none_displaced(prior, *_):
-    return np.zeros(len(prior), bool)
-
-
 VARIANTS = {
     "As shipped (TRWBP, rho_phi 0.8)": {},
     "Plain belief propagation (rho_phi 1)": {"filter.rho_phi": 1.0},
@@ -57,22 +53,20 @@ VARIANTS = {
     "lambda_c 10,000": {"filter.clutter_rate": 1e4},
     "extent_scale 1": {"filter.extent_scale": 1.0},
     "No outline of vehicles": (outline, "OWN_SHARE", np.inf),
-    "Objects may overlap": (measurement, "_displaced", none_displaced),
+    "Objects may overlap": (tracker, "exclusive", lambda claims, *_: claims),
     "No search for missing objects": (births, "RETURN_GATE", 1e-3),
-    "No division": (division, "LEAST_VOTES", np.inf),
-    "People are not moved apart": (tracker, "parted", lambda targets, _: targets),
-    "No class or velocity in the association": (measurement, "_log_agreement", lambda *_: 0.0),
+    "Clutter is not measured": (tracker, "among_clumps", lambda evidence, *_: evidence),
+    "No class or velocity in the association": (association, "_log_agreement", lambda *_: 0.0),
 }
 
 
 def detections(scans, preset):
     """What the tracking stage is given in each scan, and the way to the scan's frame."""
     pipeline, steps = Pipeline(load_config(preset)), []
-    with patch.object(VoteTracker, "step", autospec=True, side_effect=VoteTracker.step) as step:
-        for posed in scans:
-            to_frame = pipeline.process(posed).motion.to_frame
-            _, scan, dt, _ = step.call_args.args
-            steps.append((replace(scan, grid=None), dt, to_frame))
+    for posed in scans:
+        to_frame = pipeline.process(posed).motion.to_frame
+        scan, dt = pipeline.last_step
+        steps.append((replace(scan, grid=None), dt, to_frame))
     return steps
 
 

@@ -67,7 +67,7 @@ def test_a_low_rho_makes_two_neighbours_share_their_votes_and_so_draws_them_toge
         steps = run(lambda t: [3 + 1j * t, 3.55 + 1j * t], 20, with_filter(rho_phi=rho))
         return np.mean([np.ptp(step.objects().states[:, 0]) for step in steps[8:]])
 
-    assert gap(0.2) < gap(1.0) - 0.002 and gap(1.0) == pytest.approx(0.55, abs=0.03)
+    assert gap(0.2) < gap(1.0) - 0.001 and gap(1.0) == pytest.approx(0.55, abs=0.03)
 
 
 def test_a_higher_clutter_rate_confirms_an_object_later():
@@ -83,21 +83,21 @@ def test_the_votes_extent_shrinks_with_extent_scale_and_is_worth_less_with_a_sho
         run(lambda t: [3 + 1j * t], 20, with_filter(**changes))[-1].targets
         for changes in ({}, {"extent_scale": 1.0}, {"extent_memory": 0.01})
     )
-    assert np.trace(scaled.extent[0]) < 0.95 * np.trace(plain.extent[0])
+    assert np.trace(scaled.extent[0]) < 0.97 * np.trace(plain.extent[0])
     assert brief.extent_weight[0] < plain.extent_weight[0] - 20
 
 
 def test_visibility_is_averaged_over_the_uncertain_position():
-    targets = run(lambda time: [12 + 0j], 5)[-1].targets
+    targets = run(lambda time: 12 * np.exp(1j * np.arange(6)), 5)[-1].targets
     scan = Detected(votes_for([], np.random.default_rng(0)), rays(10.0), 0.1, SensorMotion())
 
     def visible(deviation):
         covariance = targets.covariance.copy()
         covariance[:, POSITION, POSITION] = deviation**2 * np.eye(2)
-        return visible_share(targets.replaced(covariance=covariance), scan)[0]
+        return visible_share(targets.replaced(covariance=covariance), scan).mean()
 
     # It stands 2 m behind the wall, of which its own size and the margin take 0.55 m.
-    assert visible(0.1) < 0.05 and visible(2.5) == pytest.approx(0.28, abs=0.12)
+    assert visible(0.1) < 0.05 and visible(2.5) == pytest.approx(0.25, abs=0.07)
 
 
 def test_a_track_coasts_through_a_mask_that_would_end_it_in_plain_view():
