@@ -7,7 +7,7 @@ import shlex
 from pathlib import Path
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-PAGES = "recipes.md", "people.md", "robots.md"
+PAGES = "sites.md", "recipes.md", "people.md", "robots.md"
 
 
 def recipe(heading, language):
