@@ -1,4 +1,4 @@
-"""Following in closed loop, with people crossing between: the figures of docs/people.md.
+"""Following in closed loop, with people crossing between: the figures of docs/benchmarks.md.
 
 python benchmarks/following.py [--seeds 100] [--first 0] [-p name:=value]
 """

@@ -12,10 +12,7 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "counting.md").read_text().split(
 def test_the_worked_study_counts_the_two_groups_of_ten(trwbp, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("places.yaml").write_text(re.search(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)[1])
-    simulate, track, *counts, picture = re.findall(r"^trwbp (.*)", MANUAL, re.MULTILINE)
-    # Tracking once is enough: the picture's command also writes the table.
-    assert picture.startswith(track.split(" --output")[0]) and "--output tracks.csv" in track
-    for command in (simulate, f"{picture} --output tracks.csv", *counts):
+    for command in re.findall(r"^trwbp (.*)", MANUAL, re.MULTILINE):
         result = trwbp(*command.split())
         assert result.status == 0, result.err
         if command == "count tracks.csv places.yaml":
