@@ -7,8 +7,8 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from trwbp_tracker.clutter import Clutter
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.clutter import Clutter
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.tracks import Tracks
 
 

@@ -11,7 +11,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from trwbp_tracker.commands.summary import Summary
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.files.outputs import Tracked
 from trwbp_tracker.files.scans.poses import read_poses
 from trwbp_tracker.files.scans.times import DEFAULT_RATE

@@ -11,13 +11,13 @@ import pytest
 from support.walkers import PLACES, wandering
 
 from trwbp_tracker import Config, InputError
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.counting.journal import Journal
 from trwbp_tracker.counting.journal_rows import midnight_ns
 from trwbp_tracker.counting.output import EVENT_COLUMNS
 from trwbp_tracker.counting.places import read_places
 from trwbp_tracker.counting.recorder import Recorder
 from trwbp_tracker.counting.totals import total_of
-from trwbp_tracker.faults import Cause, Fault
 from trwbp_tracker.files.tracks_table import TracksTable
 from trwbp_tracker.result import Result
 

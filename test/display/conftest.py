@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from trwbp_tracker import display
-from trwbp_tracker.clutter import Clutter
+from trwbp_tracker.common.clutter import Clutter
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result, SensorMotion
 from trwbp_tracker.tracks import Tracks

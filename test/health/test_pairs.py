@@ -9,7 +9,7 @@ from support.motion import locate_all
 from support.sites import LASERS, hall_frames, misplaced, true_tracks
 
 from trwbp_tracker import Config, load_config
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.health.watch import Watch
 from trwbp_tracker.intake.offsets import Offsets
 from trwbp_tracker.scan import Scan

@@ -9,8 +9,8 @@ import pytest
 from support.motion import locate_all
 
 from trwbp_tracker import Config, load_config
-from trwbp_tracker.clutter import Clutter
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.clutter import Clutter
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.health.own_parts import unmasked_parts
 from trwbp_tracker.health.spells import Spells
 from trwbp_tracker.health.watch import Watch

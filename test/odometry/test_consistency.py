@@ -9,7 +9,7 @@ import pytest
 from support.motion import locate_all
 
 from trwbp_tracker import load_config
-from trwbp_tracker.faults import Cause
+from trwbp_tracker.common.faults import Cause
 from trwbp_tracker.odometry.consistency import Consistency
 from trwbp_tracker.odometry.planar import matrix_of
 from trwbp_tracker.simulation.bodies import block

@@ -10,7 +10,7 @@ from support.motion import locate_all, step_errors
 
 from training.randomised import random_scene
 from trwbp_tracker import Config, load_config
-from trwbp_tracker.faults import Cause
+from trwbp_tracker.common.faults import Cause
 from trwbp_tracker.odometry.planar import inverse, matrix_of
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.scan import PosedScan

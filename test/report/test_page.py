@@ -8,7 +8,7 @@ import pytest
 from support.pages import pixel
 from support.reports import objects, planar, result_of, results, two_walkers
 
-from trwbp_tracker.clutter import Clutter
+from trwbp_tracker.common.clutter import Clutter
 from trwbp_tracker.result import Reason, SensorMotion, Workings
 
 HOSTILE = '</script><img src=x onerror="document.title=1">/*SCRIPT*/&amp;'

@@ -9,7 +9,7 @@ from matplotlib import font_manager
 from support.pages import labels
 from support.reports import two_walkers
 
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.files.tracks_table import TracksTable
 from trwbp_tracker.report.flows import read_flows
 

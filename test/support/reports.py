@@ -7,7 +7,7 @@ import numpy as np
 
 from trwbp_tracker import Config, Tracks
 from trwbp_tracker.common.checks import transform
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.result import Result, SensorMotion
 from trwbp_tracker.simulation.lidar import Lidar, simulate

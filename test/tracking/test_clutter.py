@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.votes import CONFIG, run
 
-from trwbp_tracker.clutter import MEMORY, Clutter
+from trwbp_tracker.common.clutter import MEMORY, Clutter
 
 PRIOR = CONFIG.filter.clutter_rate / CONFIG.filter.area
 

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from functools import partial
@@ -16,6 +16,7 @@ from trwbp_tracker.files import exports, outputs
 from trwbp_tracker.files.clouds import CLOUD_SUFFIXES
 from trwbp_tracker.files.formats import check_folder_name, check_report_name, check_suffix
 from trwbp_tracker.files.outputs import Output, Run
+from trwbp_tracker.report import Trouble, report_for
 
 Opener = Callable[[Path, Run], AbstractContextManager[Output]]
 
@@ -31,8 +32,8 @@ class Target:
     needs_lidar: bool = False
 
 
-def targets_of(args: argparse.Namespace) -> list[Target]:
-    targets = [*(_output(path, args) for path in args.output), *_other_targets(args)]
+def targets_of(args: argparse.Namespace, trouble: Trouble) -> list[Target]:
+    targets = [*(_output(path, args) for path in args.output), *_other_targets(args, trouble)]
     if not targets:
         raise InputError("name a file to write with --output tracks.csv or --report report.html")
     if (args.map or args.labels) and not args.smooth:
@@ -74,10 +75,11 @@ def _output(path: Path, args: argparse.Namespace) -> Target:
     return Target("--output", path, outputs.open_table)
 
 
-def _other_targets(args: argparse.Namespace) -> Iterator[Target]:
+def _other_targets(args: argparse.Namespace, trouble: Trouble) -> Iterator[Target]:
     if args.report:
         check_report_name(args.report, "--report")
-        yield Target("--report", args.report, partial(outputs.open_report, truth=args.truth))
+        report = partial(_open_report, trouble=trouble, truth=args.truth)
+        yield Target("--report", args.report, report)
     if args.trajectory:
         if args.trajectory.suffix.lower() != ".csv":  # As some of evo's users call such a file.
             check_suffix(args.trajectory, "--trajectory", (".txt", ".tum"))
@@ -95,6 +97,18 @@ def _other_targets(args: argparse.Namespace) -> Iterator[Target]:
         yield Target(
             f"--export {form}", folder, opener, entries, form not in exports.WITHOUT_POINTS
         )
+
+
+@contextmanager
+def _open_report(path: Path, run: Run, trouble: Trouble, truth: Path | None) -> Iterator[Output]:
+    check = None
+    if truth:  # Imported late, since scoring needs parts of SciPy that are slow to load.
+        from trwbp_tracker.report.truth import TruthCheck
+
+        check = TruthCheck(truth)
+    report = report_for(path, run.title, run.config, trouble, check)
+    yield Output(lambda scan: report.add(scan.result, scan.restart), clouds="some")
+    report.write(path)
 
 
 def _late(module: str, name: str, **options: Any) -> Opener:

@@ -40,7 +40,7 @@ def track(args: argparse.Namespace) -> None:
 
 
 def _track(args: argparse.Namespace, trouble: Trouble) -> None:
-    targets = targets_of(args)
+    targets = targets_of(args, trouble)
     if args.end < args.start:
         raise InputError(f"--end {args.end:g} is before --start {args.start:g}")
     config, written = config_of(args), [target.path for target in targets]
@@ -80,7 +80,7 @@ def _track_to_files(
         _check_points(targets, recording, config)
         # Beside an output, since /tmp is often memory.
         scratch = None if "TMPDIR" in os.environ else drafts.folder
-        run = Run(config, _title(args.inputs), recording.sources, scratch, trouble)
+        run = Run(config, _title(args.inputs), recording.sources, scratch)
         outputs = {
             target.path: stack.enter_context(_opened(target, path, run))
             for target, path in zip(targets, paths, strict=True)

@@ -14,6 +14,7 @@ from datetime import date, timedelta
 from itertools import groupby
 from pathlib import Path
 
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.counting import output
 from trwbp_tracker.counting.events import Event
 from trwbp_tracker.counting.intervals import Intervals, intervals_over
@@ -36,7 +37,6 @@ from trwbp_tracker.counting.journal_rows import (
 from trwbp_tracker.counting.places import Place
 from trwbp_tracker.counting.totals import Totals
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.faults import Cause, Fault
 
 # Rows of each kind that wait in memory for a full disk: about 70 MB, and two days of a busy site.
 MOST_WAITING = 100_000

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
+from trwbp_tracker.common.faults import Fault
 from trwbp_tracker.counting import output
 from trwbp_tracker.counting.events import Crossing, Event, Visit
 from trwbp_tracker.counting.intervals import local_time
 from trwbp_tracker.counting.journal_files import Cells
 from trwbp_tracker.counting.paths import Path
 from trwbp_tracker.counting.places import Place
-from trwbp_tracker.faults import Fault
 from trwbp_tracker.files.numbers import format_stamp
 
 # After the columns of `trwbp count --events` come those that the totals are rebuilt from.

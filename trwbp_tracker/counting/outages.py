@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.counting.journal_files import Cells
 from trwbp_tracker.counting.journal_rows import day_of, health_row, midnight_ns
-from trwbp_tracker.faults import Cause, Fault
 from trwbp_tracker.health.rates import SILENCE
 from trwbp_tracker.health.spells import Spells
 

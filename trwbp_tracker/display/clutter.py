@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.clutter import BLINDING, Clutter
+from trwbp_tracker.common.clutter import BLINDING, Clutter
 from trwbp_tracker.display.parts import Make, header, point, quaternion_of
 from trwbp_tracker.result import Result
 

@@ -1,13 +1,11 @@
 """Lines, zones and their totals as a visualization_msgs/MarkerArray."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Protocol
 
 import numpy as np
 
 from trwbp_tracker.common.arrays import Complexes
-from trwbp_tracker.counting.places import Place
-from trwbp_tracker.counting.totals import Record, total_of
 from trwbp_tracker.display.markers import new_marker
 from trwbp_tracker.display.parts import Make, header, point
 
@@ -18,13 +16,34 @@ _COLOURS = {"line": (1.0, 0.85, 0.3), "zone": (0.45, 0.85, 1.0)}
 _TEXT_SHARE, _TEXT_HEIGHTS = 0.07, (0.2, 1.0)
 
 
+class Place(Protocol):
+    """What is drawn of a line or a zone, as counting/places.py describes them."""
+
+    @property
+    def kind(self) -> str: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def points(self) -> Complexes: ...
+    @property
+    def directions(self) -> tuple[str, ...]: ...
+    def arrows(self) -> list[tuple[complex, complex]]: ...
+
+
 def count_markers(
-    make: Make, stamped: tuple[int, str], height: float, records: Sequence[Record]
+    make: Make,
+    stamped: tuple[int, str],
+    height: float,
+    places: Iterable[Place],
+    total: Callable[..., int],
 ) -> Any:
-    """stamped: the stamp in ns and the frame.  height: the z in m at which places are drawn."""
+    """stamped: the stamp in ns and the frame.  height: the z in m at which places are drawn.
+
+    total: gives the count for a place, the name of a figure and, at a line, a direction.
+    """
     drawing = _Drawing(make, header(make, *stamped), height)
-    for place in dict.fromkeys(record["place"] for record in records if "place" in record):
-        drawing.add(place, records)
+    for place in places:
+        drawing.add(place, total)
     return make("visualization_msgs/msg/MarkerArray", markers=drawing.markers)
 
 
@@ -34,13 +53,13 @@ class _Drawing:
         self.markers = [new_marker(make, stamped, "", 0, _LINE_STRIP)]
         self.markers[0].action = _DELETE_ALL
 
-    def add(self, place: Place, records: Sequence[Record]) -> None:
+    def add(self, place: Place, total: Callable[..., int]) -> None:
         points = place.points
         extent = np.abs(points - points[0]).max()
         size = float(np.clip(_TEXT_SHARE * extent, *_TEXT_HEIGHTS))
         self._lines(place, _LINE_STRIP, points, size / 4)
         if place.kind == "zone":
-            now, visits = (total_of(records, place, name) for name in ("occupancy", "visits"))
+            now, visits = (total(place, name) for name in ("occupancy", "visits"))
             text = f"{place.name}\nnow:{now}\nvisits:{visits}"
             self._text(place, text, points[:-1].mean(), size)
             return
@@ -49,7 +68,7 @@ class _Drawing:
         for direction, (foot, way) in zip(place.directions, place.arrows(), strict=True):
             tip = foot + 3 * size * way
             self._lines(place, _LINE_LIST, np.array(list(_arrow(foot, tip))), size / 6)
-            count = total_of(records, place, "crossings", direction)
+            count = total(place, "crossings", direction)
             self._text(place, f"{direction}\n{count}", tip + 2 * size * way, size)
 
     def _lines(self, place: Place, shape: int, points: Complexes, width: float) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from trwbp_tracker.clutter import Clutter
+from trwbp_tracker.common.clutter import Clutter
 from trwbp_tracker.display import autoware, clutter, people
 from trwbp_tracker.display.clouds import detection_cloud, point_cloud
 from trwbp_tracker.display.frames import Link

@@ -11,7 +11,6 @@ from trwbp_tracker.files.recording import InputScan, Transform
 from trwbp_tracker.files.tracks_table import TracksTable
 from trwbp_tracker.files.trajectory import Trajectory
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.report import Trouble, report_for
 from trwbp_tracker.result import Result
 
 
@@ -48,7 +47,6 @@ class Run:
     title: str
     sources: tuple[str, ...]
     scratch: Path | None
-    trouble: Trouble = field(default_factory=Trouble)
 
 
 @dataclass(frozen=True)
@@ -87,18 +85,6 @@ def open_results_bag(path: Path, run: Run, with_scans: bool, with_map: bool) -> 
             bag.add(tracked.time_ns, tracked.result, tracked.source, tracked.robot, with_map)
 
         yield Output(add, bag.add_transform, needs_scan=with_scans, has_tf=True)
-
-
-@contextmanager
-def open_report(path: Path, run: Run, truth: Path | None) -> Iterator[Output]:
-    check = None
-    if truth:  # Imported late, since scoring needs parts of SciPy that are slow to load.
-        from trwbp_tracker.report.truth import TruthCheck
-
-        check = TruthCheck(truth)
-    report = report_for(path, run.title, run.config, run.trouble, check)
-    yield Output(lambda scan: report.add(scan.result, scan.restart), clouds="some")
-    report.write(path)
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""Notices when the tracks cannot be trusted. The causes are listed in `faults.py`."""
+"""Notices when the tracks cannot be trusted. The causes are listed in common/faults.py."""

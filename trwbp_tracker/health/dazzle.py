@@ -2,8 +2,8 @@
 
 import math
 
-from trwbp_tracker.clutter import Clutter
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.clutter import Clutter
+from trwbp_tracker.common.faults import Cause, Fault
 
 
 def blinding_clutter(source: str, clutter: Clutter | None) -> Fault | None:

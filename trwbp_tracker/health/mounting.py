@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.lidar.placement import Placed
 from trwbp_tracker.odometry.planes import Plane, is_surface
 from trwbp_tracker.scan import PosedScan

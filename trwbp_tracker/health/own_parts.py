@@ -3,7 +3,7 @@
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.lidar.blindness import in_sectors
 from trwbp_tracker.lidar.placement import Placed
 from trwbp_tracker.scan import PosedScan

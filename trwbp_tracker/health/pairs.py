@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.health.lag import LAGS, Lag
 from trwbp_tracker.health.overlap import Scenery
 from trwbp_tracker.health.sightings import Comparison, Sightings

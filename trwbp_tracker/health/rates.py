@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 
 # Scans a second below which a walker moves by their own width from one scan to the next.
 SLOWEST = 3.0

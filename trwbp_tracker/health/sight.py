@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats, Integers, Mask
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.lidar.blindness import in_sectors
 from trwbp_tracker.lidar.placement import Placed
 from trwbp_tracker.lidar.ray_image import middle_heights

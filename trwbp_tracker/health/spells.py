@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 
 # Seconds without a fault after which it is over, so that one that flickers makes a single spell.
 RECOVERY = 1.0

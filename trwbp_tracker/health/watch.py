@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from trwbp_tracker.clutter import Clutter
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.clutter import Clutter
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.health.dazzle import blinding_clutter
 from trwbp_tracker.health.mounting import odd_mounting
 from trwbp_tracker.health.own_parts import parts_in_base, unmasked_parts

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
-from trwbp_tracker.faults import Cause
+from trwbp_tracker.common.faults import Cause
 from trwbp_tracker.intake.merge import Merge
 from trwbp_tracker.intake.offsets import Offsets
 from trwbp_tracker.intake.order import Order

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from trwbp_tracker.faults import Fault
+from trwbp_tracker.common.faults import Fault
 from trwbp_tracker.intake.transforms import frame_name
 from trwbp_tracker.parameters.input import parse_clock_offsets
 from trwbp_tracker.scan import Scan

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.odometry.planar import seen_from_above, step_between
 
 # Seconds over which the two motions are compared, and for which each comparison is kept.

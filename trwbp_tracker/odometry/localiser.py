@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
-from trwbp_tracker.faults import Fault
+from trwbp_tracker.common.faults import Fault
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.estimator import Estimator, Forecast

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from trwbp_tracker.common.arrays import Floats
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.lidar.projection import View
 from trwbp_tracker.odometry.motion_filter import POSE, VELOCITY, Belief
 from trwbp_tracker.odometry.planar import carried

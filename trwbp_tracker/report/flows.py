@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.common.text import is_name
 from trwbp_tracker.counting.intervals import Intervals, intervals_over
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.faults import Cause, Fault
 from trwbp_tracker.files.table import read_table
 
 EVENT_COLUMNS, HEALTH_COLUMNS = ("stamp", "place", "class"), ("start", "end", "cause")

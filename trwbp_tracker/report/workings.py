@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from trwbp_tracker.clutter import BLINDING, Clutter
 from trwbp_tracker.common.arrays import Floats, Mask, as_columns, as_complex, sum_by
+from trwbp_tracker.common.clutter import BLINDING, Clutter
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.report.overview import plane_to_frame
 from trwbp_tracker.result import Reason, Result, Workings

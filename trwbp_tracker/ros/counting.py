@@ -3,6 +3,7 @@
 import json
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from rclpy.clock import Clock, ClockType
@@ -12,14 +13,15 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from trwbp_tracker.common.faults import Fault
 from trwbp_tracker.counting.journal import Journal
 from trwbp_tracker.counting.live import LiveCount
 from trwbp_tracker.counting.output import as_json
 from trwbp_tracker.counting.places import configured_places
 from trwbp_tracker.counting.recorder import Recorder
+from trwbp_tracker.counting.totals import total_of
 from trwbp_tracker.display.counts import count_markers
 from trwbp_tracker.errors import InputError
-from trwbp_tracker.faults import Fault
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.result import Result
 from trwbp_tracker.ros.messages import make
@@ -95,7 +97,9 @@ class Counting:
         document = heading | as_json(records, ("lines", "zones", "turns"))
         self._totals.publish(String(data=json.dumps(document)))
         height = self._sum_of_feet / max(self._feet, 1)
-        self._markers.publish(count_markers(make, (self._stamp_ns, self._frame), height, records))
+        places = dict.fromkeys(record["place"] for record in records if "place" in record)
+        stamped, total = (self._stamp_ns, self._frame), partial(total_of, records)
+        self._markers.publish(count_markers(make, stamped, height, places, total))
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         (self._recorder if self._journal else self._count).reset()

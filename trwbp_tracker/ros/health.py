@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from trwbp_tracker.common.blas import blas_name
-from trwbp_tracker.faults import Cause, Fault
+from trwbp_tracker.common.faults import Cause, Fault
 from trwbp_tracker.health.spells import Key, Spells
 from trwbp_tracker.intake import Intake
 from trwbp_tracker.kernels.library import path_in_use

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from trwbp_tracker.clutter import Clutter
 from trwbp_tracker.common.arrays import Complexes, Floats, Integers, Mask, as_complex
+from trwbp_tracker.common.clutter import Clutter
 from trwbp_tracker.parameters.lidar import ProjectionParameters
 from trwbp_tracker.result import Reason, Result, Workings
 from trwbp_tracker.smoothing.heights import ground_levels, ground_samples, height_bounds

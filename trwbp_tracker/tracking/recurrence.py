@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trwbp_tracker.clutter import Clutter
 from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.common.clutter import Clutter
 from trwbp_tracker.detection.detector import Detected
 from trwbp_tracker.parameters.config import Config
 from trwbp_tracker.tracking.targets import Targets

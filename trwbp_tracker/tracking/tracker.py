@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from trwbp_tracker.clutter import Clutter
 from trwbp_tracker.common.arrays import Floats, Integers, Mask, expit
+from trwbp_tracker.common.clutter import Clutter
 from trwbp_tracker.detection.detector import Detected
 from trwbp_tracker.detection.inputs import sensor_model
 from trwbp_tracker.detection.weights import Weights
