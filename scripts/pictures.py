@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -19,10 +20,12 @@ from matplotlib.figure import Figure
 
 from trwbp_tracker import load_config
 from trwbp_tracker.common.arrays import as_columns
+from trwbp_tracker.detection.votes import Votes
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.report.colours import BACKGROUND, TEXT
 from trwbp_tracker.report.picture import draw_ellipses, draw_scan
-from trwbp_tracker.simulation.lidar import Lidar, simulate
+from trwbp_tracker.result import Result
+from trwbp_tracker.simulation.lidar import Frame, Lidar, simulate
 from trwbp_tracker.simulation.scenes import SCENES
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -30,13 +33,13 @@ MEDIA = DOCS / "media"
 GREY, MOVING, STANDING = "#808a99", "#ff7a59", "#59b8ff"
 
 
-def street_scans():
+def street_scans() -> Iterator[tuple[Frame, Result, Votes]]:
     pipeline = Pipeline(load_config())
     for frame in simulate(SCENES["street"](1), Lidar(beams=64)):
         yield frame, pipeline.process(frame.posed), pipeline.last_step[0].votes
 
 
-def street(_scratch):
+def street(_scratch: Path) -> None:
     """The README's animation, from 2 s to 8 s."""
     figure = Figure(figsize=(9, 3.6), facecolor=BACKGROUND)
     axes, writer = figure.add_axes((0, 0, 1, 1)), PillowWriter(fps=10)
@@ -54,7 +57,7 @@ def street(_scratch):
                 writer.grab_frame()
 
 
-def votes(_scratch):
+def votes(_scratch: Path) -> None:
     """One scan of that street at each stage."""
     [(frame, result, cast)] = islice(street_scans(), 25, 26)
     cast, to_frame = cast.select(cast.log_odds > 0), result.motion.to_frame
@@ -82,7 +85,7 @@ def votes(_scratch):
     figure.savefig(MEDIA / "votes.png", dpi=100)
 
 
-def study(scratch):
+def study(scratch: Path) -> None:
     """The example of counting.md, by that page's own file and commands."""
     example = (DOCS / "counting.md").read_text().split("### Where")[0]
     (scratch / "places.yaml").write_text(re.search(r"```yaml\n(.*?)```", example, re.DOTALL)[1])
@@ -91,7 +94,7 @@ def study(scratch):
     shutil.copy(scratch / "study.png", MEDIA)
 
 
-def report(scratch):
+def report(scratch: Path) -> None:
     """The example of evaluation.md, in a browser."""
     browser = shutil.which("chromium") or sys.exit("The picture of the report needs chromium.")
     trwbp("simulate street --output street", scratch)
@@ -103,12 +106,12 @@ def report(scratch):
     subprocess.run([browser, *flags, address], check=True, capture_output=True)
 
 
-def trwbp(command, folder):
+def trwbp(command: str, folder: Path) -> None:
     words = [sys.executable, "-m", "trwbp_tracker", *command.split()]
     subprocess.run(words, cwd=folder, check=True)
 
 
-def main():
+def main() -> None:
     pictures = {draw.__name__: draw for draw in (street, votes, study, report)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of: {', '.join(pictures)}")
