@@ -21,8 +21,8 @@ import numpy as np
 from support.scoring import run_scene
 from tqdm import tqdm
 
-from training import randomised
-from training.randomised import FIRST_HELD_OUT_SEED, random_scene
+from training import worlds
+from training.worlds.scenes import FIRST_HELD_OUT_SEED, random_scene
 from trwbp_tracker import load_config, simulation
 from trwbp_tracker.commands.tables import format_table
 from trwbp_tracker.files import replacing
@@ -46,13 +46,13 @@ def frames_of(drawn, cache=None):
     """A scene's frames. The cache is keyed by the simulator's source, so it is never stale."""
     if cache is None:
         return drawn.frames()
-    folders = Path(simulation.__file__).parent, Path(randomised.__file__).parent
+    folders = Path(simulation.__file__).parent, Path(worlds.__file__).parent
     sources = sorted(path for folder in folders for path in folder.glob("*.py"))
     version = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
     path = cache / f"{version}_{drawn.seed}.pickle"
     if path.exists():
         return pickle.loads(path.read_bytes())
-    frames = [replace(each, origins=each.origins.astype(np.uint8)) for each in drawn.frames()]
+    frames = [replace(each, origins=each.origins.astype(np.uint16)) for each in drawn.frames()]
     cache.mkdir(parents=True, exist_ok=True)
     for stale in cache.glob(f"{'[0-9a-f]' * 8}_{drawn.seed}.pickle"):
         stale.unlink(missing_ok=True)

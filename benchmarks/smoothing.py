@@ -20,7 +20,7 @@ import numpy as np
 from command import CHECKOUT, command_seconds, road_bag
 from support.scoring import run_scene
 
-from training.randomised import FIRST_HELD_OUT_SEED, random_scene
+from training.worlds.scenes import FIRST_HELD_OUT_SEED, random_scene
 from trwbp_tracker import load_config
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.simulation.paper import PERIOD, simulate_scenario
@@ -91,13 +91,13 @@ def heights(scratch):
         scene = random_scene(seed)
         if scene.lidar.beams == 1 or scene.factors["odometry"] != "true":
             continue
-        sizes = [body.size for body in scene.scene.bodies if body.kind]
+        true_heights = scene.heights
         for found, run in zip(errors.values(), scene_runs(seed), strict=True):
             for name, matches in run.matches.items():
                 for match in matches:
-                    track, ground = match.track, scene.scene.ground.height(match.state[0])
+                    track, ground = match.track, scene.world.scene.ground.height(match.state[0])
                     height = track.z_max - track.z_min
-                    found.append((height - sizes[name - 1][2], track.z_min - ground))
+                    found.append((height - true_heights[name - 1], track.z_min - ground))
     yield ["Error (m), median / 90 %", "Boxes", "Height", "Underside"]
     for name, found in errors.items():
         quantiles = np.quantile(np.abs(found), [0.5, 0.9], axis=0).T

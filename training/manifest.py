@@ -18,7 +18,7 @@ _LABELS = {NOBODY: "declared empty", UNLABELLED: "model-labelled"}
 
 def provenance() -> dict[str, Any]:
     """The code that is running now."""
-    libraries = {name: version(name) for name in ("numpy", "torch", "numba")}
+    libraries = {name: version(name) for name in ("numpy", "torch")}
     commit, changes = _git("rev-parse", "HEAD"), _git("status", "--porcelain")
     return {
         "commit": commit or "unknown",

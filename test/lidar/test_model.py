@@ -16,7 +16,7 @@ from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, simulate
 from trwbp_tracker.simulation.motion import moving, standing
 from trwbp_tracker.simulation.scenery import roadside
 from trwbp_tracker.simulation.scenes import SCENES
-from trwbp_tracker.simulation.shapes import Solid
+from trwbp_tracker.simulation.shapes import BOX, part
 from trwbp_tracker.simulation.world import Scene
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -121,7 +121,7 @@ def test_two_cars_that_arrive_nose_to_tail_are_divided_once_rays_pass_between_th
 
 
 def test_a_lorry_stays_whole_though_rays_pass_under_its_load():
-    wheels = [Solid("box", (x, 0, 0.9), (1.5, 2.4, 1.8)) for x in (-4.5, 4.5)]
-    load = Solid("box", (0, 0, 2.4), (10.5, 2.4, 1.4))
+    wheels = [part(BOX, x, 0, 1.5, 2.4, 0, 1.8) for x in (-4.5, 4.5)]
+    load = part(BOX, 0, 0, 10.5, 2.4, 1.7, 3.1)
     result = drive([Body("bus", (10.5, 2.4, 3.1), moving(-12, 6, 0, 5), (*wheels, load))], 4)
     assert len(result.tracks[-1]) == 1 and result.matches[1][-1].track.semi_major > 4.5

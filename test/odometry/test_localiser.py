@@ -8,15 +8,26 @@ import numpy as np
 import pytest
 from support.motion import locate_all, step_errors
 
-from training.randomised import random_scene
 from trwbp_tracker import Config, load_config
 from trwbp_tracker.common.faults import Cause
 from trwbp_tracker.odometry.planar import inverse, matrix_of
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.scan import PosedScan
-from trwbp_tracker.simulation.bodies import block, bus, car, person, pole, wall
-from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, front_and_rear, simulate
-from trwbp_tracker.simulation.motion import moving, standing
+from trwbp_tracker.simulation.bodies import (
+    block,
+    bus,
+    bush,
+    car,
+    dressed,
+    person,
+    pole,
+    small_robot,
+    tree,
+    wall,
+)
+from trwbp_tracker.simulation.flaws import Weather
+from trwbp_tracker.simulation.lidar import FLAT_LASER, MID_360, Lidar, front_and_rear, simulate
+from trwbp_tracker.simulation.motion import TIMES, Route, moving, standing
 from trwbp_tracker.simulation.odometry import OdometryErrors, with_poor_odometry, without_odometry
 from trwbp_tracker.simulation.scenery import walls
 from trwbp_tracker.simulation.scenes import SCENES
@@ -293,8 +304,36 @@ def test_two_who_have_long_stood_do_not_take_the_sensor_along():
     assert worst(frames, motions(without_odometry(frames), INDOOR))[0] < 0.01
 
 
-def test_a_laser_that_sets_off_between_bare_walls_goes_by_the_furniture():
-    frames = list(random_scene(54).frames())
+def walking(*places):
+    """A person who is at each of the places, x + iy, in turn, one second apart."""
+    path = np.interp(TIMES, range(len(places)), places)
+    route = Route(np.c_[path.real, path.imag], np.unwrap(np.angle(np.gradient(path))))
+    return dressed(person(route, 1.85), 1.1, False, False)
+
+
+stays_behind = pytest.mark.xfail(
+    reason="with this noise the pose never leaves its place", strict=True
+)
+
+
+@pytest.mark.parametrize("noise_seed", [1, pytest.param(0, marks=stays_behind)])
+def test_a_laser_that_sets_off_between_bare_walls_goes_by_the_furniture(noise_seed):
+    things = [
+        walking(8.9 + 2.5j, 8.2 + 2.7j, 7.4 + 2.8j, 6.6 + 3j, 6.2 + 3j, 6.2 + 3j, 6 + 3j, 5.3 + 3j),
+        walking(4 + 0.2j, 4.1 + 1.4j, 3.35 + 2.3j, 2.3 + 2.85j, 1.2 + 3.4j, 3.5j, -0.6 + 2.5j),
+        walking(3.25 + 0.55j, 3.3 + 1.2j, 2.8 + 1.65j, 1.7 + 2.2j, 0.7 + 2.7j, 0.3 + 2.7j),
+        person(standing(7.66, -0.78, -0.87), 1.93),
+        *walls(-1.68, -1.66, 10.34, 4.32, 2.8),
+        block(1.37, 1.47, 0.53, 0.74, 1.9),
+        block(6.29, 0.97, 0.74, 0.92, 1),
+    ]
+    for middle, corner in ((4.51 + 3.3j, 0.28 + 0.06j), (9.71 + 1.08j, 0.33 + 0.42j)):
+        things += [pole(z.real, z.imag, 0.04, 0.7) for z in middle + corner * 1j ** np.arange(4)]
+    scene = Scene(7, things, moving(0, 0, 0, [(1.07, 0), (2.33, 1.29)]), indoor=True)
+    laser = replace(
+        FLAT_LASER, rate=15, height=0.43, columns=500, field_of_view=np.pi, range_max=10
+    )
+    frames = list(without_odometry(simulate(scene, laser, noise_seed)))
     pipeline = Pipeline(INDOOR)
     found = [pipeline.process(frame.posed).motion for frame in frames]
     assert worst(frames, found, len(frames) - 1)[0] < 1
@@ -306,12 +345,25 @@ def test_many_posts_are_scenery():
     assert worst(frames, motions(without_odometry(frames), INDOOR))[0] < 0.05
 
 
-@pytest.mark.parametrize("seed", [44, 52])
-def test_rain_does_not_move_a_resting_sensor(seed):
-    drawn = random_scene(seed)
-    assert {"rain", "resting", "none"} <= set(drawn.factors.values())
-    frames = list(itertools.islice(drawn.frames(), 20))
-    assert worst(frames, motions(frames, load_config(drawn.preset)))[0] < 0.02
+def open_ground():
+    walker = dressed(person(moving(-5.6, -3.6, 2.3, 0.7)), 1.1, False, True)
+    robot = small_robot(moving(-1.1, 0.5, 2.4, 0.8), 0.7, 0.5, 0.5)
+    return [walker, robot, pole(-2.8, -2.2), pole(3, -8.5, 0.32)]
+
+
+def park_in_the_wind():
+    things = [tree(-10.9, -8.9), tree(-2.3, 14.4), person(standing(-8.7, -0.9))]
+    for phase, (x, y) in enumerate([(-12, -13), (14, 8), (7, 14), (3, -2), (-1, 6), (-6, 15)]):
+        path = np.c_[x + 0.08 * np.sin(2.5 * TIMES + phase), y + 0 * TIMES]
+        things.append(replace(bush(x, y, 2.5, 1.2, 1), route=Route(path, 0 * TIMES)))
+    return [*things, person(moving(-7.9, -11.6, 4.3, 1.2)), person(moving(-4.6, 19, 4.9, 1.4))]
+
+
+@pytest.mark.parametrize(("things", "config"), [(open_ground, INDOOR), (park_in_the_wind, ROAD)])
+def test_rain_does_not_move_a_resting_sensor(things, config):
+    scene = Scene(2, things(), weather=Weather(drops=0.013, wetness=0.55))
+    frames = list(without_odometry(simulate(scene, replace(MID_360, height=1.4, dropouts=0.05))))
+    assert worst(frames, motions(frames, config))[0] < 0.02
 
 
 def test_smooth_odometry_is_trusted_where_no_scan_checks_it():

@@ -16,6 +16,8 @@ from trwbp_tracker.decoding import decode_cloud
 from trwbp_tracker.kernels.binding import ELEMENTS, TWINS
 from trwbp_tracker.kernels.declarations import declarations, parameters_of
 from trwbp_tracker.kernels.library import LIBRARY
+from trwbp_tracker.simulation.lidar import Lidar, simulate
+from trwbp_tracker.simulation.scenes import SCENES
 
 need(LIBRARY is not None, "the compiled kernels: use scripts/test")
 
@@ -80,6 +82,7 @@ def test_every_kernel_has_a_twin_and_agrees_with_it_on_ordinary_scans():
     with recording(calls):
         for stamp in range(4):
             tracker.step(rng.normal(0, 0.5, (12, 2)), 0.1 * stamp)
+        next(simulate(SCENES["slope"](0), Lidar(beams=8, columns=200)))
     assert check(calls + dense) == set(declarations()) == set(TWINS)
 
 

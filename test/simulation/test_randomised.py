@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support.scoring import run_scene
 
-from training.randomised import random_scene
+from training.worlds.scenes import random_scene
 from trwbp_tracker import Tracks
 from trwbp_tracker.simulation import bodies
 from trwbp_tracker.simulation.flaws import Weather
@@ -17,7 +17,8 @@ from trwbp_tracker.simulation.motion import moving, standing
 from trwbp_tracker.simulation.odometry import OdometryErrors, with_poor_odometry, without_odometry
 from trwbp_tracker.simulation.scenery import walls
 from trwbp_tracker.simulation.scenes import SCENES
-from trwbp_tracker.simulation.world import Scene
+from trwbp_tracker.simulation.shapes import HEIGHT, LENGTH, WIDTH, YAW, X, Y, Z
+from trwbp_tracker.simulation.world import Ground, Scene
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 ROOM = walls(-6, -6, 6, 6, 3)
@@ -34,24 +35,46 @@ def test_a_seed_always_gives_the_same_scans():
     assert not np.array_equal(one.scan.points, other.scan.points)
 
 
-@pytest.mark.parametrize("seed", range(4, 20, 2))
+@pytest.mark.parametrize("seed", range(2, 18, 2))
 def test_no_mover_enters_a_solid_or_the_platform(seed):
-    scene = random_scene(seed).scene
-    times = np.arange(0, scene.duration, 0.07)
-    movers = [body for body in scene.bodies if body.kind]
-    assert movers
-    for mover in movers:
-        places = mover.route.poses(times)[0]
-        assert abs(places - scene.platform.poses(times)[0]).min() > 0.4
-        for other in (body for body in scene.bodies if body is not mover):
-            centres, headings = other.route.poses(times)
-            local = (places - centres) * np.exp(-1j * headings)
-            for solid in (each for each in other.solids if each.centre[2] - each.size[2] / 2 < 2):
-                offset = local - complex(*solid.centre[:2])
-                clearance = np.maximum(
-                    abs(offset.real) - solid.size[0] / 2, abs(offset.imag) - solid.size[1] / 2
-                )
-                assert clearance.min() > 0.1
+    world = random_scene(seed).world
+    times = np.arange(0, world.scene.duration, 0.07)
+    poses = [actor.route.poses(times) for actor in world.actors]
+    assert poses
+    world.scene, world.wind = replace(world.scene, ground=Ground()), 0
+    parts, owners = world.at([actor.route.at(0) for actor in world.actors], 0)
+    bottoms, tops = (parts[:, Z] + side * parts[:, HEIGHT] / 2 for side in (-1, 1))
+    parts = parts[(owners < 0) & (bottoms < 2) & (tops > 0.2)]
+    static = (
+        (parts[:, X] + 1j * parts[:, Y])[:, None],
+        parts[:, YAW, None],
+        parts[:, [LENGTH, WIDTH]],
+    )
+    sizes = np.array([actor.figure.size for actor in world.actors])
+    for index, (places, _) in enumerate(poses):
+        assert abs(places - world.scene.platform.poses(times)[0]).min() > 0.4
+        others = (np.delete(each, index, 0) for each in (*zip(*poses, strict=True), sizes))
+        # Movers may brush past each other, which the detector must learn to tell apart.
+        assert clearance(places, *static) > 0.1 and clearance(places, *others) > 0
+
+
+def clearance(places, centres, headings, sizes):
+    """The least distance of (T,) places from B boxes, which have (B, T) or (B, 1) poses."""
+    local = (places - centres) * np.exp(-1j * headings)
+    gaps = np.maximum(abs(local.real) - sizes[:, :1] / 2, abs(local.imag) - sizes[:, 1:] / 2)
+    return gaps.min(initial=np.inf)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_return_on_an_object_lies_in_its_true_box(seed):
+    [frame] = islice(random_scene(seed).frames(), 1, 2)
+    truth, rows = frame.truth, frame.origins[frame.origins > 0] - 1
+    x, y, _ = frame.pose[:3, :3] @ frame.scan.points[frame.origins > 0].T + frame.pose[:3, 3:]
+    local = (x - truth.x[rows] + 1j * (y - truth.y[rows])) * np.exp(-1j * truth.yaw[rows])
+    outside = np.maximum(
+        abs(local.real) - truth.length[rows] / 2, abs(local.imag) - truth.width[rows] / 2
+    )
+    assert len(rows) == truth.points.sum() > 0 and np.median(outside) < 0.1
 
 
 def test_the_mid_360_fills_its_field_of_view_and_never_repeats():

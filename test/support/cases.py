@@ -9,7 +9,7 @@ from trwbp_tracker.simulation import bodies
 from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, simulate
 from trwbp_tracker.simulation.motion import moving
 from trwbp_tracker.simulation.odometry import without_odometry
-from trwbp_tracker.simulation.shapes import Solid
+from trwbp_tracker.simulation.shapes import BOX, part
 from trwbp_tracker.simulation.world import Scene
 
 SIXTEEN_BEAMS = Lidar(beams=16, height=0.7, elevations=(-0.26, 0.26), columns=1200)
@@ -40,8 +40,8 @@ def sunlit_following(seed, duration=20):
 
 def with_arms_out(body):
     """The person holds both arms straight out to the sides."""
-    arms = Solid("box", (0, 0, 1.4), (0.1, 1.7, 0.1))
-    return replace(body, size=(0.5, 1.7, body.size[2]), solids=(*body.solids, arms))
+    arms = part(BOX, 0, 0, 0.1, 1.7, 1.35, 1.45)
+    return replace(body, size=(0.5, 1.7, body.size[2]), parts=(*body.parts, arms))
 
 
 def repeated(posed, count=15, noise=0.01, seed=0):

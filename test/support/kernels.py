@@ -14,6 +14,7 @@ import trwbp_tracker.lidar_tracker  # noqa: F401  Imports every twin.
 from trwbp_tracker.decoding import cloud  # noqa: F401
 from trwbp_tracker.kernels import sources
 from trwbp_tracker.kernels.binding import TWINS
+from trwbp_tracker.simulation import casting  # noqa: F401
 
 WARNINGS = "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror"
 COMPILER = os.environ.get("CC", "cc")

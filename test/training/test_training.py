@@ -10,8 +10,6 @@ from training.batches import Batch
 from training.fitting import Schedule, fit, losses, outputs_of
 from training.network import TrainedNetwork
 from training.samples import draw_episode, samples_of
-from training.worlds.casting import cast
-from training.worlds.parts import BOX, CYLINDER, ELLIPSOID, part, placed, rod
 from trwbp_tracker.detection.grid import Level
 from trwbp_tracker.detection.inputs import CLOUD, FLAT
 from trwbp_tracker.detection.network import CENTRE, LEAST_SMALL, SMALL_OBJECT, Network
@@ -92,17 +90,3 @@ def test_a_mirrored_batch_is_as_easy_as_the_batch_and_has_mirrored_votes(model):
     assert after["distance"].item() == pytest.approx(before["distance"].item(), rel=0.15)
     sideways = [output[batch.rows, CENTRE][:, 1] for _, output in (plain, flipped)]
     assert np.corrcoef(*sideways)[0, 1] < -0.8
-
-
-def test_rays_end_on_the_nearest_part():
-    parts = [
-        part(BOX, 5, 0, 2, 2, -1, 1, yaw=np.pi / 4),
-        part(BOX, 9, 0, 1, 1, -1, 1),
-        part(CYLINDER, 0, 4, 1, 1, -1, 1),
-        part(ELLIPSOID, -6, 0, 4, 1, -1, 1),
-        rod((-1, -3, -1), (1, -3, 1), 0.2),
-    ]
-    angles = np.radians([-90, -45, 0, 90, 180])
-    rays, ranges = np.c_[np.cos(angles), np.sin(angles), 0 * angles], np.full(5, np.inf)
-    assert cast(placed(parts, 0j, 0), np.eye(4), rays, ranges, 0).tolist() == [4, -1, 0, 2, 3]
-    assert ranges == pytest.approx([2.9, np.inf, 5 - np.sqrt(2), 3.5, 4])

@@ -8,7 +8,6 @@ import numpy as np
 
 from training.recordings.labels import Labelled
 from training.worlds import traffic
-from training.worlds.casting import cast
 from training.worlds.chance import Chance
 from training.worlds.episode import DURATION, Moment, labelled
 from training.worlds.flaws import Glare
@@ -18,6 +17,7 @@ from trwbp_tracker.common.arrays import Floats, Integers, as_complex
 from trwbp_tracker.detection.inputs import CLOUD, FLAT
 from trwbp_tracker.lidar.projection import project
 from trwbp_tracker.scan import Beams, Scan
+from trwbp_tracker.simulation.casting import cast
 from trwbp_tracker.simulation.motion import TIMES, Route, State
 from trwbp_tracker.simulation.world import Scene
 

@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
-from training.randomised.sensors import random_lidar
 from training.worlds import places, traffic
 from training.worlds.chance import Chance
 from training.worlds.flaws import Pane
+from training.worlds.lidars import random_lidar
 from training.worlds.sensor import Sensor, varied
 from training.worlds.world import UNKNOWN, VEHICLE, Actor, World
 from trwbp_tracker import load_config
@@ -90,11 +90,12 @@ class PoseErrors:
 
 
 class Episode:
-    """config: the preset that a user would choose."""
+    """place: its kind.  preset, config: what a user would choose there."""
 
     def __init__(self, seed: int, flat: bool, duration: float = DURATION) -> None:
         self.rng = rng = Chance(seed)
         fill, carrier = rng.pick(_SETTINGS[flat])
+        self.place = fill.__name__
         self.is_gathering, self.duration = fill is places.gathering, duration
         self.world, lidar, is_wide = _drawn_world(rng, flat, fill, carrier, duration)
         lidar, flaws = varied(rng, lidar, fill is not places.indoors)
@@ -103,7 +104,8 @@ class Episode:
         self.model = FLAT if flat else CLOUD
         self.sensor = Sensor(lidar, flaws, rng)
         self.errors, self.mount = _pose_errors(rng, flat, self.world), lidar.mount
-        self.config = load_preset("tracker" if is_wide else "indoor")
+        self.preset = "tracker" if is_wide else "indoor"
+        self.config = load_preset(self.preset)
 
     def moments(self, times: list[float]) -> Iterator[Moment]:
         world, lidar, errors, rng = self.world, self.sensor.lidar, self.errors, self.rng

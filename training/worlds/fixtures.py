@@ -10,8 +10,8 @@ import numpy as np
 
 from training.worlds.chance import Chance
 from training.worlds.machines import odd_parts
-from training.worlds.parts import BOX, CYLINDER, ELLIPSOID, Part, part, placed, post, rod
 from training.worlds.people import two_wheeler
+from trwbp_tracker.simulation.shapes import BOX, CYLINDER, ELLIPSOID, Part, part, placed, post, rod
 
 Fixture = Callable[[Chance], list[Part]]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from training.worlds.casting import cast
 from training.worlds.chance import Chance
-from training.worlds.parts import X, Y
 from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.simulation.casting import cast
+from trwbp_tracker.simulation.shapes import X, Y
 
 # How sharply dark cloth fades with range, as a power.
 FADING_POWER = 2.4

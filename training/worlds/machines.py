@@ -3,9 +3,9 @@
 import math
 
 from training.worlds.chance import Chance
-from training.worlds.parts import BOX, CYLINDER, ELLIPSOID, Part, part, post, rod
 from training.worlds.world import UNKNOWN, VEHICLE, Figure, rigid
 from trwbp_tracker.simulation.motion import State
+from trwbp_tracker.simulation.shapes import BOX, CYLINDER, ELLIPSOID, Part, part, post, rod
 
 
 def vehicle(rng: Chance, kind: str | None = None) -> Figure:

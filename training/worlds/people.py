@@ -3,9 +3,9 @@
 import math
 
 from training.worlds.chance import Chance
-from training.worlds.parts import BOX, CYLINDER, ELLIPSOID, Part, part, post, rod
 from training.worlds.world import CYCLIST, PERSON, Figure, rigid
 from trwbp_tracker.simulation.motion import State
+from trwbp_tracker.simulation.shapes import BOX, CYLINDER, ELLIPSOID, Part, part, post, rod
 
 
 class _Person:

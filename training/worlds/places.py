@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from training.worlds import fixtures, machines, traffic
 from training.worlds.chance import Chance
-from training.worlds.parts import BOX, Part, part
 from training.worlds.world import CYCLIST, PERSON, UNKNOWN, VEHICLE, World
+from trwbp_tracker.simulation.shapes import BOX, Part, part
 
 
 def _near(rng: Chance, world: World, nearest: float, farthest: float) -> Callable[[], complex]:

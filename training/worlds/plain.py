@@ -4,10 +4,9 @@ import math
 from dataclasses import replace
 
 from training.worlds.chance import Chance
-from training.worlds.parts import Part, from_solid
 from training.worlds.world import CYCLIST, PERSON, Figure
 from trwbp_tracker.simulation import bodies
-from trwbp_tracker.simulation.motion import State, standing
+from trwbp_tracker.simulation.motion import standing
 
 
 def figure(rng: Chance, label: int) -> Figure:
@@ -26,7 +25,4 @@ def figure(rng: Chance, label: int) -> Figure:
         van = bodies.van(route, rng.uniform(4.8, 7.0), rng.uniform(1.9, 2.8))
         body = rng.choices([car, van, bodies.bus(route, rng.uniform(9, 13))], (7, 2, 1))[0]
 
-    def parts(state: State, time: float) -> list[Part]:
-        return [from_solid(solid, 0.0) for solid in body.solids_at(state)]
-
-    return Figure(label, body.size[:2], parts)
+    return Figure(label, body.size[:2], lambda state, time: body.parts_at(state))

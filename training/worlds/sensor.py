@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from training.worlds.casting import cast
 from training.worlds.chance import Chance
 from training.worlds.flaws import Glare, Pane, fade, voxelised
-from training.worlds.parts import BOX, DARKNESS, Part, part, placed, post
 from training.worlds.world import World
 from trwbp_tracker.common.arrays import Floats, Integers
 from trwbp_tracker.scan import Beams, Scan
 from trwbp_tracker.simulation import flaws
+from trwbp_tracker.simulation.casting import cast
 from trwbp_tracker.simulation.lidar import Lidar
 from trwbp_tracker.simulation.motion import State
+from trwbp_tracker.simulation.shapes import BOX, DARKNESS, Part, part, placed, post
 from trwbp_tracker.simulation.world import rotation
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -103,7 +103,7 @@ class Sensor:
         self._rays, self._scans = self._rays_at(0.0), 0
 
     def _rays_at(self, time: float) -> Floats:
-        return self.lidar.sweep(time).rays.transpose(2, 1, 0).reshape(-1, 3).astype(float)
+        return self.lidar.rays(time).reshape(3, -1).T.astype(float, "C")
 
     def scan(self, world: World, states: list[State], time: float) -> tuple[Scan, Integers]:
         """The scan, and the actor that each of its points lies on, or -1."""

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from training.worlds.parts import (
+from trwbp_tracker.common.arrays import Complexes, Floats, Integers
+from trwbp_tracker.simulation.motion import Route, State
+from trwbp_tracker.simulation.shapes import (
     DARKNESS,
     FREE_PATH,
     HEIGHT,
@@ -19,8 +21,6 @@ from training.worlds.parts import (
     Z,
     placed,
 )
-from trwbp_tracker.common.arrays import Complexes, Floats, Integers
-from trwbp_tracker.simulation.motion import Route, State
 from trwbp_tracker.simulation.world import Scene
 
 # The last is for a real object whose class nobody has said.

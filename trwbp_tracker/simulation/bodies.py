@@ -1,10 +1,23 @@
-"""The things that stand and move in a scene, each made of a few solids."""
+"""The things that stand and move in a scene, each made of a few parts."""
 
 import math
 from dataclasses import dataclass, replace
 
 from trwbp_tracker.simulation.motion import Route, State, standing
-from trwbp_tracker.simulation.shapes import Solid, Triple
+from trwbp_tracker.simulation.shapes import (
+    BOX,
+    CYLINDER,
+    ELLIPSOID,
+    HEIGHT,
+    LENGTH,
+    WIDTH,
+    Part,
+    Triple,
+    X,
+    Y,
+    part,
+    post,
+)
 
 # Metres walked in two steps, and how far a shin then swings ahead of the hip.
 STRIDE = 1.4
@@ -22,38 +35,34 @@ class Gait:
 
 @dataclass(frozen=True)
 class Body:
-    """Solids that move together.
+    """Parts that move together.
 
     kind: the class in the truth; empty for scenery, which has no truth.
     size: length, width and height of its box, m.
-    legs: solids with the share of the gait's swing by which each moves back and forth in walking.
+    legs: parts with the share of the gait's swing by which each moves back and forth in walking.
     darkness: share of the rays that it swallows at half of a lidar's range.
+    panes: parts of glass that face along y, and return only rays that meet them nearly square on.
     """
 
     kind: str
     size: Triple
     route: Route
-    solids: tuple[Solid, ...]
-    legs: tuple[tuple[Solid, float], ...] = ()
+    parts: tuple[Part, ...]
+    legs: tuple[tuple[Part, float], ...] = ()
     gait: Gait = Gait()
     darkness: float = 0.0
+    panes: tuple[Part, ...] = ()
 
-    def moved(self, turn: float) -> "Body":
-        """The same body, with its route turned about the origin."""
-        return replace(self, route=self.route.moved(turn))
-
-    def solids_at(self, state: State) -> list[Solid]:
+    def parts_at(self, state: State) -> list[Part]:
+        """Along the body's own axes, with its legs where its gait has them."""
         if not self.legs:
-            return list(self.solids)
+            return list(self.parts)
         gait = self.gait
         vigour = math.sqrt(min(math.hypot(state.vx, state.vy) / 1.3, 1))
         swing = (
             gait.swing * vigour * math.sin(2 * math.pi * state.travelled / gait.stride + gait.phase)
         )
-        legs = [
-            Solid(leg.shape, (share * swing, *leg.centre[1:]), leg.size) for leg, share in self.legs
-        ]
-        return [*self.solids, *legs]
+        return [*self.parts, *((*leg[:X], share * swing, *leg[Y:]) for leg, share in self.legs)]
 
 
 def car(route: Route, length: float = 4.4, width: float = 1.8) -> Body:
@@ -80,23 +89,23 @@ def small_robot(route: Route, length: float, width: float, height: float) -> Bod
 
 
 def cyclist(route: Route) -> Body:
-    solids = (
+    parts = (
         _box(-0.55, 0.7, 0.06, 0, 0.7, free_path=0.1),
         _box(0.55, 0.7, 0.06, 0, 0.7, free_path=0.1),
-        Solid("cylinder", (-0.05, 0, 0.65), (0.35, 0.4, 0.7)),
-        Solid("ellipsoid", (0, 0, 1.25), (0.6, 0.5, 0.7)),
+        part(CYLINDER, -0.05, 0, 0.35, 0.4, 0.3, 1.0),
+        part(ELLIPSOID, 0, 0, 0.6, 0.5, 0.9, 1.6),
         _box(0.4, 0.1, 0.6, 1.0, 1.1),
-        Solid("ellipsoid", (0.18, 0, 1.66), (0.24, 0.2, 0.24)),
+        part(ELLIPSOID, 0.18, 0, 0.24, 0.2, 1.54, 1.78),
     )
-    return Body("cyclist", (1.8, 0.6, 1.78), route, solids)
+    return Body("cyclist", (1.8, 0.6, 1.78), route, parts)
 
 
 def person(route: Route, height: float = 1.75) -> Body:
     knee, hip, neck = 0.29 * height, 0.5 * height, 0.86 * height
-    torso = Solid("cylinder", (0, 0, (hip + neck) / 2), (0.3, 0.5, neck - hip))
-    head = Solid("ellipsoid", (0, 0, (neck + height) / 2), (0.2, 0.17, height - neck))
+    torso = part(CYLINDER, 0, 0, 0.3, 0.5, hip, neck)
+    head = part(ELLIPSOID, 0, 0, 0.2, 0.17, neck, height)
     legs = tuple(
-        (Solid("cylinder", (0, side * 0.11, (low + high) / 2), (girth, girth, high - low)), swing)
+        (post(0, side * 0.11, girth, high, low), swing)
         for side in (-1, 1)
         for low, high, girth, swing in ((0, knee, 0.12, side), (knee, hip, 0.17, 0.45 * side))
     )
@@ -106,26 +115,25 @@ def person(route: Route, height: float = 1.75) -> Body:
 def dressed(body: Body, girth: float, coat: bool, bag: bool) -> Body:
     """A `person` made `girth` times as wide, with arms, and perhaps a long coat or a rucksack."""
 
-    def widened(solid: Solid) -> Solid:
-        (x, y, z), (length, width, height) = solid.centre, solid.size
-        return replace(
-            solid, centre=(x, girth * y, z), size=(girth * length, girth * width, height)
+    def widened(row: Part) -> Part:
+        return tuple(
+            girth * each if at in (Y, LENGTH, WIDTH) else each for at, each in enumerate(row)
         )
 
-    (torso, head), tall = body.solids, body.size[2]
-    solids = [replace(torso, size=(0.28, 0.38, torso.size[2]))]
+    (torso, head), tall = body.parts, body.size[2]
+    parts = [(*torso[:LENGTH], 0.28, 0.38, *torso[HEIGHT:])]
     if coat:
-        solids.append(Solid("cylinder", (0, 0, 0.35 * tall), (0.42, 0.46, 0.34 * tall)))
+        parts.append(part(CYLINDER, 0, 0, 0.42, 0.46, 0.18 * tall, 0.52 * tall))
     if bag:
-        solids.append(_box(-0.2, 0.18, 0.3, 0.56 * tall, 0.8 * tall))
+        parts.append(_box(-0.2, 0.18, 0.3, 0.56 * tall, 0.8 * tall))
     arms = [
-        (Solid("cylinder", (0, side * 0.215, 0.63 * tall), (0.1, 0.08, 0.36 * tall)), -0.4 * side)
+        (part(CYLINDER, 0, side * 0.215, 0.1, 0.08, 0.45 * tall, 0.81 * tall), -0.4 * side)
         for side in (-1, 1)
     ]
     return replace(
         body,
         size=(0.52 * girth, 0.52 * girth, tall),
-        solids=(*map(widened, solids), head),
+        parts=(*map(widened, parts), head),
         legs=tuple((widened(limb), share) for limb, share in (*body.legs, *arms)),
     )
 
@@ -151,7 +159,7 @@ def glass_wall(start: tuple[float, float], end: tuple[float, float], height: flo
         _box((length - 0.06) * (index / count - 0.5), 0.06, 0.06, 0, height)
         for index in range(count + 1)
     ]
-    return replace(plain, solids=(replace(_box(0, length, 0.02, 0, height), pane=True), *posts))
+    return replace(plain, parts=tuple(posts), panes=(_box(0, length, 0.02, 0, height),))
 
 
 def ceiling(left: float, bottom: float, right: float, top: float, height: float) -> Body:
@@ -162,45 +170,26 @@ def ceiling(left: float, bottom: float, right: float, top: float, height: float)
     )
 
 
-def on_legs(route: Route, size: Triple, leg: float, top: float) -> Body:
-    """A table, a chair or a shelf: four legs `leg` thick, beneath a slab from `top` m up."""
-    length, width, height = size
-    legs = [
-        Solid("cylinder", (x * (length - leg), y * (width - leg), top / 2), (leg, leg, top))
-        for x in (-0.5, 0.5)
-        for y in (-0.5, 0.5)
-    ]
-    return _scenery(route, size, *legs, _box(0, length, width, top, height))
-
-
-def grass(x: float, y: float, length: float, width: float, height: float) -> Body:
-    """A bed of tall grass, which rays enter by a metre or so."""
-    blades = _box(0, length, width, 0, height, free_path=1.2)
-    return _scenery(standing(x, y), (length, width, height), blades)
-
-
 def pole(x: float, y: float, diameter: float = 0.12, height: float = 4.0) -> Body:
-    size = (diameter, diameter, height)
-    return _scenery(standing(x, y), size, Solid("cylinder", (0, 0, height / 2), size))
+    return _scenery(standing(x, y), (diameter, diameter, height), post(0, 0, diameter, height))
 
 
 def bush(x: float, y: float, length: float = 2.0, width: float = 1.4, height: float = 1.4) -> Body:
     """Rays end at a random depth or pass through, so its points flicker as leaves do."""
-    leaves = Solid("ellipsoid", (0, 0, 0.4 * height), (length, width, 1.2 * height), free_path=0.5)
+    leaves = part(ELLIPSOID, 0, 0, length, width, -0.2 * height, height, free_path=0.5)
     return _scenery(standing(x, y), (length, width, height), leaves)
 
 
 def tree(x: float, y: float) -> Body:
-    trunk = Solid("cylinder", (0, 0, 1.5), (0.35, 0.35, 3.0))
-    crown = Solid("ellipsoid", (0, 0, 4.0), (3.5, 3.5, 3.6), free_path=1.0)
-    return _scenery(standing(x, y), (3.5, 3.5, 5.8), trunk, crown)
+    crown = part(ELLIPSOID, 0, 0, 3.5, 3.5, 2.2, 5.8, free_path=1.0)
+    return _scenery(standing(x, y), (3.5, 3.5, 5.8), post(0, 0, 0.35, 3.0), crown)
 
 
-def _scenery(route: Route, size: Triple, *solids: Solid) -> Body:
-    return Body("", size, route, solids)
+def _scenery(route: Route, size: Triple, *parts: Part) -> Body:
+    return Body("", size, route, parts)
 
 
 def _box(
     x: float, length: float, width: float, bottom: float, top: float, free_path: float = 0.0
-) -> Solid:
-    return Solid("box", (x, 0, (bottom + top) / 2), (length, width, top - bottom), free_path)
+) -> Part:
+    return part(BOX, x, 0, length, width, bottom, top, free_path=free_path)

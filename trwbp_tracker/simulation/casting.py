@@ -1,120 +1,125 @@
-"""Cast a sweep of rays into a scene, testing each body only against the rays that can reach it."""
+"""Cast rays at thousands of parts, testing each only against the rays that can reach it."""
 
-import math
-from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from trwbp_tracker.simulation.bodies import Body
-from trwbp_tracker.simulation.motion import State
-from trwbp_tracker.simulation.shapes import Rays, Solid, nearest_ranges
-from trwbp_tracker.simulation.world import Ground, Scene
+from trwbp_tracker.common.arrays import Floats, Integers
+from trwbp_tracker.kernels.binding import kernel
+from trwbp_tracker.simulation.shapes import FREE_PATH, LENGTH, PITCH, SHAPE, YAW, X
 
-Array = NDArray[np.float64]
-
+# What `cast` gives for a ray that meets no part.
 GROUND = -1
-_UNIT_CORNERS = np.array(list(product((-0.5, 0.5), (-0.5, 0.5), (0, 1)))).T
+
+# Over how many of its axes a box, a cylinder and an ellipsoid are round.
+_ROUND_AXES = np.array([0, 2, 3])
+# A ray that gains less than this on a face, in half sizes for each metre, is parallel to it.
+_PARALLEL = 1e-12
+# m. Keeps the elevations of a part above or below the sensor finite.
+_NEAREST = 1e-3
+_CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
+# A part that straddles the seam at pi meets rays at both ends of the sweep.
+_TURNS = np.array([0, 2 * np.pi, -2 * np.pi])
 
 
-class Sweep:
-    """Rays at every pair of rising elevations (B,) and rising azimuths (C,) in [-pi, pi].
+def cast(
+    parts: Floats,
+    pose: Floats,
+    rays: Floats,
+    ranges: Floats,
+    seed: int,
+    slopes: Floats | None = None,
+) -> Integers:
+    """Shorten `ranges` (N,) in place, and return the part that each ray ends on, or GROUND.
 
-    Elevations of shape (1, C) give one ray for each azimuth, at its own elevation.
+    parts: (S, 11), as in shapes.py.  seed: below 2**32, of the depths to which rays enter leaves.
+    rays: (N, 3) of length 1 in the frame of the sensor at `pose` (4, 4), in order of azimuth.
+    slopes: (S,) rise for each metre of x, by which a part is sheared to follow the ground.
     """
-
-    def __init__(self, elevations: Array, azimuths: Array, range_max: float) -> None:
-        self._tangents, self._azimuths, self._range_max = np.tan(elevations), azimuths, range_max
-        up, around = np.broadcast_arrays(elevations.reshape(len(elevations), -1), azimuths)
-        self.rays = np.array(
-            [np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)], np.float32
-        )
-
-    def cast(
-        self, scene: Scene, states: list[State], pose: Array, rng: np.random.Generator
-    ) -> tuple[Rays, NDArray[np.int32]]:
-        """(B, C) ranges, inf where nothing is hit, and the index of the body hit, or GROUND."""
-        ranges = scene.ground.ranges(pose[:3, 3], _turned(pose, self.rays))
-        hits = np.full(ranges.shape, GROUND, np.int32)
-        near = [
-            index
-            for index, (body, state) in enumerate(zip(scene.bodies, states, strict=True))
-            if math.dist(state[:2], pose[:2, 3]) <= self._range_max + max(body.size)
-        ]
-        if not near:
-            return ranges, hits
-        placements = np.linalg.inv(pose) @ [_placement(states[at], scene.ground) for at in near]
-        windows = self._windows([scene.bodies[at] for at in near], placements)
-        for index, to_body, own in zip(near, np.linalg.inv(placements), windows, strict=True):
-            body, origin = scene.bodies[index], to_body[:3, 3]
-            for window in own:
-                rays = _turned(to_body, self.rays[(slice(None), *window)])
-                solids = _level_with(body, states[index], origin, rays)
-                found = nearest_ranges(solids, origin, rays, rng)
-                nearer = found < ranges[window]
-                np.copyto(ranges[window], found, where=nearer)
-                np.copyto(hits[window], index, where=nearer)
-        return ranges, hits
-
-    def _windows(
-        self, bodies: list[Body], placements: Array
-    ) -> Iterator[list[tuple[slice, slice]]]:
-        """The rows and columns that each body's box covers; two windows where it straddles pi."""
-        sizes = np.array([body.size for body in bodies], float)
-        sizes[:, 0] += [body.gait.swing if body.legs else 0 for body in bodies]
-        boxes = placements[:, :3, :3] @ (_UNIT_CORNERS * sizes[..., None]) + placements[:, :3, 3:]
-        x, y, z = boxes.transpose(1, 2, 0)
-        corners = x + 1j * y
-        centre = corners.mean(0)
-        near = np.maximum(abs(centre) - abs(corners - centre).max(0), 1e-3)
-        slopes = np.array([z / near, z / abs(corners).max(0)])
-        bearings = np.angle(centre) + np.angle(corners * centre.conjugate())
-        around = (np.ptp(bearings, axis=0) >= np.pi) | (centre == 0)
-        bearings[:2, around] = [[-np.pi], [np.pi]]
-        bearings[2:, around] = 0
-        limits = slopes.min((0, 1)), slopes.max((0, 1)), bearings.min(0), bearings.max(0)
-        for low, high, first, last in np.transpose(limits).tolist():
-            rows = _between(self._tangents, low, high) if self._tangents.ndim == 1 else slice(0, 1)
-            shifts = [0.0] + [2 * np.pi] * (first < -np.pi) + [-2 * np.pi] * (last > np.pi)
-            spans = [_between(self._azimuths, first + shift, last + shift) for shift in shifts]
-            yield [
-                (rows, span) for span in spans if rows.start < rows.stop and span.start < span.stop
-            ]
-
-
-def _level_with(body: Body, state: State, origin: Array, rays: Rays) -> list[Solid]:
-    """The body's solids, less the opaque ones that lie above or below all the rays."""
-    far, height = math.hypot(*origin) + math.hypot(*body.size), float(origin[2])
-    low, high = (
-        height + far * float(rays[2].min(initial=0)),
-        height + far * float(rays[2].max(initial=0)),
+    yaws, pitches, halves = parts[:, YAW], parts[:, PITCH], parts[:, LENGTH : LENGTH + 3].T / 2
+    cos, sin, level, dip = np.cos(yaws), np.sin(yaws), np.cos(pitches), np.sin(pitches)
+    turns = np.array(
+        [[cos * level, -sin, cos * dip], [sin * level, cos, sin * dip], [-dip, 0 * dip, level]]
     )
-    middle, half = (low + high) / 2, (high - low) / 2
-    return [
-        solid
-        for solid in body.solids_at(state)
-        if abs(solid.centre[2] - middle) <= half + solid.size[2] / 2 or not solid.is_opaque
-    ]
-
-
-def _between(rising: Array, low: float, high: float) -> slice:
-    return slice(rising.searchsorted(low), rising.searchsorted(high, side="right"))
-
-
-def _turned(transform: Array, rays: Rays) -> Rays:
-    # einsum stays off BLAS, whose threads would fight the tracker's node.
-    return np.einsum("ij,jbc->ibc", transform[:3, :3].astype(np.float32), rays)
-
-
-def _placement(state: State, ground: Ground) -> Array:
-    """(4, 4) odom <- body, sheared so that its underside follows the slope and it stays upright."""
-    cos, sin, slope = math.cos(state.yaw), math.sin(state.yaw), ground.slope(state.x)
-    return np.array(
-        [
-            [cos, -sin, 0, state.x],
-            [sin, cos, 0, state.y],
-            [slope * cos, -slope * sin, 1, ground.height(state.x)],
-            [0, 0, 0, 1],
-        ]
+    # Both are (3, 3, S), by the world's axis and the part's. One is the other's inverse.
+    axes, inverses = turns * halves, turns / halves
+    if slopes is not None:
+        axes[2] += slopes * axes[0]
+        inverses[0] -= slopes * inverses[2]
+    to_sensor = pose[:3, :3].T
+    axes, inverses = (
+        (to_sensor @ each.reshape(3, -1)).reshape(each.shape) for each in (axes, inverses)
     )
+    centres = to_sensor @ (parts[:, X : X + 3] - pose[:3, 3]).T
+    bearings, sines = _windows(centres, axes)
+    azimuths = np.arctan2(rays[:, 1], rays[:, 0])
+    spans = azimuths.searchsorted(bearings.T[:, None] + _TURNS[:, None])
+    rounded, starts = (
+        _ROUND_AXES[parts[:, SHAPE].astype(int)],
+        -(inverses * centres[:, None]).sum(0),
+    )
+    return _nearest_parts(
+        rays, rounded, parts[:, FREE_PATH], starts.T, inverses.T, spans, sines.T, ranges, seed
+    )
+
+
+def _windows(centres: Floats, axes: Floats) -> tuple[Floats, Floats]:
+    """(2, S) the azimuths, and (2, S) the sines of the elevations, between which each box lies."""
+    (x, y, z), (dx, dy) = centres, _CORNERS @ axes[:2]
+    distance = np.sqrt(x * x + y * y)
+    angles = np.arctan2(x * dy - y * dx, distance**2 + x * dx + y * dy)
+    bearings = np.array([angles.min(0), angles.max(0)])
+    is_around = (bearings[1] - bearings[0] >= np.pi) | (distance == 0)
+    bearings += np.arctan2(y, x)
+    bearings[:, is_around] = [[-np.pi], [np.pi + 1e-6]]
+    radius, rise = np.sqrt((dx * dx + dy * dy).max(0)), np.abs(axes[2]).sum(0)
+    near, far = np.maximum(distance - radius, _NEAREST), distance + radius
+    heights = np.array([z - rise, z + rise])
+    reaches = np.where([heights[0] < 0, heights[1] > 0], near, far)
+    return bearings, heights / np.sqrt(heights**2 + reaches**2)
+
+
+@kernel
+def _nearest_parts(
+    rays: Floats,
+    rounded: Integers,
+    free_paths: Floats,
+    starts: Floats,
+    inverses: Floats,
+    spans: Integers,
+    sines: Floats,
+    ranges: Floats,
+    seed: int,
+) -> Integers:
+    """Each part has its own frame, in which it fills the cube from -1 to 1.
+
+    starts: (S, 3) the sensor in that frame.  inverses: (S, 3, 3) take rays into it.
+    spans: (S, 3, 2) where three runs of rays begin and end.  sines: (S, 2), from `_windows`.
+    """
+    hits, random = np.full(len(rays), GROUND), np.random.RandomState(seed)
+    for part, run in zip(*(spans[..., 0] < spans[..., 1]).nonzero(), strict=True):
+        (first, end), (low, high) = spans[part, run], sines[part]
+        rises = rays[first:end, 2]
+        rows = first + ((rises >= low) & (rises <= high)).nonzero()[0]
+        if not len(rows):
+            continue
+        enter, leave = _crossings(rounded[part], starts[part], inverses[part] @ rays[rows].T)
+        if free_paths[part] > 0:
+            is_met = enter < leave
+            enter[is_met] += random.exponential(free_paths[part], is_met.sum())
+        is_hit = (enter > 0) & (enter < leave) & (enter < ranges[rows])
+        ranges[rows[is_hit]], hits[rows[is_hit]] = enter[is_hit], part
+    return hits
+
+
+def _crossings(rounded: int, start: Floats, steps: Floats) -> tuple[Floats, Floats]:
+    """The ranges at which rays along `steps` (3, N) enter and leave. A miss leaves no later."""
+    paces = np.where(np.abs(steps[rounded:]) > _PARALLEL, steps[rounded:], _PARALLEL)
+    middle, half = -start[rounded:, None] / paces, 1 / np.abs(paces)
+    enter, leave = (middle - half).max(0, initial=-np.inf), (middle + half).min(0, initial=np.inf)
+    if not rounded:
+        return enter, leave
+    start, steps = start[:rounded], steps[:rounded]
+    square, along = np.maximum((steps**2).sum(0), _PARALLEL**2), start @ steps
+    root = np.sqrt(np.maximum(along**2 - square * (start @ start - 1), 0))
+    return np.maximum(enter, (-along - root) / square), np.minimum(leave, (-along + root) / square)

@@ -1,9 +1,10 @@
-"""A ray-cast lidar, whose scans come with their pose and their truth. Needs only NumPy."""
+"""A ray-cast lidar, whose scans come with their pose and their truth."""
 
 import heapq
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,9 @@ from numpy.typing import NDArray
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.scan import Beams, PosedScan, Scan
 from trwbp_tracker.simulation import flaws
-from trwbp_tracker.simulation.casting import GROUND, Sweep
+from trwbp_tracker.simulation.casting import GROUND
 from trwbp_tracker.simulation.motion import State
+from trwbp_tracker.simulation.shapes import Rays
 from trwbp_tracker.simulation.world import Scene, rotation
 from trwbp_tracker.tracks import CLASSES
 
@@ -102,18 +104,27 @@ class Lidar:
     def azimuths(self) -> Array:
         return self.field_of_view * (np.arange(self.columns) / self.columns - 0.5)
 
-    def sweep(self, time: float) -> Sweep:
-        """The rays of the scan at `time`."""
+    def rays(self, time: float) -> Rays:
+        """(3, C, B) the directions of the scan at `time`, by rising azimuth and then by beam.
+
+        Rays that never repeat are not in rows, so B is 1.
+        """
         if self.repeats or self.beams == 1:
             rows = np.zeros(1) if self.beams == 1 else np.linspace(*self.elevations, self.beams)
-            return Sweep(rows, self.azimuths, self.range_max)
+            return _directions(rows, self.azimuths[:, None])
         times = time + np.arange(self.columns) / (self.columns * self.rate)
         beam = np.linspace(0, 1, self.beams)[:, None]
         around = self.field_of_view * ((_SPIN_RATE * times + _BEAM_LAG * beam) % 1 - 0.5)
         rise = np.abs(2 * (_NOD_RATE * times % 1) - 1) * (1 - _FAN) + _FAN * beam
         up = self.elevations[0] + rise * (self.elevations[1] - self.elevations[0])
         order = around.ravel().argsort()
-        return Sweep(up.ravel()[None, order], around.ravel()[order], self.range_max)
+        return _directions(up.ravel()[order, None], around.ravel()[order, None])
+
+
+def _directions(elevations: Array, azimuths: Array) -> Rays:
+    level = np.cos(elevations)
+    axes = level * np.cos(azimuths), level * np.sin(azimuths), np.sin(elevations)
+    return np.array(np.broadcast_arrays(*axes), np.float32)
 
 
 FLAT_LASER = Lidar(beams=1, height=0.3, columns=720, range_max=12.0, range_noise=0.01)
@@ -213,10 +224,7 @@ def simulate(
 ) -> Iterator[Frame]:
     """The scans of one or more lidars in order of time. The same arguments give the same scans."""
     lidars = [lidar] if isinstance(lidar, Lidar) else lidar or [usual_lidar(scene)]
-    streams = [
-        _frames(scene, each, np.random.default_rng([seed, index]))
-        for index, each in enumerate(lidars)
-    ]
+    streams = [_frames(scene, each, [seed, index]) for index, each in enumerate(lidars)]
     return iter(heapq.merge(*streams, key=lambda frame: frame.time))
 
 
@@ -224,20 +232,25 @@ def scan_count(scene: Scene, lidar: Lidar) -> int:
     return round(scene.duration * lidar.rate)
 
 
-def _frames(scene: Scene, lidar: Lidar, rng: np.random.Generator) -> Iterator[Frame]:
-    flat, azimuths, sweep = lidar.beams == 1, lidar.azimuths, lidar.sweep(0)
+def _frames(scene: Scene, lidar: Lidar, seed: list[int]) -> Iterator[Frame]:
+    # What stands in the scene does not change the sensor's noise, which has its own generator.
+    rng, scene_rng = np.random.default_rng(seed), np.random.default_rng([*seed, 1])
+    flat, azimuths, grid = lidar.beams == 1, lidar.azimuths, lidar.rays(0)
     darkness = np.array([body.darkness for body in scene.bodies] + [scene.weather.wetness])
     labelled = np.array([bool(body.kind) for body in scene.bodies] + [False])
     # The extra last entry is the one that GROUND indexes.
     id_of_body = np.cumsum(labelled) * labelled
+    objects = [(body.kind, body.size[:2]) for body in scene.bodies if body.kind]
     for index in range(scan_count(scene, lidar)):
         time = (index + lidar.phase) / lidar.rate
         base_pose = scene.base_pose(time)
         pose = base_pose @ lidar.mount
         states = [body.route.at(time) for body in scene.bodies]
-        sweep = sweep if lidar.repeats else lidar.sweep(time)
-        range_image, hit_image = sweep.cast(scene, states, pose, rng)
-        ranges, hits = range_image.ravel(), hit_image.ravel()
+        grid = grid if lidar.repeats else lidar.rays(time)
+        found = scene.cast(states, pose, grid.reshape(3, -1), scene_rng)
+        # A scan lists its points beam by beam.
+        ranges, hits = (each.reshape(grid.shape[1:]).T.ravel() for each in found)
+        ranges, rays = ranges.astype(np.float32), grid.swapaxes(1, 2).reshape(3, -1)
         noise = rng.standard_normal(len(ranges), np.float32)
         ranges *= 1 + lidar.relative_noise * noise
         ranges += lidar.range_noise * noise
@@ -248,10 +261,10 @@ def _frames(scene: Scene, lidar: Lidar, rng: np.random.Generator) -> Iterator[Fr
             flaws.veil(ranges, lidar.veiling, rng)
         if lidar.dropouts or darkness.any():
             flaws.swallow(ranges, darkness[hits], lidar.dropouts, lidar.range_max, rng)
-        in_air = scene.weather.intercept(ranges, sweep.rays.reshape(3, -1), rng)
+        in_air = scene.weather.intercept(ranges, rays, rng)
         ranges[ranges > lidar.range_max] = np.inf
         returned = np.flatnonzero(np.isfinite(ranges))
-        points = (sweep.rays.reshape(3, -1).take(returned, axis=1) * ranges[returned]).T
+        points = (rays.take(returned, axis=1) * ranges[returned]).T
         stamp_ns = START_NS + round(time * 1e9)
         if flat:
             beams = Beams(azimuths, ranges.astype(float), lidar.range_max)
@@ -260,17 +273,19 @@ def _frames(scene: Scene, lidar: Lidar, rng: np.random.Generator) -> Iterator[Fr
             scan = Scan(stamp_ns, lidar.frame, points, "cloud", lidar.source)
         hits, solid = hits[returned], ~in_air[returned]
         origins, on_ground = id_of_body[hits] * solid, (hits == GROUND) & solid
-        truth = _truth(scene, states, origins)
+        truth = truth_of(objects, list(compress(states, labelled)), origins)
         yield Frame(time, scan, pose, base_pose, truth, origins, on_ground, scene.reach)
 
 
-def _truth(scene: Scene, states: list[State], origins: NDArray[np.int64]) -> Truth:
-    objects = [pair for pair in zip(scene.bodies, states, strict=True) if pair[0].kind]
-    rows = np.array([(*state, *body.size[:2]) for body, state in objects]).reshape(-1, 8)
-    x, y, vx, vy, yaw, travelled, length, width = rows.T
+def truth_of(
+    objects: list[tuple[str, tuple[float, float]]], states: list[State], origins: NDArray[np.int64]
+) -> Truth:
+    """objects: the kind of each, with its length and width.  origins: as in a Frame."""
+    rows = [(*state, *size) for (_, size), state in zip(objects, states, strict=True)]
+    x, y, vx, vy, yaw, travelled, length, width = np.array(rows).reshape(-1, 8).T
     return Truth(
         id=np.arange(1, len(objects) + 1),
-        kind=np.array([body.kind for body, _ in objects], str),
+        kind=np.array([kind for kind, _ in objects], str),
         x=x,
         y=y,
         vx=vx,

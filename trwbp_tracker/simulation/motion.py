@@ -72,12 +72,6 @@ def moving(x: float, y: float, yaw: float, speed: Profile, turn_rate: Profile = 
     return Route(np.column_stack([x + path.real, y + path.imag]), yaws)
 
 
-def swaying(x: float, y: float, amplitude: complex, period: float, phase: float) -> Route:
-    """To and fro about (x, y), as a bush in the wind."""
-    swing = amplitude * np.sin(2 * np.pi * TIMES / period + phase)
-    return _route(x + 1j * y + swing, np.zeros(len(TIMES)))
-
-
 def avoiding(starts: Array, wishes: Array, spacing: float, duration: float) -> list[Route]:
     """Walkers who keep to (N, 2) wished velocities, step aside and stay `spacing` apart."""
     place = starts @ np.array([1, 1j])

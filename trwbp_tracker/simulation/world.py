@@ -1,22 +1,27 @@
 """A scene: the ground, the bodies on it and the platform that carries the lidar."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from trwbp_tracker.common.arrays import Integers
 from trwbp_tracker.simulation.bodies import Body
+from trwbp_tracker.simulation.casting import GROUND, cast
 from trwbp_tracker.simulation.flaws import Weather
-from trwbp_tracker.simulation.motion import Route, standing
-from trwbp_tracker.simulation.shapes import Rays
+from trwbp_tracker.simulation.motion import Route, State, standing
+from trwbp_tracker.simulation.shapes import DARKNESS, YAW, Part, Rays, X, Y, Z
 
 Array = NDArray[np.float64]
 
 _FAR = 1e4
 # Hz of rolling and pitching, and the speed in m/s from which they are at their full size.
 _SWAY_RATES, _SWAY_SPEED = np.array([0.9, 1.4]), 0.5
+# Glass returns rays within about this many radians of its normal, and this share of the others.
+_GLINT_ANGLE, _DUST = 0.07, 0.02
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,46 @@ class Scene:
             roll, pitch = size * np.sin(2 * np.pi * _SWAY_RATES * time)
             pose[:3, :3] = pose[:3, :3] @ rotation(roll, pitch, 0)
         return pose
+
+    def cast(
+        self, states: list[State], pose: Array, rays: Rays, rng: np.random.Generator
+    ) -> tuple[Array, Integers]:
+        """(N,) ranges, inf where nothing is hit, and the index of the body hit, or GROUND.
+
+        states: of the bodies.  rays: (3, N) from the sensor at `pose`, in order of azimuth.
+        """
+        # einsum stays off BLAS, whose threads would fight the tracker's node.
+        in_world = np.einsum("ij,jn->in", pose[:3, :3].astype(np.float32), rays)
+        ranges, ways = self.ground.ranges(pose[:3, 3], in_world).astype(float), rays.T.astype(float)
+        groups = [body.parts_at(state) for body, state in zip(self.bodies, states, strict=True)]
+        parts, slopes, owners = _placed(groups, states, self.ground)
+        hits = cast(parts, pose, ways, ranges, int(rng.integers(1 << 31)), slopes)
+        hits = np.append(owners, GROUND)[hits]
+        for index in (at for at, body in enumerate(self.bodies) if body.panes):
+            state = states[index]
+            facing = in_world[1] * math.cos(state.yaw) - in_world[0] * math.sin(state.yaw)
+            glint = _DUST + np.exp((facing**2 - 1) / _GLINT_ANGLE**2)
+            rows = (rng.random(len(ranges)) < glint).nonzero()[0]
+            panes, slopes, _ = _placed([self.bodies[index].panes], [state], self.ground)
+            nearer = ranges[rows]
+            hits[rows[cast(panes, pose, ways[rows], nearer, 0, slopes) != GROUND]] = index
+            ranges[rows] = nearer
+        return ranges, hits
+
+
+def _placed(
+    groups: Sequence[Sequence[Part]], states: list[State], ground: Ground
+) -> tuple[Array, Array, Integers]:
+    """(S, 11) the parts of each body at its state, (S,) the slope under it, and (S,) its index."""
+    parts = np.array([row for group in groups for row in group], float).reshape(-1, DARKNESS + 1)
+    owners = np.arange(len(groups)).repeat(np.array([len(group) for group in groups], int))
+    footings = [(x, y, yaw, ground.height(x), ground.slope(x)) for x, y, _, _, yaw, _ in states]
+    x, y, yaws, heights, slopes = np.array(footings).reshape(-1, 5)[owners].T
+    offsets = (parts[:, X] + 1j * parts[:, Y]) * np.exp(1j * yaws)
+    parts[:, X], parts[:, Y] = x + offsets.real, y + offsets.imag
+    parts[:, Z] += heights + slopes * offsets.real
+    parts[:, YAW] += yaws
+    return parts, slopes, owners
 
 
 def rotation(roll: float, pitch: float, yaw: float) -> Array:

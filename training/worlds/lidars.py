@@ -1,10 +1,16 @@
 """Lidars as they are sold and mounted. They have fewer columns than the real ones, to be cheap."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from math import pi, radians
+from typing import TypeVar
 
-from training.randomised.draws import Random, pick
+import numpy as np
+
 from trwbp_tracker.simulation.lidar import MID_360, Lidar
+
+Random = np.random.Generator
+T = TypeVar("T")
 
 LOW_LASER, HIGH_LASER, LIVOX = "laser at legs", "laser at torso", "Mid-360"
 # Beams, columns, and the lowest and highest elevation in degrees of the usual models.
@@ -33,7 +39,7 @@ _HEIGHTS = {
 
 def random_lidar(rng: Random, carrier: str) -> tuple[str, Lidar]:
     """The kind of sensor, and one of that kind mounted on `carrier`."""
-    kind = pick(rng, _SHARES[carrier])
+    kind = _pick(rng, _SHARES[carrier])
     if kind in (LOW_LASER, HIGH_LASER):
         lidar = _laser(rng, kind, carrier)
     else:
@@ -45,22 +51,22 @@ def random_lidar(rng: Random, carrier: str) -> tuple[str, Lidar]:
         ahead=ahead,
         left=left,
         yaw=rng.uniform(-pi, pi) * turned,
-        dropouts=pick(rng, {0.0: 2, rng.uniform(0.005, 0.03): 2, rng.uniform(0.03, 0.15): 1}),
+        dropouts=_pick(rng, {0.0: 2, rng.uniform(0.005, 0.03): 2, rng.uniform(0.03, 0.15): 1}),
     )
 
 
 def _laser(rng: Random, kind: str, carrier: str) -> Lidar:
     """Either a cheap one that triangulates all around, or one that times its pulses."""
     if carrier != "car" and rng.random() < 0.4:
-        degrees, step, rate = 360, pick(rng, {1.0: 2, 0.8: 1, 0.5: 1}), rng.uniform(5, 12)
-        reach, relative_noise = pick(rng, {3.5: 1, 8.0: 2, 12.0: 4}), rng.uniform(0.002, 0.008)
+        degrees, step, rate = 360, _pick(rng, {1.0: 2, 0.8: 1, 0.5: 1}), rng.uniform(5, 12)
+        reach, relative_noise = _pick(rng, {3.5: 1, 8.0: 2, 12.0: 4}), rng.uniform(0.002, 0.008)
     else:
         degrees, step = (
-            pick(rng, {180: 2, 240: 1, 270: 3, 360: 1}),
-            pick(rng, {0.25: 1, 0.36: 1, 0.5: 2}),
+            _pick(rng, {180: 2, 240: 1, 270: 3, 360: 1}),
+            _pick(rng, {0.25: 1, 0.36: 1, 0.5: 2}),
         )
-        rate, relative_noise = pick(rng, {7.5: 2, 10.0: 4, 15.0: 3, 25.0: 1, 40.0: 1}), 0.0
-        reach = 50.0 if carrier == "car" else pick(rng, {5.6: 1, 10.0: 3, 20.0: 2, 30.0: 2})
+        rate, relative_noise = _pick(rng, {7.5: 2, 10.0: 4, 15.0: 3, 25.0: 1, 40.0: 1}), 0.0
+        reach = 50.0 if carrier == "car" else _pick(rng, {5.6: 1, 10.0: 3, 20.0: 2, 30.0: 2})
     heights = (
         (0.45, 0.7) if carrier == "car" else (0.14, 0.45) if kind == LOW_LASER else (0.85, 1.3)
     )
@@ -74,13 +80,13 @@ def _laser(rng: Random, kind: str, carrier: str) -> Lidar:
         range_max=reach,
         range_noise=rng.uniform(0.004, 0.02),
         relative_noise=relative_noise,
-        veiling=pick(rng, {0.0: 1, rng.uniform(0.1, 0.6): 1}),
+        veiling=_pick(rng, {0.0: 1, rng.uniform(0.1, 0.6): 1}),
     )
 
 
 def _livox(rng: Random, carrier: str) -> Lidar:
     """Level, tipped forwards to see some ground, or upside down as on a walking robot's head."""
-    pitch, roll = pick(rng, {(0.0, 0.0): 5, (rng.uniform(0.15, 0.5), 0.0): 3, (0.0, pi): 1})
+    pitch, roll = _pick(rng, {(0.0, 0.0): 5, (rng.uniform(0.15, 0.5), 0.0): 3, (0.0, pi): 1})
     height = rng.uniform(1.1, 1.5) if roll else rng.uniform(*_HEIGHTS[carrier])
     return replace(MID_360, height=height, pitch=pitch, roll=roll)
 
@@ -90,12 +96,18 @@ def _spinning(rng: Random, kind: str, carrier: str) -> Lidar:
     low, high = models[rng.integers(len(models))]
     return Lidar(
         beams=beams,
-        rate=pick(rng, {5.0: 1, 10.0: 7, 20.0: 1.5 * (beams <= 32)}),
+        rate=_pick(rng, {5.0: 1, 10.0: 7, 20.0: 1.5 * (beams <= 32)}),
         height=rng.uniform(*_HEIGHTS[carrier]),
         pitch=rng.uniform(0.1, 0.3) * (carrier == "mast" or rng.random() < 0.1),
         columns=columns,
         elevations=(radians(low), radians(high)),
         range_max=rng.uniform(50, 100),
         range_noise=rng.uniform(0.008, 0.03),
-        reflections=pick(rng, {0.0: 2, rng.uniform(0, 0.003): 1}),
+        reflections=_pick(rng, {0.0: 2, rng.uniform(0, 0.003): 1}),
     )
+
+
+def _pick(rng: Random, weights: Mapping[T, float]) -> T:
+    """One of the keys, as likely as its weight."""
+    shares = np.array(list(weights.values()), float)
+    return list(weights)[rng.choice(len(shares), p=shares / shares.sum())]
