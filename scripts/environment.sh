@@ -29,8 +29,8 @@ pip_install() {
   mark=$venv/.installed-$(echo "$@" | cat - "$root"/requirements/*.txt "$root/setup.cfg" | cksum | tr -d ' ')
   if [ -e "$mark" ]; then return; fi
   echo "Installing Python packages ..."
-  "$venv/bin/python" -m pip install --disable-pip-version-check --no-compile "$@" >"$build/pip.log" 2>&1 ||
-    { tail -n 30 "$build/pip.log" >&2; return 1; }
+  "$venv/bin/python" -m pip install --disable-pip-version-check --no-compile "$@" >"$venv/pip.log" 2>&1 ||
+    { tail -n 30 "$venv/pip.log" >&2; return 1; }
   touch "$mark"
 }
 
@@ -94,8 +94,13 @@ setup.read(sys.argv[1])
 print(setup["options"]["install_requires"])
 EOF
 
-if [ -n "${ROS_DISTRO:-}" ] && python3 -c 'import rclpy' 2>/dev/null; then
-  build=$build/$ROS_DISTRO
+has_ros=
+if [ -n "${ROS_DISTRO:-}" ] && python3 -c 'import rclpy' 2>/dev/null; then has_ros=1 build=$build/$ROS_DISTRO; fi
+mkdir -p "$build"
+# The calling script may define this, to start work that goes on beside the installs and builds.
+if declare -F meanwhile >/dev/null; then meanwhile; fi
+
+if [ -n "$has_ros" ]; then
   [ -d "$build/venv" ] || python3 -m venv --system-site-packages "$build/venv"
   # A newer NumPy would break the installed ROS.
   export PIP_CONSTRAINT=$build/constraints.txt

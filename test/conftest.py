@@ -1,4 +1,4 @@
-"""Fixtures for the recordings and tools that lie beside the checkout, in ../shared."""
+"""Fixtures for what lies beside the checkout in ../shared, and the choice of tests to repeat."""
 
 import json
 import os
@@ -13,6 +13,37 @@ from support.needs import need
 
 # Before NumPy loads, as in the node and the command line.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# These judge how well scenes are tracked, by code that quicker tests run too.
+ACCURACY = (
+    "filter/test_accuracy.py",
+    "following/test_closed_loop.py",
+    "lidar/test_model.py",
+    "lidar/test_people.py",
+    "lidar/test_recordings.py",
+    "lidar/test_scenes.py",
+)
+# The cases of a test in these take one way through the code, with other seeds, sensors or scenes.
+SCENES = ("calibration/", "health/", "lidar/", "odometry/", "simulation/", "smoothing/")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--other-versions",
+        action="store_true",
+        help="run only what can differ between versions of Python, NumPy and SciPy",
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--other-versions"):
+        return
+    kept = {}
+    for item in items:
+        name = item.nodeid.removeprefix("test/")
+        if not name.startswith(ACCURACY):
+            kept.setdefault(name.partition("[")[0] if name.startswith(SCENES) else name, item)
+    items[:] = kept.values()
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from support.kernels import COMPILER
 from support.needs import need
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -40,6 +41,15 @@ def source(tmp_path):
     return tmp_path / "source"
 
 
+@pytest.fixture
+def quick_compiler(tmp_path):
+    """Settings for the builds that test packaging alone. The wheel is built as for users."""
+    path = tmp_path / "quick-cc"
+    path.write_text(f'#!/bin/sh\nexec {COMPILER} "$@" -O1 -DBASELINE_ONLY\n')
+    path.chmod(0o755)
+    return {"CC": str(path)}
+
+
 def check_the_command_works(folder, python, *command, env=WITHOUT_ROS, kernels="compiled"):
     """python: the words that start the interpreter that the command uses."""
     assert run(*python, "-c", NAME_THE_PATH, cwd=folder, env=env).startswith(kernels)
@@ -52,7 +62,7 @@ def check_the_command_works(folder, python, *command, env=WITHOUT_ROS, kernels="
 
 
 def test_pip_installs_from_a_wheel_built_from_the_sdist_from_git_and_without_a_compiler(
-    source, tmp_path
+    source, quick_compiler, tmp_path
 ):
     run(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", source, cwd=tmp_path)
     [wheel], [sdist] = (list(tmp_path.glob(f"dist/*{suffix}")) for suffix in (".whl", ".tar.gz"))
@@ -69,27 +79,38 @@ def test_pip_installs_from_a_wheel_built_from_the_sdist_from_git_and_without_a_c
     programs = tmp_path / "venv" / "bin"
     for name, requirement, settings, kernels in (
         ("wheel", wheel, {}, "compiled"),
-        ("git", f"git+{source.as_uri()}", {}, "compiled"),
+        ("git", f"git+{source.as_uri()}", quick_compiler, "compiled"),
         ("sdist", sdist, {"CC": "no-such-compiler"}, "NumPy"),
     ):
         (tmp_path / name).mkdir()
-        run(programs / "pip", "install", requirement, cwd=tmp_path, env=WITHOUT_ROS | settings)
+        run(
+            programs / "pip",
+            "install",
+            "--no-compile",
+            requirement,
+            cwd=tmp_path,
+            env=WITHOUT_ROS | settings,
+        )
         python = [programs / "python"]
         check_the_command_works(tmp_path / name, python, programs / "trwbp", kernels=kernels)
         run(programs / "pip", "uninstall", "--yes", "trwbp_tracker", cwd=tmp_path)
 
 
-def test_a_plain_colcon_build_works_without_its_sources_and_passes_colcon_test(source, tmp_path):
+def test_a_plain_colcon_build_works_without_its_sources_and_passes_colcon_test(
+    source, quick_compiler, tmp_path
+):
     """scripts/test itself runs on a build with --symlink-install."""
     need(find_spec("colcon_core") and find_spec("rclpy"), "colcon and ROS 2: use scripts/test")
-    env = dict(os.environ)
+    # The tests that `colcon test` runs are among the node tests, so here one of them is enough.
+    env = os.environ | quick_compiler | {"PYTEST_ADDOPTS": "-k test_every_output_describes"}
     for name in ("PYTHONPATH", "AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH", "LD_LIBRARY_PATH"):
         paths = env.get(name, "").split(":")
         env[name] = ":".join(path for path in paths if "/install/trwbp_tracker" not in path)
     env.pop("PYTEST_XDIST_WORKER", None)
     run("colcon", "build", cwd=tmp_path, env=env)
     run("colcon", "test", "--return-code-on-test-failure", cwd=tmp_path, env=env)
-    assert " 0 errors, 0 failures, 0 skipped" in run("colcon", "test-result", cwd=tmp_path, env=env)
+    summary = run("colcon", "test-result", cwd=tmp_path, env=env)
+    assert " 0 errors, 0 failures, 0 skipped" in summary and " 0 tests" not in summary
 
     shutil.rmtree(source)
     sourced = "bash", "-c", 'source install/local_setup.bash && exec "$@"', "-"
