@@ -16,14 +16,14 @@ _INTRODUCTION = """\
 # Parameters
 
 The node, the `trwbp` command and the Python API share these parameters.
-[Tuning](tuning.md) says which to change for a given symptom.
+[Troubleshooting](tuning.md) says which to change for a given symptom.
 
 ## Setting them
 
 A preset is a parameter file that comes with the package. `tracker`, the default, is for a 3-D
 lidar outdoors; `indoor` is for people and small robots; `paper` is the model of the paper's
-simulations. A file of your own changes the defaults, so list only what differs from them, or start
-from a copy of a preset in [config/](../config).
+simulations. A file of your own changes the defaults, so list only what differs from them. To extend
+[a preset](../config) instead, name both, as in `--config indoor,my.yaml`. The later one wins.
 
 ```yaml
 /**:
