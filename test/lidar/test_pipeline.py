@@ -32,6 +32,23 @@ def run(scene, config=None):
     return [pipeline.process(posed).tracks for posed in scene]
 
 
+@cache
+def usual(preset):
+    """A preset's scans, and its tracks in them."""
+    if preset != "paper":
+        scene = scans("room") if preset == "indoor" else scans()
+        return scene, run(scene, load_config(preset))
+    scene = [
+        PosedScan(
+            Scan(round(scan.stamp * 1e9), "map", np.pad(scan.points, ((0, 0), (0, 1)))),
+            np.eye(4),
+            "map",
+        )
+        for scan in simulate_scenario(1, 0.9, 0)[:40]
+    ]
+    return scene, run(scene, load_config(preset))
+
+
 def moved(scene, x, y, yaw=0.0, z=0.0):
     shift = np.eye(4)
     shift[:3, :3], shift[:3, 3] = Rotation.from_euler("z", yaw).as_matrix(), (x, y, z)
@@ -43,7 +60,7 @@ def with_points(posed, points):
 
 
 def test_utm_coordinates_only_shift_the_tracks():
-    plain, far = run(scans())[-1], run(moved(scans(), 691_200, 5_334_500, z=512)[0])[-1]
+    plain, far = usual("tracker")[1][-1], run(moved(scans(), 691_200, 5_334_500, z=512)[0])[-1]
     assert len(plain) >= 5 and plain.ids.tolist() == far.ids.tolist()
     # Objects that are first reported in one scan may take their ids in either order.
     near_rows, far_rows = (tracks.states[:, 0].argsort() for tracks in (plain, far))
@@ -57,7 +74,7 @@ def test_utm_coordinates_only_shift_the_tracks():
 @pytest.mark.parametrize("jump", [(0.5, 0, 0), (0, 0, 0.03), (2, -1, 0.3, 0.5), (500, 80, 3)])
 def test_a_jump_of_the_pose_keeps_the_ids_and_starts_no_track(jump):
     after, shift = moved(scans()[25:], *jump)
-    plain, jumped = run(scans()), run(scans()[:25] + after)
+    plain, jumped = usual("tracker")[1], run(scans()[:25] + after)
     assert max(tracks.ids.max(initial=0) for tracks in jumped) <= plain[-1].ids.max()
     # Two walkers abreast, one hiding the other, may swap ids with or without a jump.
     places = plain[-1].states[:, :2]
@@ -151,24 +168,10 @@ def test_a_scan_past_a_limit_is_refused_and_the_tracks_stay():
     ids=str,
 )
 def test_the_papers_parameters_have_their_effect_in_every_preset(preset, change):
-    scene = scans("room" if preset == "indoor" else "street")
-    if preset == "paper":
-        scene = [
-            PosedScan(
-                Scan(round(scan.stamp * 1e9), "map", np.pad(scan.points, ((0, 0), (0, 1)))),
-                np.eye(4),
-                "map",
-            )
-            for scan in simulate_scenario(1, 0.9, 0)[:40]
-        ]
+    scene, tracks = usual(preset)
     plain, changed = (
-        np.concatenate(
-            [
-                np.c_[each.states, each.existences]
-                for each in run(scene, load_config(preset, changes))
-            ]
-        )
-        for changes in ({}, change)
+        np.concatenate([np.c_[each.states, each.existences] for each in listed])
+        for listed in (tracks, run(scene, load_config(preset, change)))
     )
     assert len(plain) > 50
     assert plain.shape != changed.shape or np.abs(plain - changed).max() > 0.002
