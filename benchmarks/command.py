@@ -49,7 +49,7 @@ class Run(NamedTuple):
     stages: np.ndarray
 
 
-def run(arguments, checkout=CHECKOUT, python=sys.executable, **settings):
+def timed(arguments, checkout=CHECKOUT, python=sys.executable, **settings):
     """One run of the command in `checkout`."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     command = [python, Path(__file__).resolve().with_name("staged.py"), *map(str, arguments)]
@@ -78,14 +78,14 @@ def measured(earlier, other_python, rounds, scratch):
     os.environ.setdefault("PYTHONPYCACHEPREFIX", str(scratch / "bytecode"))
     os.environ["TRWBP_KERNELS"] = str(Path(LIBRARY._name).parent)
     for how in on_the_road.values():
-        run((*contests[ROAD], "--end", 0.15), **how)
+        timed((*contests[ROAD], "--end", 0.15), **how)
     results = {}
     for name, arguments in contests.items():
         runs = defaultdict(list)
         for _, (label, how) in product(
             range(rounds), (on_the_road if name == ROAD else contestants).items()
         ):
-            runs[label].append(each := run(arguments, **how))
+            runs[label].append(each := timed(arguments, **how))
             print(f"{name}, {label}: {each.whole:.2f} s", file=sys.stderr)
         results[name] = {
             label: sorted(each, key=lambda one: one.whole)[rounds // 2]

@@ -17,7 +17,7 @@ sys.path.extend(str(Path(__file__).parents[1] / folder) for folder in ("test", "
 import altered
 import manual
 import numpy as np
-from command import CHECKOUT, command_seconds, road_bag
+from command import CHECKOUT, road_bag, timed
 from support.scoring import run_scene
 
 from training.worlds.scenes import FIRST_HELD_OUT_SEED, random_scene
@@ -47,9 +47,7 @@ def recordings(scratch):
         )
         seconds, scores = [], []
         for flags in ((), ("--smooth",)):
-            seconds.append(
-                command_seconds(CHECKOUT, "track", *given, *flags, "-o", scratch / "t.csv")
-            )
+            seconds.append(timed(("track", *given, *flags, "-o", scratch / "t.csv")).whole)
             scores.append(altered.tool("score").score(folder, scratch / "t.csv"))
         pairs = [" / ".join(f"{each[figure]:.3f}" for each in scores) for figure in FIGURES]
         yield [name, *pairs, f"{seconds[1] / seconds[0]:.2f} times"]
