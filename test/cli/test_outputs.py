@@ -45,6 +45,9 @@ def here(tmp_path, monkeypatch, drive):
     Path("d.csv").write_text("stamp,x,y\n1,2,3\n")
     Path("d").touch()
     Path("site").write_text("fixed_frame: odom\n")
+    Path("weights").mkdir()
+    Path("weights/flat.npz").touch()
+    Path("layers.txt").symlink_to("weights/flat.npz")
     Path("link.txt").symlink_to("bag/drive.mcap")
     os.link("bag/metadata.yaml", "twin.txt")
     return tmp_path
@@ -67,6 +70,9 @@ def here(tmp_path, monkeypatch, drive):
         ("seq/scans --trajectory seq/timestamps.txt", "the next run would read it"),
         ("seq/scans --export kitti:seq", "a folder that is not empty"),
         ("bag -p counting.places:=d --trajectory d", "it is an input"),
+        ("bag -p detection.weights:=weights -o weights/flat.npz", "--output writes"),
+        ("bag -p detection.weights:=weights --trajectory layers.txt", "it is an input"),
+        ("bag --truth d --report d", "it is an input"),
         ("bag --config site -o site", "it is an input"),
         ("bag -o a.csv --report empty", "it is a folder, and this output is a file"),
         ("bag -o new/", "'new/' names a folder"),
@@ -93,6 +99,12 @@ def test_a_mistake_is_refused_before_any_scan_is_tracked(trwbp, here, monkeypatc
     before, result = content_of(here), trwbp("track", *line.split())
     assert result.status != 0 and complaint in result.err.splitlines()[-1]
     assert content_of(here) == before
+
+
+def test_calibration_does_not_overwrite_a_file_that_the_parameters_name(trwbp, here):
+    Path("p.yaml").write_text(places := "lines: {door: [[0, -1], [0, 1]]}")
+    result = trwbp("calibrate", "bag", "bag", "-p", "counting.places:=p.yaml", "-o", "p.yaml")
+    assert "it is an input" in result.err and Path("p.yaml").read_text() == places
 
 
 def test_results_may_lie_beside_the_input_and_be_written_again(trwbp, here):

@@ -14,6 +14,7 @@ from trwbp_tracker.commands.options import (
     Subparsers,
     add_config_options,
     config_of,
+    configured_files,
     output_file,
     within,
 )
@@ -25,7 +26,6 @@ from trwbp_tracker.files.recording import RecordedScan, Span
 from trwbp_tracker.files.replacement import check_apart, drafting, is_stdout, naming
 from trwbp_tracker.files.replay import Replay
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.parameters.loading import preset_paths
 from trwbp_tracker.scan import PosedScan
 
 _PICTURE_FORMATS = (".png", ".svg", ".pdf")
@@ -105,7 +105,7 @@ def _check(args: argparse.Namespace, config: Config, picture: Path | None) -> No
         raise InputError(f"cannot write {picture}: a picture is {', '.join(_PICTURE_FORMATS)}")
     if not config.projection.enabled:
         raise InputError("calibration needs a lidar's scans, but projection.enabled is false")
-    read = [*paths_read(args.inputs), *preset_paths(args.config)]
+    read = [*paths_read(args.inputs), *configured_files(args, config)]
     check_apart([args.output, *filter(None, [picture])], read)
 
 

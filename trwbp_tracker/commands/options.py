@@ -48,6 +48,16 @@ def config_of(args: argparse.Namespace) -> "Config":
     return load_config(args.config, dict(map(parse_assignment, args.param)))
 
 
+def configured_files(args: argparse.Namespace, config: "Config") -> list[Path]:
+    """The parameter files, and the files that they name. No output may overwrite one."""
+    from trwbp_tracker.counting.places import places_file
+    from trwbp_tracker.detection.weights import own_files
+    from trwbp_tracker.parameters.loading import preset_paths
+
+    named = [*preset_paths(args.config), places_file(config), *own_files(config.detection.weights)]
+    return list(filter(None, named))
+
+
 def output_file(text: str) -> Path:
     """An argument type for a file to write. `Path` would drop the slash that marks a folder."""
     if not text or text.endswith(("/", os.sep)) or text.rpartition("/")[2] in (".", ".."):

@@ -10,13 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
-from trwbp_tracker.commands.options import config_of
+from trwbp_tracker.commands.options import config_of, configured_files
 from trwbp_tracker.commands.progress import progress_bar
 from trwbp_tracker.commands.summary import Summary
 from trwbp_tracker.commands.targets import Target, check_nesting, targets_of
 from trwbp_tracker.common.text import readable
-from trwbp_tracker.counting.places import places_file
-from trwbp_tracker.detection.weights import own_files
 from trwbp_tracker.display import Robot
 from trwbp_tracker.errors import InputError
 from trwbp_tracker.files.coverage import Coverage
@@ -27,7 +25,6 @@ from trwbp_tracker.files.recording import InputScan, RecordedScan, Recording, Sp
 from trwbp_tracker.files.replacement import check_apart, drafting, is_stdout, naming
 from trwbp_tracker.files.replay import NoPosesError, Replay
 from trwbp_tracker.parameters.config import Config
-from trwbp_tracker.parameters.loading import preset_paths
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.report import Trouble
 
@@ -59,13 +56,12 @@ def _track(args: argparse.Namespace, trouble: Trouble) -> None:
 
 
 def _files_read(args: argparse.Namespace, config: Config) -> list[Path]:
-    named = [*preset_paths(args.config), places_file(config)]
-    named += own_files(config.detection.weights)
+    named = configured_files(args, config)
     if args.truth:
         from trwbp_tracker.evaluation.tables import truth_files  # It is slow to load.
 
         named += truth_files(args.truth)
-    return [*paths_read(args.inputs, args.poses), *filter(None, named)]
+    return [*paths_read(args.inputs, args.poses), *named]
 
 
 def _track_to_files(
