@@ -122,7 +122,7 @@ class Pipeline:
 
         Single votes are not believed: when the pose is off, walls seem to move, and must stay.
         """
-        if placed.voids_map:
+        if placed.clears_map:
             self._map.clear()
         rays, known = detected.rays, self._map.cells
         passed = rays.passed_through(known.position, middle_heights(known))

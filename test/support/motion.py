@@ -13,7 +13,7 @@ def locate_all(scans, config, movers=lambda index: None):
     static_map = StaticMap(config.projection.cell_size, config.projection.max_range)
     for index, posed in enumerate(scans):
         placed = placer.place(posed, static_map, movers(index), 0.0, config)
-        if placed.voids_map:
+        if placed.clears_map:
             static_map.clear()
         cells, passed = placed.view.cells, np.zeros(len(static_map.cells))
         static_map.update(cells, np.ones(len(cells)), passed, placed.period, placed.view.origin)

@@ -27,7 +27,8 @@ class Table:
     """Base of a dataclass whose fields are all arrays with one row for each item."""
 
     def __len__(self) -> int:
-        return len(next(iter(vars(self).values())))
+        # The first field by its name, since `vars` would build a dictionary for each new table.
+        return len(getattr(self, self.__match_args__[0]))  # type: ignore[attr-defined]
 
     def select(self: TableT, rows: Integers | Mask) -> TableT:
         if rows.dtype == bool:

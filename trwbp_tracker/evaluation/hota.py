@@ -42,10 +42,12 @@ class Hota:
         total = sum(map(len, (*self._object_ids, *self._track_ids)))
         if not any(len(rows) for rows, _, _ in self._pairs):
             return HotaScores(0.0, 0.0, 0.0) if total else None
-        couples, lives = self._couples()
-        overlaps = sum_by(couples, np.concatenate([_shares(*p) for p in self._pairs]), len(lives))
-        # Each scan prefers the couples that stay together over the whole recording.
-        alignments = (overlaps / (lives - overlaps))[couples]
+        id_pairs, sightings = self._id_pairs()
+        overlaps = sum_by(
+            id_pairs, np.concatenate([_shares(*p) for p in self._pairs]), len(sightings)
+        )
+        # Each scan prefers the pairs of ids that stay together over the whole recording.
+        alignments = (overlaps / (sightings - overlaps))[id_pairs]
         by_scan = np.split(alignments, np.cumsum([len(rows) for rows, _, _ in self._pairs])[:-1])
         matched = np.concatenate(
             [_matched(*p, a) for p, a in zip(self._pairs, by_scan, strict=True)]
@@ -53,23 +55,27 @@ class Hota:
         similarities = np.concatenate([similarity for _, _, similarity in self._pairs])
         figures = []
         for threshold in THRESHOLDS - np.finfo(float).eps:
-            counts = np.bincount(couples[matched & (similarities >= threshold)], None, len(lives))
+            counts = np.bincount(
+                id_pairs[matched & (similarities >= threshold)], None, len(sightings)
+            )
             found = counts.sum()
             detection = found / (total - found)
-            association = (counts**2 / (lives - counts)).sum() / max(found, 1)
+            association = (counts**2 / (sightings - counts)).sum() / max(found, 1)
             figures.append([np.sqrt(detection * association), detection, association])
         return HotaScores(*np.mean(figures, axis=0).tolist())
 
-    def _couples(self) -> tuple[Integers, Integers]:
-        """Each pair's couple of ids (P,), and the sightings of both ids of each couple (C,)."""
-        places, lives = [], []
+    def _id_pairs(self) -> tuple[Integers, Integers]:
+        """For each pair, its pair of ids (P,). For each of those, both ids' sightings (C,)."""
+        places, sightings = [], []
         for side, scans in enumerate((self._object_ids, self._track_ids)):
             ids, counts = np.unique(np.concatenate(scans), return_counts=True)
             paired = [own[pairs[side]] for own, pairs in zip(scans, self._pairs, strict=True)]
             places.append(ids.searchsorted(np.concatenate(paired)))
-            lives.append(counts)
-        keys, couples = np.unique(places[0] * len(lives[1]) + places[1], return_inverse=True)
-        return couples, lives[0][keys // len(lives[1])] + lives[1][keys % len(lives[1])]
+            sightings.append(counts)
+        keys, id_pairs = np.unique(places[0] * len(sightings[1]) + places[1], return_inverse=True)
+        return id_pairs, sightings[0][keys // len(sightings[1])] + sightings[1][
+            keys % len(sightings[1])
+        ]
 
 
 def _shares(rows: Integers, columns: Integers, similarities: Floats) -> Floats:
@@ -80,8 +86,8 @@ def _shares(rows: Integers, columns: Integers, similarities: Floats) -> Floats:
 
 def _matched(rows: Integers, columns: Integers, similarities: Floats, alignments: Floats) -> Mask:
     """Which of one scan's pairs the best assignment holds."""
-    worth = np.zeros((rows.max(initial=-1) + 1, columns.max(initial=-1) + 1))
-    worth[rows, columns] = similarities * alignments
-    chosen = np.zeros(worth.shape, bool)
-    chosen[linear_sum_assignment(worth, maximize=True)] = True
+    weights = np.zeros((rows.max(initial=-1) + 1, columns.max(initial=-1) + 1))
+    weights[rows, columns] = similarities * alignments
+    chosen = np.zeros(weights.shape, bool)
+    chosen[linear_sum_assignment(weights, maximize=True)] = True
     return chosen[rows, columns]

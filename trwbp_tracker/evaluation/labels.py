@@ -47,9 +47,9 @@ class SensorPoses:
         return np.where(is_near[:, None, None], self.poses[rows], np.nan)
 
 
-def nearest(own: Integers, wanted: Integers) -> Integers:
-    """For each of `wanted`, the index of the nearest among `own`, which rise."""
-    return np.searchsorted(own[:-1] + np.diff(own) // 2, wanted)
+def nearest(own: Integers, queries: Integers) -> Integers:
+    """For each of `queries`, the index of the nearest among `own`, which rise."""
+    return np.searchsorted(own[:-1] + np.diff(own) // 2, queries)
 
 
 def label_table(folder: Path, export: Export, given: SensorPoses | None) -> dict[str, NDArray]:

@@ -25,7 +25,7 @@ class ColumnParser:
         self._path, self._delimiter = path, delimiter
         self._may_be_empty, self._text = may_be_empty, text
         # For "." and ",": the first number in which it may group thousands, with its line.
-        self._doubtful: dict[str, tuple[int, str]] = {}
+        self._ambiguous: dict[str, tuple[int, str]] = {}
         self._certain_marks: set[str] = set()
 
     def parse(self, cells: dict[str, list[str]], lines: list[int]) -> dict[str, NDArray]:
@@ -47,12 +47,12 @@ class ColumnParser:
     def check_decimal_marks(self) -> None:
         """Refuse a number such as 1,234 unless the rest of the table shows what its mark means."""
         for mark, other in (",.", ".,"):
-            if mark not in self._doubtful:
+            if mark not in self._ambiguous:
                 continue
-            other_is_used = other in self._certain_marks or other in self._doubtful
+            other_is_used = other in self._certain_marks or other in self._ambiguous
             is_usual = mark == "." or self._delimiter == ";"
             if mark not in self._certain_marks and (other_is_used or not is_usual):
-                line, cell = self._doubtful[mark]
+                line, cell = self._ambiguous[mark]
                 raise InputError(
                     f"{self._path}, line {line}: {cell!r} may hold a decimal mark or a thousands "
                     "separator; save the numbers with one decimal mark and no separators"
@@ -65,7 +65,7 @@ class ColumnParser:
                 continue
             for cell, line in zip(column, lines, strict=True):
                 if _MAY_GROUP_THOUSANDS.fullmatch(cell.strip()) and mark in cell:
-                    self._doubtful.setdefault(mark, (line, cell.strip()))
+                    self._ambiguous.setdefault(mark, (line, cell.strip()))
                 elif mark in cell:
                     self._certain_marks.add(mark)
                     break
@@ -77,8 +77,10 @@ class ColumnParser:
         plain = plain_number(_TRUTH_VALUES.get(word, word))
         if plain is None:
             found = repr(cell.strip()[:40]) if word else "empty"
-            wanted = "a number of seconds" if name == "stamp" else "a finite number"
-            raise InputError(f"{self._path}, line {line}: {name} is {found}, but must be {wanted}")
+            expected = "a number of seconds" if name == "stamp" else "a finite number"
+            raise InputError(
+                f"{self._path}, line {line}: {name} is {found}, but must be {expected}"
+            )
         return plain
 
     def _stamps_ns(self, column: list[str], lines: list[int]) -> NDArray[np.int64]:

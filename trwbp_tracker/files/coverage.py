@@ -45,8 +45,7 @@ class Coverage:
         if scan.source in self._usable or scan.kind == "detections" or not self._settings.enabled:
             return True
         points = scan.points.astype(np.float64)
-        ranges = np.linalg.norm(points, axis=1)
-        horizontal = np.linalg.norm(points @ pose[:2, :3].T, axis=1)
+        ranges, horizontal = _lengths(points.T), _lengths(pose[:2, :3] @ points.T)
         within = (ranges >= self._settings.min_range) & (horizontal <= self._settings.max_range)
         if within.any() and within.mean() >= _LEAST_SHARE:
             self._usable.add(scan.source)
@@ -91,3 +90,8 @@ class Coverage:
         if usual > _FURTHEST:
             return f"{found}, so they are probably in millimetres or centimetres; use metres"
         return f"{found}; raise projection.max_range, or use metres if they are in another unit"
+
+
+def _lengths(vectors: Floats) -> Floats:
+    """(N,) of `vectors` (D, N), without the temporary arrays of np.linalg.norm."""
+    return np.sqrt(np.einsum("in,in->n", vectors, vectors))

@@ -150,8 +150,8 @@ def _check_destination(path: Path, is_folder: bool) -> bool:
     except NotADirectoryError as error:
         raise InputError(f"cannot write {path}: a file is in its path") from error
     if stat.S_ISDIR(mode) != is_folder:
-        found, wanted = ("file", "folder") if is_folder else ("folder", "file")
-        raise InputError(f"cannot write {path}: it is a {found}, and this output is a {wanted}")
+        found, expected = ("file", "folder") if is_folder else ("folder", "file")
+        raise InputError(f"cannot write {path}: it is a {found}, and this output is a {expected}")
     if is_folder and any(not each.name.startswith(SCRATCH_PREFIX) for each in path.iterdir()):
         raise InputError(f"cannot write {path}: it is a folder that is not empty")
     is_stream = not is_folder and (not stat.S_ISREG(mode) or _descriptor_named(path) is not None)

@@ -107,9 +107,9 @@ def _find_header(
             names = [_name_and_unit(cell)[0] for cell in cells]
             missing = [name for name in required if name not in names]
             if not missing:
-                wanted = [name for name in (*required, *optional) if name in names]
-                _check_names(path, cells, wanted)
-                return _Header(number, delimiter, len(cells), {n: names.index(n) for n in wanted})
+                used = [name for name in (*required, *optional) if name in names]
+                _check_names(path, cells, used)
+                return _Header(number, delimiter, len(cells), {n: names.index(n) for n in used})
             if nearest is None or len(missing) < len(nearest[1]):
                 nearest = number, missing
     needed = f"it needs a header with the columns {', '.join(required)}"
@@ -125,9 +125,9 @@ def _name_and_unit(cell: str) -> tuple[str, str]:
     return name.replace(" ", "_").replace("-", "_"), unit.strip()
 
 
-def _check_names(path: Path, cells: list[str], wanted: list[str]) -> None:
+def _check_names(path: Path, cells: list[str], used: list[str]) -> None:
     columns = [_name_and_unit(cell) for cell in cells]
-    for name in wanted:
+    for name in used:
         units = [unit for other, unit in columns if other == name]
         if len(units) > 1:
             raise InputError(f"{path} has {len(units)} columns named {name}")

@@ -15,9 +15,10 @@ from trwbp_tracker.scan import Scan
 VOXEL = 0.05
 # Metres from the sensor, beyond which people follow a robot or walk beside it.
 NEAR = 0.6
-# Metres for which a thing must ride along to be the robot's. No mover is as thin as a post. A wider
-# thing may be another vehicle that sets off alongside, and a farther one a person who keeps pace.
-THIN_WAY, NEAR_WAY, FAR_WAY = 0.2, 4.0, 30.0
+# Metres that a thing must travel with the sensor to count as part of the robot. No mover is as thin
+# as a post. A wider thing may be a vehicle that sets off alongside, and a farther one a person who
+# keeps pace.
+THIN_TRAVEL, NEAR_TRAVEL, FAR_TRAVEL = 0.2, 4.0, 30.0
 # A thin thing between NEAR and ARM_REACH metres away may be a leg, which keeps its place for less
 # than STRIDE metres, or a handle or footrest, which keeps it for good.
 ARM_REACH, STRIDE = 1.0, 1.5
@@ -28,10 +29,10 @@ REACH, REACH_LIMITS = 12, (1.0, 2.5)
 # A part of the robot fills its place for this share of the time since the start, or of the last
 # MEMORY seconds. So someone who comes close is not mistaken for it, and a new load is learned.
 LEAST_SHARE, MEMORY = 0.6, 60.0
-# Looks in a row without a return, after which a place is empty again.
+# Updates in a row without a return, after which a place is empty again.
 MOST_MISSES = 3
-# Seconds between looks, unless something near is about to be decided.
-PAUSE = 0.5
+# Seconds between updates, unless a thin part near the sensor is about to be confirmed.
+UPDATE_INTERVAL = 0.5
 
 
 @dataclass
@@ -39,12 +40,13 @@ class _Voxels(Table):
     """K places about the sensor that have held a return.
 
     index: (K,) in the flattened grid.  share: (K,) of the time for which it held one.
-    way: (K,) m that it has moved over the ground while it did.  misses: (K,) looks since it did.
+    travel: (K,) m that it has moved over the ground while it held one.
+    misses: (K,) updates since its last return.
     """
 
     index: Integers
     share: Floats
-    way: Floats
+    travel: Floats
     misses: Integers
 
     @classmethod
@@ -54,7 +56,7 @@ class _Voxels(Table):
 
 
 class OwnBody:
-    """Of one sensor. At rest, nothing tells the robot from its surroundings, or needs to.
+    """Of one sensor. At rest, the robot cannot be told from its surroundings, and need not be.
 
     places: (K, 3) m in the scan's frame, of the parts that are known.
     """
@@ -93,7 +95,7 @@ class OwnBody:
         else:
             elapsed = (scan.stamp_ns - self._last_ns) / 1e9
             is_urgent = self._is_deciding and np.abs(pose - self._pose).max() > VOXEL / 2
-            if elapsed <= 0 or (elapsed < PAUSE and not is_urgent):
+            if elapsed <= 0 or (elapsed < UPDATE_INTERVAL and not is_urgent):
                 return
             age, self._last_ns = (scan.stamp_ns - self._first_ns) / 1e9, scan.stamp_ns
             gain = elapsed / (min(age, MEMORY) + elapsed)
@@ -110,14 +112,14 @@ class OwnBody:
             self._pose = pose
 
     def _count(self, seen: Integers, gain: float) -> None:
-        """Take in one look, which found returns in the voxels `seen`."""
+        """Update the voxels with a scan that has returns in the voxels `seen`."""
         voxels, grid = self._voxels, np.zeros(self._side**3, bool)
         grid[seen] = True
         is_hit = grid.take(voxels.index + self._around).any(0)
         voxels.share += gain * (is_hit - voxels.share)
         voxels.misses = np.where(is_hit, 0, voxels.misses + 1)
         is_gone = voxels.misses >= MOST_MISSES
-        voxels.way[is_gone] = 0
+        voxels.travel[is_gone] = 0
         grid[voxels.index] = False
         new = _Voxels.new(distinct(seen[grid.take(seen)]), gain)
         self._voxels = voxels.select(~is_gone | (voxels.share > LEAST_SHARE)).joined(new)
@@ -129,17 +131,18 @@ class OwnBody:
         places = (index[:, None] // self._strides % self._side - (self._side - 1) / 2) * VOXEL
         change = (pose - before)[:2]
         moved = np.hypot(*(places @ change[:, :3].T + change[:, 3]).T)
-        # Smaller steps are summed up first, so that the pose's noise is no way.
+        # Smaller steps are summed up first, so that the pose's noise does not count as travel.
         if not len(moved) or moved.max() > VOXEL / 2:
-            voxels.way[steady] += moved * (voxels.misses.take(steady) == 0)
+            voxels.travel[steady] += moved * (voxels.misses.take(steady) == 0)
             self._pose = pose
         ranges = np.linalg.norm(places, axis=1)
         is_near, is_thin = ranges < NEAR, self._are_thin(index) & (ranges < ARM_REACH)
-        needed = np.array([[FAR_WAY, STRIDE], [NEAR_WAY, THIN_WAY]])[1 * is_near, 1 * is_thin]
-        is_body = voxels.way.take(steady) > needed
+        thresholds = np.array([[FAR_TRAVEL, STRIDE], [NEAR_TRAVEL, THIN_TRAVEL]])
+        needed = thresholds[1 * is_near, 1 * is_thin]
+        is_body = voxels.travel.take(steady) > needed
         # A post stays one when somebody comes close to it.
-        voxels.way[steady[is_body]] = np.inf
-        self._is_deciding = bool((~is_body & (needed == THIN_WAY)).any())
+        voxels.travel[steady[is_body]] = np.inf
+        self._is_deciding = bool((~is_body & (needed == THIN_TRAVEL)).any())
         self._is_body, self.places = None, places[is_body]
         if is_body.any():
             self._is_body = np.zeros(self._side**3, bool)

@@ -20,7 +20,7 @@ class Placed:
 
     frame: the one that `motion.to_frame` leads to.  period: s since this sensor's last scan.
     matching_seconds: the time that measuring the pose took.
-    voids_map: the earlier scans were misplaced, so the map's owner should clear it.
+    clears_map: the earlier scans were misplaced, so the map's owner should clear it.
     blindness: where the user has masked this scan. The view has no cells there.
     own_parts: computes (K, 3) m in the scan's frame, where this sensor sees the robot and its load.
     static_cells: computes which of the view's cells are surely static, until the next scan.
@@ -31,7 +31,7 @@ class Placed:
     frame: str
     period: float
     matching_seconds: float = 0.0
-    voids_map: bool = False
+    clears_map: bool = False
     blindness: Blindness = field(default_factory=Blindness)
     own_parts: Callable[[], Floats] = lambda: np.zeros((0, 3))
     static_cells: Callable[[], Integers] = lambda: np.zeros(0, np.intp)

@@ -99,16 +99,16 @@ def project(
     origin, sensor_z = complex(pose[0, 3], pose[1, 3]), float(pose[2, 3])
     flat, thinning = is_flat(scan), Thinning.of(len(scan.points), settings.cell_size)
     sample = sample_of(scan, settings)
-    points, wanted = _levelled(posed, sweep, settings, sample, own)
+    points, is_valid = _levelled(posed, sweep, settings, sample, own)
     if flat:
         ground, heights, rays = None, None, _rays(posed, points, sweep, own)
-        x, y = points[:2].compress(wanted, axis=1)
+        x, y = points[:2].compress(is_valid, axis=1)
         cells = occupied_cells(x, y, np.zeros_like(x), origin, settings.cell_size)
         cells.floor += sensor_z
     else:
         rays = None
         ground, heights = find_ground(points, settings.max_range, settings.min_height)
-        x, y, above = in_band(points, heights, wanted, settings.min_height, settings.max_height)
+        x, y, above = in_band(points, heights, is_valid, settings.min_height, settings.max_height)
         cells = occupied_cells(x, y, above, origin, settings.cell_size)
         offsets = cells.position - origin
         cells.floor = ground.level(offsets.real, offsets.imag) + sensor_z
@@ -168,7 +168,7 @@ def _levelled(
         own = None if own is None else own.take(sample)
     points = rotated(points, posed.pose[:3, :3])
     # Returns from the robot itself keep their range, so they are cropped before deskewing.
-    wanted = in_range(points, settings.min_range, settings.max_range)
+    is_valid = in_range(points, settings.min_range, settings.max_range)
     on_robot = None if own is None else points[:, own]
     if sweep is not None:
         times = sweep.times.astype(np.float32, copy=False)
@@ -176,8 +176,8 @@ def _levelled(
         deskew(points, times, np.cos(angles), np.sin(angles), sweep.velocity)
     if on_robot is not None:
         ranges = np.maximum(np.linalg.norm(on_robot, axis=0), _TOO_CLOSE)
-        points[:, own], wanted[own] = on_robot * (_TOO_CLOSE / ranges), False
-    return points, wanted
+        points[:, own], is_valid[own] = on_robot * (_TOO_CLOSE / ranges), False
+    return points, is_valid
 
 
 def _rays(posed: PosedScan, points: Floats, sweep: Sweep | None, own: Mask | None) -> Rays:

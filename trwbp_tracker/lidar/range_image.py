@@ -27,7 +27,7 @@ _FIVE_COLUMNS = np.arange(-2, 3)[:, None] + np.arange(COLUMNS)
 def image_of_cloud(view: View, projection: ProjectionParameters) -> tuple[int, Integers, float]:
     """The first row, the farthest return at or below each pixel, and the rays in a steradian.
 
-    Things stand on the ground, so a lower ray speaks for the beams that are missing above it.
+    Things stand on the ground, so a lower ray stands in for the beams that are missing above it.
     """
     assert view.heights is not None
     limits = projection.min_height, projection.max_height

@@ -24,7 +24,7 @@ from trwbp_tracker.lidar.static_map import MapCells
 from trwbp_tracker.lidar.thinning import Thinning
 from trwbp_tracker.parameters.config import Config
 
-# The chance that a ray without a return met nothing, and not a dark or shiny surface.
+# The probability that a ray without a return met nothing, and not a dark or shiny surface.
 SILENT_IS_FREE = 0.7
 # A cell is a drop or a flake if it has under this share of the returns that a surface of the
 # cell's width and `projection.min_height`'s height would give.
@@ -36,7 +36,7 @@ _THREE_COLUMNS = np.arange(-1, 2, dtype=np.int32)[:, None]
 
 
 class RayImage:
-    """One scan, as it answers questions about any place.
+    """One scan as a range image, for queries about free space and occlusion.
 
     cells: those of the view that are surfaces.  solid: their rows in the view.
     sees_heights: false for a flat laser.

@@ -1,4 +1,4 @@
-"""The static scene about the robot, which scans are matched to and movers are told from."""
+"""The static scene about the robot, for scan matching and for telling movers from scenery."""
 
 import math
 from dataclasses import dataclass
@@ -16,13 +16,14 @@ FIRST_SEEN, FORGOTTEN, SUREST = -2.0, -2.5, 5.0
 SURELY_STATIC = 0.8
 # Log-odds a second. Unclaimed returns make a cell likelier static than not in half a second.
 RISE = 4.0
-# Log-odds a second, while rays pass. A ray says more than a return, which a mover gives too.
+# Log-odds a second, while rays pass. That is stronger evidence than a return, which a mover
+# gives too.
 CLEARING = 10.0
 # Log-odds a second. What is out of sight is kept for half a minute at most.
 FADING = 0.25
 # Seconds that one scan counts for: at most, so that a gap makes nothing static, and at least in
 # the mean position, so that a first scan has a weight.
-LONGEST_LOOK, SHORTEST_LOOK = 0.25, 0.02
+LONGEST_INTERVAL, SHORTEST_INTERVAL = 0.25, 0.02
 # A detection that is less likely than this to be unclaimed starts no cell.
 LEAST_UNCLAIMED = 0.1
 # Cells along a side of the lookup grid at most, which then takes 16 MB.
@@ -97,8 +98,8 @@ class StaticMap:
         passed: (K,) for each row of `self.cells`, the probability that rays went through it.
         dt: s since this sensor's last scan.
         """
-        look, table = min(dt, LONGEST_LOOK), self.cells
-        losses = CLEARING * look, FADING * dt
+        interval, table = min(dt, LONGEST_INTERVAL), self.cells
+        losses = CLEARING * interval, FADING * dt
         kept = _faded(table.log_odds, table.position, passed, *losses, sensor_position, self.reach)
         if len(kept) < len(table):
             self._keep(kept)
@@ -111,10 +112,10 @@ class StaticMap:
         if len(new):
             self.cells = self.cells.joined(MapCells.unseen(new))
 
-        table, gains = self.cells, (RISE * look, max(look, SHORTEST_LOOK))
+        table, gains = self.cells, (RISE * interval, max(interval, SHORTEST_INTERVAL))
         means = table.position, table.floor, table.bottom, table.top
-        news = cells.position, cells.floor, cells.bottom, cells.top, unclaimed
-        _observe(*means, table.log_odds, table.seconds, *news, seen, rows, *gains)
+        observed = cells.position, cells.floor, cells.bottom, cells.top, unclaimed
+        _observe(*means, table.log_odds, table.seconds, *observed, seen, rows, *gains)
 
     def _keep(self, rows: Integers) -> None:
         before, self.cells = self.cells.slot, self.cells.select(rows)
@@ -196,7 +197,7 @@ def _observe(
     weight = share * seconds_each
     total = seconds[rows] = seconds.take(rows) + weight
     # The gain falls without end, so a map that is looked at from one place comes to rest.
-    gain, news = weight / total, (new_position, new_floor, new_bottom, new_top)
-    for means, new in zip((position, floor, bottom, top), news, strict=True):
+    gain, observed = weight / total, (new_position, new_floor, new_bottom, new_top)
+    for means, new in zip((position, floor, bottom, top), observed, strict=True):
         before = means.take(rows)
         means[rows] = before + gain * (new.take(seen) - before)

@@ -54,5 +54,5 @@ def _drawn(points: Floats, lots: Floats, scale: float, least_share: float) -> In
 
 @lru_cache(maxsize=2)
 def _lots(count: int) -> Floats:
-    """Numbers from 0 to 1 that are even along any stride, and so favour no beam and no bearing."""
+    """A low-discrepancy sequence from 0 to 1, which favours no beam and no bearing."""
     return (np.arange(count) * _GOLDEN % 1).astype(np.float32)

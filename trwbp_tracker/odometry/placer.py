@@ -139,8 +139,8 @@ class Placer:
             mapped = share_on_map(view, surroundings.static_map)
             sensor.resting = Resting(posed, motion, estimate.frame, mapped)
         # The first scans were placed and deskewed without a velocity.
-        voids_map = is_retimed or estimate.knows_velocity > prediction.knows_velocity
-        return Placed(view, motion, estimate.frame, arrival.period, seconds, voids_map)
+        clears_map = is_retimed or estimate.knows_velocity > prediction.knows_velocity
+        return Placed(view, motion, estimate.frame, arrival.period, seconds, clears_map)
 
 
 def _masked(placed: Placed, blindness: Blindness) -> Placed:

@@ -50,8 +50,8 @@ def ignoring_glyphs() -> Iterator[None]:
 def _families_for(text: str) -> tuple[list[str], set[str]]:
     """The fonts to try in turn, and the characters that none of them has."""
     families = [_USUAL_FAMILY]
-    wanted = {each for each in text if each.isprintable() and not each.isascii()}
-    lacking = wanted - _covered(str(font_manager.findfont(_USUAL_FAMILY)), wanted)
+    characters = {each for each in text if each.isprintable() and not each.isascii()}
+    lacking = characters - _covered(str(font_manager.findfont(_USUAL_FAMILY)), characters)
     # Matplotlib's cached list misses the fonts that were installed after it first ran.
     files = font_manager.findSystemFonts() if lacking else []
     for file in sorted(files, key=lambda name: ("Bold" in name, "Sans" not in name, name)):

@@ -58,9 +58,9 @@ function scanAt(time) {
   return after < 0 ? scans.length - 1 : after - 1;
 }
 
-function setPlaying(wanted) {
-  if (wanted && state.scan === scans.length - 1) show(0);
-  const run = wanted && scans.length ? { time: scans[state.scan].time, at: performance.now() } : null;
+function setPlaying(shouldPlay) {
+  if (shouldPlay && state.scan === scans.length - 1) show(0);
+  const run = shouldPlay && scans.length ? { time: scans[state.scan].time, at: performance.now() } : null;
   playing = run;
   element("play").textContent = run ? "Pause" : "Play";
   const advance = () => {

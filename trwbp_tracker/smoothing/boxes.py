@@ -139,7 +139,7 @@ def _views(rows: Rows) -> Floats:
 
 
 def _directions(rows: Rows) -> Complexes:
-    """The way each box faces: its course, or where that is unsure, its nearest fitted side."""
+    """The way each box faces: its course, or where that is uncertain, its nearest fitted side."""
     course = np.exp(1j * rows.headings)
     course_variance = speed_variances(rows) / (np.abs(as_complex(rows.states[:, 2:])) ** 2 + 1e-12)
     # A square's sides say nothing of the way it faces, and a person's outline is one.

@@ -14,7 +14,7 @@ _LEAST_GAIN = 1e-3
 
 
 def with_measurements(rows: Rows, config: Config) -> Rows:
-    """Recover what each scan said by dividing the filter's posterior by its prediction."""
+    """Recover each scan's measurement by dividing the filter's posterior by its prediction."""
     return rows.windowed(lambda window: _measurements(window, config), overlap=1)
 
 
@@ -29,8 +29,8 @@ def _measurements(rows: Rows, config: Config) -> dict[str, Floats]:
     values, vectors = np.linalg.eigh(posterior - prior)
     values = np.maximum(values, _LEAST_GAIN * np.linalg.eigvalsh(prior)[:, :1])
     information = vectors * values[:, None] @ vectors.transpose(0, 2, 1)
-    pull = prior @ (rows.states[:, :2] - predicted)[:, :, None]
-    measured = rows.states[:, :2] + np.linalg.solve(information, pull)[:, :, 0]
+    weighted_shift = prior @ (rows.states[:, :2] - predicted)[:, :, None]
+    measured = rows.states[:, :2] + np.linalg.solve(information, weighted_shift)[:, :, 0]
     return {"measured": measured, "information": information}
 
 

@@ -23,7 +23,7 @@ from trwbp_tracker.smoothing.static_grid import MEMORY, StaticGrid
 from trwbp_tracker.smoothing.store import ROWS_AT_ONCE, Store
 
 # Seconds without a sighting after which the search ends.
-PATIENCE = 2.0
+SEARCH_TIMEOUT = 2.0
 # A sighting has this many detections, and this share of the usual number.
 FEWEST_DETECTIONS, LEAST_SHARE = 2, 0.25
 # The weight of each sighting in the usual number.
@@ -41,24 +41,24 @@ GATE = 13.8
 
 
 def extend(
-    store: Store, record: Record, config: Config, way: int, advance: Callable[[int], object]
+    store: Store, record: Record, config: Config, direction: int, advance: Callable[[int], object]
 ) -> None:
     """Add a row for each further sighting to tracks that have no gaps.
 
-    way: -1 to search before each track's start, and 1 after its end.
+    direction: -1 to search before each track's start, and 1 after its end.
     advance: takes the number of scans done.
     """
     times, rows_of, margin = record.times, store.by_scan(), config.motion.margin
-    [ends] = store.picked(_first_whole if way < 0 else Rows.lasts)
-    waiting = sorted(range(len(ends)), key=lambda row: -way * ends.scans[row])
+    [ends] = store.picked(_first_whole if direction < 0 else Rows.lasts)
+    waiting = sorted(range(len(ends)), key=lambda row: -direction * ends.scans[row])
     static = StaticGrid(config.projection.cell_size, config.projection.max_range)
     searches: list[_Search] = []
     found: list[tuple] = []
-    for done, scan in enumerate(range(len(record))[::way]):
+    for done, scan in enumerate(range(len(record))[::direction]):
         advance(done)
-        time = way * times[scan]
-        searches = [search for search in searches if time - search.last_seen <= PATIENCE]
-        is_soon = waiting and way * ends.times[waiting[-1]] - time < MEMORY
+        time = direction * times[scan]
+        searches = [search for search in searches if time - search.last_seen <= SEARCH_TIMEOUT]
+        is_soon = waiting and direction * ends.times[waiting[-1]] - time < MEMORY
         if searches or (is_soon and static.is_due(time)):
             sighting, rows = record.sighting(scan), rows_of(scan)
             is_own = np.isin(rows.ids, [search.track_id for search in searches])
@@ -72,7 +72,7 @@ def extend(
             if static.is_due(time):
                 static.add(places[holders(places, *rows.boxes(is_own), margin) < 0], time)
         while waiting and ends.scans[waiting[-1]] == scan:
-            searches.append(_Search(ends, waiting.pop(), way, config))
+            searches.append(_Search(ends, waiting.pop(), direction, config))
         if len(found) >= ROWS_AT_ONCE or (found and done == len(record) - 1):
             store.add(_as_rows(found, ends, times))
             found = []
@@ -114,18 +114,18 @@ def _as_rows(found: list[tuple], rows: Rows, times: Floats) -> Rows:
 class _Search:
     """Follows a box of known size and direction, on a clock that may run backwards."""
 
-    def __init__(self, rows: Rows, row: int, way: int, config: Config) -> None:
+    def __init__(self, rows: Rows, row: int, direction: int, config: Config) -> None:
         self.track_id = rows.ids[row]
         self._row, self._config, self._scan = row, config, rows.scans[row]
-        self._time = self.last_seen = way * rows.times[row]
-        self._signs = np.array([1, 1, way, way])
+        self._time = self.last_seen = direction * rows.times[row]
+        self._signs = np.array([1, 1, direction, direction])
         self._mean = rows.states[row] * self._signs
         self._covariance = rows.covariances[row] * np.outer(self._signs, self._signs)
         self._yaw, self._half, self._rate = rows.yaws[row], rows.semi_axes[row], rows.rates[row]
         self._largest = MOST_GROWTH * self._half + config.motion.margin
         self._measurement: tuple = ()
         self._unconfirmed: list[tuple] = []
-        self._debt = 0.0
+        self._time_to_confirm = 0.0
 
     def confirmed(self, scan: int) -> list[tuple]:
         """Note the last step's sighting. Those after a gap count once they have lasted as long.
@@ -134,10 +134,10 @@ class _Search:
         """
         gap = self._time - self.last_seen
         follows = abs(scan - self._scan) == 1 or gap < CONFIRMING_TIME
-        self._debt = max(self._debt + (-gap if follows else gap), 0)
+        self._time_to_confirm = max(self._time_to_confirm + (-gap if follows else gap), 0)
         self._scan, self.last_seen = scan, self._time
         self._unconfirmed.append((self._row, scan, *self._measurement))
-        if self._debt:
+        if self._time_to_confirm:
             return []
         sightings, self._unconfirmed = self._unconfirmed, []
         return sightings
@@ -177,14 +177,14 @@ class _Search:
     def _update(self, low: Floats, high: Floats, sensor: complex, count: int) -> bool:
         """low, high: (2,) the detections' extremes, and the sensor, along and across the box."""
         half = np.maximum(self._half, 0.5 * (high - low - self._config.motion.margin))
-        eye = np.array([sensor.real, sensor.imag])
-        lacking = np.maximum(half - 0.5 * (high - low), 0)
-        # A face in view holds the box. Without one, the box need only cover the detections.
-        away = 1.0 * (eye < low) - (eye > high)
+        viewpoint = np.array([sensor.real, sensor.imag])
+        unseen = np.maximum(half - 0.5 * (high - low), 0)
+        # A face in view fixes the box. Without one, the box need only cover the detections.
+        away = 1.0 * (viewpoint < low) - (viewpoint > high)
         middle = 0.5 * (low + high)
-        offset = middle + np.where(away, away * lacking, (-middle).clip(-lacking, lacking))
-        unsure = np.where(away, np.minimum(lacking, lacking[::-1]), lacking)
-        variances = self._config.filter.measurement_noise**2 + unsure**2
+        offset = middle + np.where(away, away * unseen, (-middle).clip(-unseen, unseen))
+        deviations = np.where(away, np.minimum(unseen, unseen[::-1]), unseen)
+        variances = self._config.filter.measurement_noise**2 + deviations**2
         [noise] = from_axes(variances[None], np.array([self._yaw]))
         axis = np.exp(1j * self._yaw)
         [innovation] = as_columns(np.array([complex(*offset) * axis]))

@@ -28,7 +28,7 @@ GROUND_MEMORY = 0.2
 _HEADROOM = 0.35
 # Rays may be sparser on an object than the beams suggest. Of n that fall on it at random, the
 # highest misses the top by less than this many n-ths of its height, in 19 cases of 20.
-_CHANCE_GAPS = 3.0
+_SAMPLING_GAPS = 3.0
 # Metres about its box within which a point is the object's.
 _MARGIN = 0.1
 # Returns are of one beam within so many radians, or so much of their elevation, since deskewing
@@ -69,7 +69,7 @@ def height_bounds(
         if count:
             count += np.append(np.diff(heights[own[count - 1 :]]) > _HEADROOM, True).argmax()
             top = own[count - 1]
-            gap = max(_to_next_beam(points[top], pose, rays), _CHANCE_GAPS * heights[top] / count)
+            gap = max(_to_next_beam(points[top], pose, rays), _SAMPLING_GAPS * heights[top] / count)
             bounds[row] = heights[top], heights[top] + gap, count
     return bounds
 

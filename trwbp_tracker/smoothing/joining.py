@@ -9,7 +9,7 @@ from trwbp_tracker.smoothing.motion import transitions
 from trwbp_tracker.smoothing.rows import Rows
 from trwbp_tracker.smoothing.store import Store
 
-# Seconds without a sighting after which constant velocity says too little about who comes back.
+# Seconds without a sighting after which constant velocity predicts too poorly to join two tracks.
 LONGEST_GAP = 3.0
 # The 99 % point of a chi-square variable with four degrees of freedom.
 GATE = 13.3
@@ -20,7 +20,7 @@ BIRTH_WINDOW = 1.0
 def join(store: Store, config: Config, hiding_time: float, slack: float) -> None:
     """Join an end to a later start where that is likelier than a departure and a new object.
 
-    hiding_time: s over which the chance that an object has gone unseen falls by a factor of e.
+    hiding_time: s over which the probability of going unseen falls by a factor of e.
     slack: the share of its length by which a piece's centre may be off, if it shows only a part.
     """
     ends, starts = store.picked(Rows.lasts, Rows.firsts)
@@ -61,8 +61,8 @@ def _log_odds(ends: Rows, starts: Rows, config: Config, hiding_time: float, slac
     spread += transition @ ends.covariances @ transition.transpose(0, 2, 1) + starts.covariances
     lengths = 2 * np.maximum(ends.semi_axes[:, 0], starts.semi_axes[:, 0])
     spread[:, :2, :2] += (slack * lengths)[:, None, None] ** 2 * np.eye(2)
-    miss = starts.states[:, :, None] - transition @ ends.states[:, :, None]
-    squared = (miss * np.linalg.solve(spread, miss)).sum((1, 2))
+    innovation = starts.states[:, :, None] - transition @ ends.states[:, :, None]
+    squared = (innovation * np.linalg.solve(spread, innovation)).sum((1, 2))
     continues = -0.5 * (squared + np.linalg.slogdet(2 * np.pi * spread)[1]) - gaps / hiding_time
     variance = birth.velocity_deviation**2
     is_new = np.log(birth.rate * BIRTH_WINDOW / config.filter.area / (2 * np.pi * variance))

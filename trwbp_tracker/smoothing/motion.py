@@ -14,7 +14,7 @@ _LEAST_INFORMATION = 1e-8
 # Rows beyond which a measurement changes nothing.
 _OVERLAP = 300
 # Standard deviations that a speed must exceed for its direction to mean anything.
-SURE_SPEED = 3.0
+SIGNIFICANT_SPEED = 3.0
 # Seconds for which braking or a turn lasts.
 MANOEUVRE_TIME = 1.5
 
@@ -81,9 +81,9 @@ def _solved(
         own[firsts, 4:, 4:] += IDENTITY / lasting
     # From each track's start, which keeps full precision at map-sized coordinates.
     origin = rows.spread(rows.measured[firsts])
-    pull = np.zeros((*own.shape[:2], 1))
-    pull[:, :2] = rows.information @ (rows.measured - origin)[:, :, None]
-    means, covariances, _ = marginals(own, coupling, pull)
+    information_vector = np.zeros((*own.shape[:2], 1))
+    information_vector[:, :2] = rows.information @ (rows.measured - origin)[:, :, None]
+    means, covariances, _ = marginals(own, coupling, information_vector)
     states = means[:, :4, 0] + np.column_stack([origin, 0 * origin])
     return {"states": states, "covariances": symmetric(covariances[:, :4, :4])}
 
@@ -96,11 +96,12 @@ def speed_variances(rows: Rows) -> Floats:
 def with_courses(rows: Rows) -> Rows:
     """Headings and turn rates from the velocity. At rest, the nearest motion's heading holds."""
     velocity, variance = as_complex(rows.states[:, 2:]), speed_variances(rows)
-    sureness = np.abs(velocity) ** 2 / (SURE_SPEED**2 * variance)
-    sure = sureness >= np.minimum(rows.spread(rows.largest(sureness)), 1)
-    headings = rows.blended(np.exp(1j * np.angle(velocity)), sure)
+    significance = np.abs(velocity) ** 2 / (SIGNIFICANT_SPEED**2 * variance)
+    is_moving = significance >= np.minimum(rows.spread(rows.largest(significance)), 1)
+    headings = rows.blended(np.exp(1j * np.angle(velocity)), is_moving)
     before, after = rows.neighbours()
     turn = np.angle(headings[after] * headings[before].conj())
     span = rows.times[after] - rows.times[before]
-    turn_rates = sure * sure[before] * sure[after] * turn / np.where(span > 0, span, np.inf)
+    is_known = is_moving & is_moving[before] & is_moving[after]
+    turn_rates = is_known * turn / np.where(span > 0, span, np.inf)
     return rows.replaced(headings=np.angle(headings), turn_rates=turn_rates)

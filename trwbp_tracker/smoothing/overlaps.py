@@ -50,8 +50,8 @@ def _neighbours(rows: Rows, margin: float) -> tuple[Integers, Integers]:
     # With the scans laid side by side, one search finds the neighbours in all of them.
     apart = centres + 1j * (rows.scans % BLOCK) * (np.ptp(centres.imag) + 2 * radius.max())
     outer, inner = points_in_boxes(apart, as_columns(apart), radius[:, None].repeat(2, 1))
-    wanted = (rows.scans[inner] == rows.scans[outer]) & (inner != outer)
-    return outer[wanted], inner[wanted]
+    is_pair = (rows.scans[inner] == rows.scans[outer]) & (inner != outer)
+    return outer[is_pair], inner[is_pair]
 
 
 def _hand_over(tracks: Integers, starts: Rows, ends: Rows) -> Mask:

@@ -90,9 +90,9 @@ class Smoother(Generic[Note]):
         )
 
 
-def _looked_up(wanted: Integers, serials: Integers, ids: Integers) -> Integers:
-    """The id that goes with each `wanted` serial number, or 0."""
+def _looked_up(queries: Integers, serials: Integers, ids: Integers) -> Integers:
+    """The id that goes with each serial number in `queries`, or 0."""
     serials, ids = np.append(0, serials), np.append(0, ids)
     order = serials.argsort(kind="stable")
-    found = order[serials[order].searchsorted(wanted).clip(max=len(order) - 1)]
-    return ids[found] * (serials[found] == wanted)
+    found = order[serials[order].searchsorted(queries).clip(max=len(order) - 1)]
+    return ids[found] * (serials[found] == queries)

@@ -103,8 +103,8 @@ class Store:
         table = np.append(0, new_ids).astype(np.int64)
         self._ids = array("q", table[np.append(0, ids).searchsorted(self._ids)].tobytes())
 
-    def keep(self, ids: Integers, wanted: Mask) -> None:
-        self.rename(ids, ids * wanted)
+    def keep(self, ids: Integers, is_kept: Mask) -> None:
+        self.rename(ids, ids * is_kept)
 
     def unite(self, ids: Integers, pairs: Iterable[tuple[int, int]]) -> None:
         """Make one track of each pair, given by their places in `ids`."""

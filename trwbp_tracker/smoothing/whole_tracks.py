@@ -58,7 +58,7 @@ def _smooth_ellipses(store: Store, record: Record, config: Config) -> None:
     store.apply(measure, partial(sighted, model=config.filter), smooth)
     if not store:
         return
-    # Here nothing hides an object: each scan misses it by chance.
+    # Here nothing hides an object: each scan misses it with the probability 1 - p_D.
     missed = max(1 - config.filter.detection_probability, 1e-9)
     period = np.median(np.diff(record.times)) if len(record) > 1 else 0.0
     join(store, config, max(period, 1e-9) / -np.log(missed), 0.0)

@@ -63,17 +63,17 @@ class _Pages:
         except IndexError:
             return None
 
-    def _payload(self, at: int, size: int, wanted: int) -> bytes:
+    def _payload(self, at: int, size: int, length: int) -> bytes:
         most, least = self._usable - 35, (self._usable - 12) * 32 // 255 - 23
         local = size if size <= most else least + (size - least) % (self._usable - 4)
         local = local if local <= most else least
         pieces, link = [self._content[at : at + local]], at + local
-        for _ in range(local, wanted, self._usable - 4):
+        for _ in range(local, length, self._usable - 4):
             link = (int.from_bytes(self._content[link : link + 4], "big") - 1) * self._size
             if not 0 < link <= len(self._content) - self._size:
                 raise IndexError("the row goes on in a page that is lost")
             pieces.append(self._content[link + 4 : link + self._usable])
-        return b"".join(pieces)[:wanted]
+        return b"".join(pieces)[:length]
 
 
 def _columns(payload: bytes) -> list[_Column]:

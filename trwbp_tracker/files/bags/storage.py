@@ -75,9 +75,9 @@ class Storage:
         if self._has_index:
             with self._surviving_damage():
                 reader = self._indexed(path)
-                wanted = [c for c in reader.connections if _channel(c) in channels]
-                by_id = {connection.id: _channel(connection) for connection in wanted}
-                for connection, time_ns, data in reader.messages(wanted):
+                selected = [c for c in reader.connections if _channel(c) in channels]
+                by_id = {connection.id: _channel(connection) for connection in selected}
+                for connection, time_ns, data in reader.messages(selected):
                     channel = by_id[connection.id]
                     latest_ns[channel] = int(time_ns)
                     yield Record(channel, latest_ns[channel], data)

@@ -107,9 +107,9 @@ def _rows(path: Path) -> dict[int, list[str]]:
             word = next(cell for cell in cells if not plain_number(cell))
             raise InputError(f"{path}, line {line}: {word[:40]!r} is not a finite number")
         if len(numbers) not in ((width,) if width else (_TUM_WIDTH, *_MATRIX_WIDTHS)):
-            wanted = width or "12 (a 3 x 4 matrix) or 8 (stamp x y z qx qy qz qw)"
+            expected = width or "12 (a 3 x 4 matrix) or 8 (stamp x y z qx qy qz qw)"
             raise InputError(
-                f"{path}, line {line}: {len(numbers)} numbers, but a pose has {wanted}"
+                f"{path}, line {line}: {len(numbers)} numbers, but a pose has {expected}"
             )
         rows[line], width = numbers, len(numbers)
     if not rows:
