@@ -1,4 +1,4 @@
-"""What each part of the tracking stage is worth: python benchmarks/ablation.py [--write]
+"""What each part of the tracking stage is worth: python benchmarks/ablation.py
 
 The detector runs once on each scene, and its votes are then tracked again under each change.
 """

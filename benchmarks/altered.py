@@ -30,7 +30,7 @@ def tool(name):
 
 
 def folder_of(name):
-    return SHARED / "data" / ("road" if name in ROAD else "laser") / name
+    return next((SHARED / "data").glob(f"*/{name}"), SHARED / "data" / name)
 
 
 @cache
@@ -96,34 +96,9 @@ def drifting(scans, scale=1.0, seed=0):
     return drifted
 
 
-def jittered(scans, seed):
-    """A millimetre of noise, as in the `jitter` cases of field_cases.py."""
-    noisy = []
-    for index, posed in enumerate(scans):
-        rng, scan = np.random.default_rng([seed, index]), posed.scan
-        if scan.beams is None:
-            points = scan.points + rng.normal(0, 0.001, scan.points.shape)
-            noisy.append(_with_points(posed, points.astype("f4")))
-        else:
-            ranges = scan.beams.ranges + rng.normal(0, 0.001, len(scan.beams.ranges))
-            returned = np.isfinite(ranges)
-            scale = (ranges[returned] / scan.beams.ranges[returned]).astype("f4")
-            beams = replace(scan.beams, ranges=ranges)
-            scan = replace(scan, points=scan.points * scale[:, None], beams=beams)
-            noisy.append(replace(posed, scan=scan))
-    return noisy
-
-
 ALTERATIONS = {
-    "as recorded": list,
     "every second scan": every_second_scan,
-    "half the beams": lambda scans: thinned(scans, 2),
-    "a quarter of the beams": lambda scans: thinned(scans, 4),
     "8,000 rays that never repeat": lambda scans: strewn(scans, 8000),
-    "mounted at 130 deg of yaw": lambda scans: remounted(scans, np.radians(130)),
-    "and 12 deg of pitch": lambda scans: remounted(scans, np.radians(130), np.radians(12)),
-    "odometry drift": drifting,
-    "three times that drift": lambda scans: drifting(scans, 3),
     "half the scans and beams, yaw and drift": lambda scans: drifting(
         remounted(thinned(every_second_scan(scans), 2), np.radians(130))
     ),

@@ -10,16 +10,14 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
 def publish(name, rows, write):
-    """A page has each table between `<!-- NAME -->` and `<!-- end -->`."""
+    """The manual has some of the tables, each between `<!-- NAME -->` and `<!-- end -->`."""
     table = format_table(list(rows))
     print(table, end="\n\n", flush=True)
     if write:
         place = re.compile(f"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
         pages = [page for page in DOCS.glob("*.md") if place.search(page.read_text())]
-        if len(pages) != 1:
-            raise SystemExit(f"{len(pages)} pages of {DOCS} have a place for the table {name}")
-        text = place.sub(lambda found: f"{found[1]}{table}\n{found[2]}", pages[0].read_text())
-        pages[0].write_text(text)
+        for page in pages:
+            page.write_text(place.sub(lambda at: f"{at[1]}{table}\n{at[2]}", page.read_text()))
 
 
 def main(description, *parts):

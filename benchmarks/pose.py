@@ -155,6 +155,4 @@ def memory():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (accuracy, speed, memory)}
-    for name in [word for word in sys.argv[1:] if word != "--write"] or parts:
-        manual.publish("pose", parts[name](), name == "accuracy" and "--write" in sys.argv)
+    manual.main(__doc__, accuracy, speed, memory)

@@ -16,7 +16,6 @@ from types import SimpleNamespace
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.extend(str(Path(__file__).parents[1] / folder) for folder in ("test", "."))
 
-import manual
 import numpy as np
 from support.scoring import run_scene
 from tqdm import tqdm
@@ -131,7 +130,6 @@ def main():
         "--only", action="append", default=[], metavar="LEVEL", help="such as snow; may be repeated"
     )
     parser.add_argument("-p", "--param", action="append", default=[], metavar="NAME:=VALUE")
-    parser.add_argument("--write", action="store_true", help="put the scores into the manual")
     args = parser.parse_args()
     changes, outcomes = dict(map(parse_assignment, args.param)), []
     for seed in tqdm(range(args.first, args.first + args.count), disable=None, leave=False):
@@ -140,10 +138,7 @@ def main():
             outcomes.append(measure(drawn, changes, args.cache))
     if not outcomes:
         parser.error("no scene among these seeds has every level of --only")
-    by_factor, *others = tables(outcomes, args.worst)
-    shown = [row for row in by_factor if row[0].split(":")[0] in ("", "all", "sensor", "odometry")]
-    manual.publish("randomised", shown if args.write else by_factor, args.write)
-    for rows in others:
+    for rows in tables(outcomes, args.worst):
         print(format_table(rows), end="\n\n")
     print(f"{LEGEND}\n{time.process_time():.0f} s of CPU.")
 

@@ -1,10 +1,9 @@
-"""Scores and speed on the recordings in ../shared: python benchmarks/recordings.py [PART]"""
+"""Scores on the recordings in ../shared: python benchmarks/recordings.py [PART]"""
 
 import itertools
 import os
 import sys
-import time
-from dataclasses import replace
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -24,15 +23,28 @@ from trwbp_tracker.simulation.lidar import simulate
 from trwbp_tracker.simulation.scenes import SCENES
 from trwbp_tracker.tracks import CLASSES
 
-FIGURES = ("mota", "idf1", "centre_error", "velocity_error", "missed", "false", "switches")
 SCENE_HEADINGS = ("MOTA", "IDF1", "Centre (m)", "Velocity (m/s)", "False", "Switches")
 SEEDS = (10, 11)
-# The cases of field_cases.py, each with the recordings that it fits.
-FIELD_CASES = dict.fromkeys(
-    ("never_the_same_rays", "steep_hill", "fixed_frame_upside_down"), altered.ROAD
-)
-FIELD_CASES |= dict.fromkeys(("sunlight", "floor_strikes", "own_posts"), altered.LASER)
-FIELD_CASES["reversed_sweep"] = altered.CARS
+GROUPS = {"vehicles": "Vehicles", "people": "People"}
+GROUPS |= {"sensors": "Poor sensors", "robots": "Awkward robots"}
+# What each case of the scoreboard does to its recording.
+CHANGES = {
+    "no_odometry": "No odometry",
+    "slow_sensor": "Every fourth scan",
+    "never_the_same_rays": "20,000 rays that never repeat",
+    "voxelised": "Thinned to 50 cm voxels",
+    "few_beams": "Only the beams within 1.5° of level",
+    "hip_height_laser": "One beam, at hip height",
+    "dark_trousers": "Dark trousers that lose beams",
+    "sun_in_runs": "Runs of sunlit beams",
+    "sunlight": "Single sunlit beams",
+    "floor_strikes": "The laser rocks and strikes the floor",
+    "dropouts": "Ten scans in forty lost",
+    "big_footprint": "The other car crosses a large footprint",
+    "towed_cart": "A towed cart, within that footprint",
+    "own_posts": "Posts around the laser",
+    "reversed_sweep": "A spinning robot whose laser sweeps backwards",
+}
 STANDING = {"motion.report_standing": ["person"]}
 # Metres within which a standing person is looked for. No one comes nearer to the car's lidar.
 NEAR, NEAR_IN_3D = 4.0, 20.0
@@ -57,41 +69,23 @@ def baseline():
     return process
 
 
-def scored(name, scans, changes=None):
-    process = ours(name, changes)
-    return altered.score(name, scans, [process(posed).tracks for posed in scans])
-
-
-def accuracy():
-    """Medians over the recording as it is and the four `jitter` cases of field_cases.py."""
-    errors = "Centre (m)", "Velocity (m/s)", "Missed", "False", "Switches"
-    yield ["Recording", "MOTA", "IDF1", *errors, "Highest less lowest MOTA"]
-    for name in (*altered.ROAD, *altered.LASER):
-        scans = altered.load(name)
-        runs = [scored(name, scans), *(scored(name, altered.jittered(scans, s)) for s in range(4))]
-        medians = [f"{np.median([run[figure] for run in runs]):g}" for figure in FIGURES]
-        yield [name, *medians, f"{np.ptp([run['mota'] for run in runs]):.3f}"]
-    for name in ("kitti_street", "argoverse_city"):
-        found = scored(name, altered.load(name), {"motion.driving_range": 300})
-        yield [f"{name}, no `driving_range`, one run", *(f"{found[f]:g}" for f in FIGURES), ""]
+def scoreboard():
+    """Through the installed command `trwbp`, by ../shared/tools/scoreboard.py."""
+    board = altered.tool("scoreboard")
+    yield ["Recording", "Change", "MOTA", "IDF1"]
+    for group, recordings in board.GROUPS.items():
+        jobs = [(name, case) for name, cases in recordings.items() for case in cases.split()]
+        with ProcessPoolExecutor(2) as pool:
+            runs = [pool.submit(board.row, altered.folder_of(name), case) for name, case in jobs]
+        scores = np.array([(run.result()["mota"], run.result()["idf1"]) for run in runs])
+        yield [f"**{GROUPS[group]}**", "", *(f"**{m:.3f}**" for m in scores.clip(0).mean(0))]
+        for (name, case), pair in zip(jobs, scores, strict=True):
+            yield [f"`{name}`", CHANGES.get(case, ""), *(f"{each:.2f}" for each in pair)]
 
 
 def ids_in(name, changes=None):
     process = ours(name, changes)
     return len({each for posed in altered.load(name) for each in process(posed).tracks.ids})
-
-
-def field():
-    """Through the installed command `trwbp`, by the tools in ../shared."""
-    cases, names = altered.tool("field_cases"), (*altered.ROAD, *altered.LASER)
-    yield ["MOTA", *names]
-    scores = [altered.tool("odometry").measure(altered.folder_of(name), "none") for name in names]
-    yield ["No odometry", *(f"{each['mota']:.3f}" for each in scores)]
-    for case, fitting in FIELD_CASES.items():
-        motas = {
-            n: cases.measure(altered.folder_of(n), getattr(cases, case))["mota"] for n in fitting
-        }
-        yield [f"`{case}`", *(f"{motas[name]:.3f}" if name in motas else "" for name in names)]
 
 
 def standing_share(name, step):
@@ -146,30 +140,5 @@ def scenes():
         yield [name, *mean_scores([scene_run(name, seed) for seed in SEEDS])]
 
 
-def speed():
-    """Each gets the points in the layout that its own decoder gives, and they take turns."""
-    scans = altered.load("kitti_street")
-    decoded = [
-        replace(s, scan=replace(s.scan, points=np.asfortranarray(s.scan.points))) for s in scans
-    ]
-    seconds, stages = [], []
-    for _ in range(3):
-        process, other = ours("kitti_street"), baseline()
-        for plain, posed in zip(scans, decoded, strict=True):
-            start = time.process_time()
-            other(plain)
-            middle = time.process_time()
-            stages.append(process(posed).stage_seconds)
-            seconds.append((middle - start, time.process_time() - middle))
-    (theirs, median), (_, slowest) = 1e3 * np.percentile(seconds, [50, 99], axis=0)
-    yield ["kitti_street", "ms", "Ratio"]
-    yield ["baseline.py, median", f"{theirs:.1f}", ""]
-    yield ["Ours, median", f"{median:.1f}", f"{median / theirs:.2f} of baseline.py"]
-    yield ["Ours, 99th percentile", f"{slowest:.1f}", f"{slowest / median:.2f} of our median"]
-    means = {name: 1e3 * np.mean([each[name] for each in stages]) for name in stages[0]}
-    for name, mean in means.items():
-        yield [f"Stage: {name}", f"{mean:.1f}", f"{100 * mean / sum(means.values()):.0f} % of ours"]
-
-
 if __name__ == "__main__":
-    manual.main(__doc__, accuracy, field, people, scenes, speed)
+    manual.main(__doc__, scoreboard, people, scenes)

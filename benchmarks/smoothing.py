@@ -1,6 +1,6 @@
 """`trwbp track --smooth` beside a plain run: python benchmarks/smoothing.py [PART ...]
 
-The parts are recordings, scenes, heights and memory. --write puts the first into the manual.
+The parts are recordings, scenes, heights and memory.
 TRWBP_TEST_BAGS names a folder of bags to reuse.
 """
 
@@ -169,7 +169,6 @@ def _peak_megabytes(folder, *arguments):
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (recordings, scenes, heights, memory)}
-    for name in [word for word in sys.argv[1:] if word != "--write"] or parts:
+    for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
-            write = name == "recordings" and "--write" in sys.argv
-            manual.publish("smoothed", parts[name](Path(scratch)), write)
+            manual.publish(name, parts[name](Path(scratch)), write=False)
