@@ -113,7 +113,7 @@ def test_fuzzed_files_give_a_result_or_an_input_error(tmp_path):
         ("filter.rho_phi", 0, r"filter.rho_phi is 0, outside the allowed range \(0, 1\]"),
         ("filter.rho_phi", float("nan"), "outside the allowed range"),
         ("filter.rho_phi", True, "must be a number"),
-        ("rho_phi", 1, "the nearest is 'filter.rho_phi'"),
+        ("rho_phi", 1, "of the paper is 'filter.rho_phi'"),
         ("filter.detection_probabilty", 1, "the nearest is 'filter.detection_probability'"),
         ("birth.semi_axes", [1], "list of 2 numbers"),
         ("filter.mean_field_iterations", 1.5, "must be an integer"),
