@@ -94,7 +94,7 @@ class Pipeline:
 
         self._movers = tracks = tracked.tracks
         view, to_frame = placed.view, placed.motion.to_frame
-        limits = config.motion.margin, config.projection.max_height
+        limits = config.motion.margin, view.max_height
         return Result(
             posed.scan.stamp_ns,
             placed.frame,

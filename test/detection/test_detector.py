@@ -7,7 +7,7 @@ import pytest
 
 from trwbp_tracker import load_config
 from trwbp_tracker.detection.detector import Detector
-from trwbp_tracker.detection.network import WEIGHTS
+from trwbp_tracker.detection.weights import WEIGHTS, Weights
 from trwbp_tracker.lidar.placement import Placed
 from trwbp_tracker.lidar.projection import project
 from trwbp_tracker.result import SensorMotion
@@ -16,7 +16,7 @@ from trwbp_tracker.simulation.scenes import SCENES
 
 
 def last_votes(name, preset, scans=14):
-    config, detector = load_config(preset), Detector()
+    config, detector = load_config(preset), Detector(Weights())
     for frame in itertools.islice(simulate(SCENES[name](0)), scans):
         placed = Placed(project(frame.posed, config), SensorMotion(frame.pose), "odom", 0.1)
         votes = detector.detect(placed, frame.posed, frame.time, config).votes

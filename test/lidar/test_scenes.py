@@ -19,9 +19,6 @@ from trwbp_tracker.simulation.scenes import SCENES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 seeds = pytest.mark.parametrize("seed", [0, 1, 2])
-short_from_a_pole = pytest.mark.xfail(
-    reason="for 2 s only the bus's roof shows, above projection.max_height", strict=True
-)
 SIXTEEN_BEAMS = Lidar(beams=16, elevations=(-0.26, 0.26))
 
 
@@ -132,7 +129,7 @@ def test_people_in_a_room_are_one_track_each_and_not_two_legs(seed):
         ("street", replace(SIXTEEN_BEAMS, height=0.3)),
         ("street", replace(SIXTEEN_BEAMS, height=0.8, rate=5)),
         ("slope", Lidar(beams=128, yaw=2.0, reflections=0.003)),
-        pytest.param("bus_beside_car", ROADSIDE_POLE, marks=short_from_a_pole),
+        ("bus_beside_car", ROADSIDE_POLE),
         ("slope", ROADSIDE_POLE),
         ("busy_traffic", Lidar(rate=20, elevations=(-0.53, 0.18), reflections=0.003)),
         ("busy_traffic", front_and_rear(Lidar(), spacing=2.0)),

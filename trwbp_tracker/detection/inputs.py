@@ -208,7 +208,7 @@ def _object_points(view: View, limits: ProjectionParameters) -> tuple[Floats, ..
         heights = np.zeros(points.shape[1], np.float32)
         rows, offsets = points_within(points, heights, 0, 0, *ranges)
         return rows, offsets, np.full(len(rows), view.height), heights[: len(rows)]
-    rows, offsets = points_within(points, heights, limits.min_height, limits.max_height, *ranges)
+    rows, offsets = points_within(points, heights, limits.min_height, view.max_height, *ranges)
     return rows, offsets, points[2].take(rows) + np.float64(view.height), heights.take(rows)
 
 
@@ -242,7 +242,7 @@ def _add_above(out: Floats, grid: Grid, top: Floats, rays: RayImage) -> None:
 def _overall(view: View, cells: int, limits: ProjectionParameters) -> Floats:
     """(5, 1) what holds for the whole scan: its size, the sensor's motion and the heights."""
     motion = squashed(abs(view.velocity), 3.0), squashed(abs(view.turn_rate), 0.5)
-    values = 0.2 * math.log(cells) - 1, *motion, limits.min_height, limits.max_height - 2
+    values = 0.2 * math.log(cells) - 1, *motion, limits.min_height, view.max_height - 2
     return np.array([[min(max(value, -2), 2)] for value in values])
 
 

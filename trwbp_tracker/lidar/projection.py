@@ -25,6 +25,8 @@ THIN_FAN = 0.09
 _BEAM_WIDTH, _MOST_BEAMS = 0.006, 12
 # Points that are enough to tell a cloud's beams.
 _BEAM_SAMPLE = 128
+# Metres below a high lidar that are left out, since a ceiling that it hangs from may be there.
+CEILING_CLEARANCE = 0.5
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class View:
     rays: only for a flat laser.
     origin, height: where the sensor is, as x + iy and z.
     facing: the direction, as x + iy of length 1, that turns with the sensor.
+    max_height: m above the ground up to which its points count.
     covariance: (3, 3) of the sensor's x, y and yaw against the static scene nearby.
     velocity: the sensor's, in m/s as x + iy.  turn_rate: rad/s.
     """
@@ -81,6 +84,7 @@ class View:
     origin: complex
     height: float
     facing: complex
+    max_height: float
     covariance: Floats = field(default_factory=lambda: np.zeros((3, 3)))
     velocity: complex = 0j
     turn_rate: float = 0.0
@@ -100,6 +104,7 @@ def project(
     flat, thinning = is_flat(scan), Thinning.of(len(scan.points), settings.cell_size)
     sample = sample_of(scan, settings)
     points, is_valid = _levelled(posed, sweep, settings, sample, own)
+    max_height = settings.max_height
     if flat:
         ground, heights, rays = None, None, _rays(posed, points, sweep, own)
         x, y = points[:2].compress(is_valid, axis=1)
@@ -108,7 +113,9 @@ def project(
     else:
         rays = None
         ground, heights = find_ground(points, settings.max_range, settings.min_height)
-        x, y, above = in_band(points, heights, is_valid, settings.min_height, settings.max_height)
+        below_sensor = -float(ground.level(np.zeros(1), np.zeros(1))[0]) - CEILING_CLEARANCE
+        max_height = max(max_height, min(below_sensor, settings.max_height_from_above))
+        x, y, above = in_band(points, heights, is_valid, settings.min_height, max_height)
         cells = occupied_cells(x, y, above, origin, settings.cell_size)
         offsets = cells.position - origin
         cells.floor = ground.level(offsets.real, offsets.imag) + sensor_z
@@ -125,8 +132,10 @@ def project(
         tops = cells.position, cells.floor + cells.top
         cells = cells.select(~on_robot(*tops, pose, posed.mount, settings.footprint))
     check_detection_count(len(cells))
-    count, facing = len(scan.points), facing_of(pose)
-    return View(cells, points, heights, count, every_point, ground, rays, origin, sensor_z, facing)
+    sensor = origin, sensor_z, facing_of(pose)
+    return View(
+        cells, points, heights, len(scan.points), every_point, ground, rays, *sensor, max_height
+    )
 
 
 def corrected(view: View, before: Floats, after: Floats) -> View:

@@ -30,7 +30,7 @@ def image_of_cloud(view: View, projection: ProjectionParameters) -> tuple[int, I
     Things stand on the ground, so a lower ray stands in for the beams that are missing above it.
     """
     assert view.heights is not None
-    limits = projection.min_height, projection.max_height
+    limits = projection.min_height, view.max_height
     rows, columns, centimetres = _ray_ends(view.points, view.heights, *limits)
     # An empty row at each end takes the lookups that fall outside.
     first_row = int(rows.min(initial=ROW_SCALE)) - 1

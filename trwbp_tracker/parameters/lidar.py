@@ -46,6 +46,14 @@ class ProjectionParameters:
     max_height: float = declared(
         2.3, "m", "Height above the ground up to which points count.", low=0.1, high=30
     )
+    max_height_from_above: float = declared(
+        4.0,
+        "m",
+        "A lidar that is mounted above `max_height` sees the roofs of buses. Its points count up "
+        "to this height, or to 0.5 m below it if that is lower. 0 turns this off.",
+        low=0,
+        high=30,
+    )
     cell_size: float = declared(
         0.2,
         "m",
