@@ -28,9 +28,9 @@ def named(targets: Targets, scan: Detected, reporter: Reporter, config: Config) 
     """With the ids of this scan. An object that is left out once never gets its id back."""
     moved, standing = targets.has_moved, _wanted_unmoved(targets, config)
     ids = targets.id * (moved + standing > WITHDRAWN)
-    is_due = (moved >= config.motion.report_probability) | (
-        (standing > 0) & (moved + standing >= STANDING_PROBABILITY)
-    )
+    # Each of the two grounds for a report counts by the share of its own threshold that it reaches.
+    needed = config.motion.report_probability
+    is_due = moved + standing * (needed / STANDING_PROBABILITY) >= needed
     is_due &= (targets.existence >= config.filter.report_existence) & (targets.unseen == 0)
     reporter.name(ids, is_due & _within_range(targets, scan, config))
     return targets.replaced(id=ids)
