@@ -139,9 +139,11 @@ class Pipeline:
         ids = _spread(ids_of_kept(), kept)
         seconds = {"filter": perf_counter() - start}
         result = Result(scan.stamp_ns, posed.fixed_frame, tracks, points, ids, lambda: ids, seconds)
+        of_this_scan = self._filter.workings
 
         def workings() -> Workings:
-            held = self._filter.workings()
+            assert of_this_scan is not None
+            held = of_this_scan()
             return replace(held, detection_objects=_spread(held.detection_objects, kept))
 
         return replace(result, filter_workings=workings, source=scan.source)

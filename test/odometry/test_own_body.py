@@ -85,6 +85,15 @@ def test_nothing_is_removed_at_rest():
     assert not is_removed(lambda _: (0.3, 0), 0.0, 10).any()
 
 
+def test_a_learned_part_is_placed_within_half_a_voxel():
+    body, place = OwnBody(INDOOR.projection.cell_size), (0.32, -0.17, 0.02)
+    for index in range(10):
+        scan = Scan(index * 200_000_000, "laser", np.array([place] * 3, "f4"))
+        pose = matrix_of(np.array([0.2 * index, 0, 0]))
+        body.learn(scan, pose, project(PosedScan(scan, pose, "odom"), INDOOR), INDOOR.projection)
+    np.testing.assert_allclose(body.places, [place], atol=0.025)
+
+
 def test_a_wide_part_is_learned_later_than_a_vehicle_alongside_would_keep_its_place():
     removed = is_removed(lambda _: (0.3, 0), 1.0, 6, width=0.4)
     assert not removed[:15].any() and removed[25:].all()

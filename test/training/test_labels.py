@@ -27,7 +27,9 @@ def test_the_smoother_labels_a_walker_as_the_truth_does(shared):
     assert np.mean(true == DOUBTFUL) > np.mean(smoothed == DOUBTFUL)
 
 
-def test_returns_lie_on_their_objects_in_a_scaled_episode_with_added_movers(shared):
+def test_returns_lie_on_their_objects_in_a_scaled_episode_with_added_movers(shared, monkeypatch):
+    # A trolley's returns belong to whoever pushes it, though they lie outside that person's box.
+    monkeypatch.setattr("training.worlds.people._pushed", lambda rng: [])
     sensor, gaps = owners_of(shared / "data/laser/people", UNLABELLED)[0], []
     for seed in range(6):
         for moment in RecordedEpisode(seed, [sensor]).moments([0.5, 2.0]):

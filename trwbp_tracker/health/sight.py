@@ -39,7 +39,8 @@ class Sight:
     """Of one sensor. Sectors turn about the z axis of its scans' frame."""
 
     def __init__(self) -> None:
-        self._usual, self._dark_seconds = np.zeros((2, SECTORS))
+        self._usual: Floats = np.zeros(SECTORS)
+        self._dark_seconds: Floats = np.zeros(SECTORS)
         self._had_ground: Mask = np.zeros(SECTORS, bool)
         # Static places that should show: (3, K) in the world frame, and (K,) m when they did.
         self._places, self._ranges = np.zeros((3, 0)), np.zeros(0)
@@ -58,7 +59,7 @@ class Sight:
         self._usual += ~is_dark * (counts - self._usual) * min(elapsed / MEMORY, 1)
         is_missed = self._missed(is_dark, placed, settings) & (self._usual > 0)
         is_missed &= ~in_sectors(_MIDDLES, placed.blindness.sectors)
-        self._dark_seconds = is_dark * (self._dark_seconds + elapsed * is_missed)
+        self._dark_seconds = np.where(is_dark, self._dark_seconds + elapsed * is_missed, 0.0)
 
         never_saw = not self._usual.any() and not _shows_open_space(scan)
         is_blind = bool(is_dark.all() and (never_saw or self._dark_seconds.any()))

@@ -166,7 +166,8 @@ def _reach_at(
     distances = np.abs(offsets)
     distances += LEAST_RANGE
     pixels = columns_of(offsets.real, offsets.imag, distances)
-    return distances, image.take(pixels + _row_starts(image, first_row, sensor_z, distances, z))
+    pixels += _row_starts(image, first_row, sensor_z, distances, z)
+    return distances, image.take(pixels)
 
 
 @kernel

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -91,7 +92,8 @@ def _draw(axes: Axes, flows: Flows, label: str) -> None:
         base, stacks[side] = stacks[side].copy(), stacks[side] + (1, -1)[side] * each.counts
         other = _OTHER_COLOURS[classes.index(each.class_name) % len(_OTHER_COLOURS)]
         name = ", ".join(filter(None, [each.direction, each.class_name]))
-        style = {"color": colours.CLASS_COLOURS.get(each.class_name, other), "lw": 0}
+        style: dict[str, Any] = {"color": colours.CLASS_COLOURS.get(each.class_name, other)}
+        style |= {"lw": 0}
         style |= {"alpha": (1, 0.55)[side], "label": plain(f" {name}: {each.counts.sum():,}")}
         axes.stairs(stacks[side].copy(), edges, baseline=base, fill=True, **style)
     if spans := [(each.start, each.end - each.start) for each in flows.outages]:
@@ -117,7 +119,7 @@ def _table(flows: Flows, series: Sequence[Series]) -> str:
         values = [each.values.mean(), np.quantile(each.values, 0.85)] if len(each.values) else []
         rows.append([*[each.direction] * is_line, each.class_name, f"{each.counts.sum():,}"])
         rows[-1] += [f"{value:.2f}" for value in values] or ["", ""]
-        busiest = flows.intervals.starts[each.counts.argmax()] / 1e9
+        busiest = flows.intervals.starts[int(each.counts.argmax())] / 1e9
         rows[-1] += [_moment(busiest), f"{each.counts.max():,}"]
     tags = ["th", *["td"] * len(series)]
     cells = (

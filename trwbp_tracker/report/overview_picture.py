@@ -5,6 +5,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -88,7 +89,7 @@ class OverviewPicture:
         if not overview.rides:
             keys = _draw_errors(panels[0], verdict) if verdict else {}
             for _, outline in self._ignored:
-                style = {"fc": "none", "ec": colours.DIM, "hatch": "//"}
+                style: dict[str, Any] = {"fc": "none", "ec": colours.DIM, "hatch": "//"}
                 [keys["ignored"]] = panels[0].fill(outline.real, outline.imag, **style)
         _draw_legend(panels[0], paths, bool(overview.sensors), keys)
         if places:
@@ -181,10 +182,11 @@ def _draw_directions(axes: Axes, paths: Sequence[OverviewPath]) -> None:
 
 def _draw_errors(axes: Axes, verdict: Verdict) -> dict[str, Artist]:
     """Gives the legend's entries."""
-    found, keys = verdict.comparison.outcomes, {}
+    found = verdict.comparison.outcomes
+    keys: dict[str, Artist] = {}
     for kind, marker in _ERROR_MARKERS.items():
         if len(places := found.places[found.kinds == KINDS.index(kind)]):
-            style = {"ms": 4, "mfc": "none", "color": colours.ERROR, "zorder": 3}
+            style: dict[str, Any] = {"ms": 4, "mfc": "none", "color": colours.ERROR, "zorder": 3}
             [keys[f"{kind} ({len(places):,})"]] = axes.plot(*as_columns(places).T, marker, **style)
     return keys
 

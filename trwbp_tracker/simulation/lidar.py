@@ -247,10 +247,11 @@ def _frames(scene: Scene, lidar: Lidar, seed: list[int]) -> Iterator[Frame]:
         pose = base_pose @ lidar.mount
         states = [body.route.at(time) for body in scene.bodies]
         grid = grid if lidar.repeats else lidar.rays(time)
-        found = scene.cast(states, pose, grid.reshape(3, -1), scene_rng)
+        reached, hits = scene.cast(states, pose, grid.reshape(3, -1), scene_rng)
         # A scan lists its points beam by beam.
-        ranges, hits = (each.reshape(grid.shape[1:]).T.ravel() for each in found)
-        ranges, rays = ranges.astype(np.float32), grid.swapaxes(1, 2).reshape(3, -1)
+        ranges = reached.reshape(grid.shape[1:]).T.ravel().astype(np.float32)
+        hits = hits.reshape(grid.shape[1:]).T.ravel()
+        rays = grid.swapaxes(1, 2).reshape(3, -1)
         noise = rng.standard_normal(len(ranges), np.float32)
         ranges *= 1 + lidar.relative_noise * noise
         ranges += lidar.range_noise * noise

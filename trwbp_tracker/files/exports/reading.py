@@ -123,7 +123,8 @@ def _editor_boxes(scan: int, file: Path) -> Iterator[Box]:
         shows = points is None or _holds(np.abs(size), (points - centre) @ axes)
         # The editor saves a box that was given no id with JavaScript's words for nothing.
         name = "" if name in ("undefined", "null", "None") else name.strip()
-        yield Box(scan, name, kind, centre, axes[:, 0], *abs(size[:2]), shows and kind != _IGNORED)
+        length, width = abs(size[:2])
+        yield Box(scan, name, kind, centre, axes[:, 0], length, width, shows and kind != _IGNORED)
 
 
 def _cloud(file: Path) -> Floats | None:
