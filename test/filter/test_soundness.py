@@ -35,7 +35,8 @@ def run_checked(scans, dts, config):
     for points, dt in zip(scans, dts, strict=False):
         clutter = np.full(len(points), model.clutter_rate / model.area)
         posterior = step(objects, as_complex(np.reshape(points, (-1, 2))), clutter, dt, config)
-        assert posterior.pairs.per_detection(posterior.shares).max(initial=0) <= 1 + 1e-12
+        claims = posterior.claims
+        assert claims.pairs.per_detection(claims.shares).max(initial=0) <= 1 + 1e-12
         check_sound(posterior.objects)
         objects = posterior.objects.select(posterior.objects.existence >= model.prune_existence)
     return objects

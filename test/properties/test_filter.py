@@ -151,8 +151,9 @@ def test_covariances_stay_positive_and_a_detections_shares_sum_to_at_most_one(sc
         clutter = np.full(len(points), model.clutter_rate / model.area)
         posterior = step(objects, as_complex(points), clutter, interval, config)
         objects = posterior.objects
-        assert (posterior.shares >= 0).all()
-        assert (posterior.pairs.per_detection(posterior.shares) <= 1 + 1e-12).all()
+        claims = posterior.claims
+        assert (claims.shares >= 0).all()
+        assert (claims.pairs.per_detection(claims.shares) <= 1 + 1e-12).all()
         assert ((objects.existence >= 0) & (objects.existence <= 1)).all()
         assert np.isfinite(objects.mean).all() and (objects.rate > 0).all()
         assert_positive_definite(objects.covariance)

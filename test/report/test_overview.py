@@ -193,7 +193,7 @@ def test_skipped_scans_and_warnings_are_in_the_header_and_on_the_timeline(
 def test_a_bag_that_was_cut_short_is_named_in_the_header_and_marked_where_it_ends(
     open_report, trwbp, tmp_path
 ):
-    trwbp("simulate", "room", "--rate", 2, "-o", tmp_path / "room")
+    trwbp("simulate", "room", "--rate", 3, "-o", tmp_path / "room")
     [file] = (tmp_path / "room").glob("*.mcap")
     (tmp_path / "cut.mcap").write_bytes(file.read_bytes()[:-100])
     assert trwbp("track", tmp_path / "cut.mcap", "--report", tmp_path / "report.html").status == 0

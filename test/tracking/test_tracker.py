@@ -25,6 +25,15 @@ def test_two_who_walk_abreast_keep_their_ids_and_their_votes():
     assert last.targets.id[last.owners].tolist() == last.tracks.ids[order].repeat(10).tolist()
 
 
+def test_two_who_were_taken_for_one_are_two_once_their_votes_part():
+    def centres_at(time):
+        return 3 + 1j * time + min(0.1 * time, 0.23) * np.array([-1, 1])
+
+    steps = run(centres_at, 40)
+    assert len(steps[10].tracks) == 1
+    assert sorted(steps[-1].tracks.states[:, 0]) == pytest.approx([2.77, 3.23], abs=0.05)
+
+
 def test_what_the_detector_holds_for_static_is_followed_but_not_reported():
     last = run(lambda time: [3 + 1j], 20, moving=0.002)[-1]
     assert last.reasons() == (Reason.STANDING,) and len(last.tracks) == 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -122,12 +123,8 @@ def project(
         if sample is not None:
             cells.count = cells.count / thinning.share(offsets.real**2 + offsets.imag**2)
 
-    def every_point() -> tuple[Floats, Floats | None]:
-        if sample is None and own is None:
-            return points, heights
-        every = _levelled(posed, sweep, settings, None, None)[0]
-        return every, None if ground is None else every[2] - ground.level(every[0], every[1])
-
+    whole = (points, heights) if sample is None and own is None else None
+    every_point = partial(_every_point, whole, posed, sweep, settings, ground)
     if any(settings.footprint):
         tops = cells.position, cells.floor + cells.top
         cells = cells.select(~on_robot(*tops, pose, posed.mount, settings.footprint))
@@ -145,14 +142,9 @@ def corrected(view: View, before: Floats, after: Floats) -> View:
     turn = facing_of(rotation)
     offsets = view.cells.position - view.origin
     rise = (offsets * complex(rotation[2, 0], -rotation[2, 1])).real + (height - view.height)
-
-    def every_point() -> tuple[Floats, Floats | None]:
-        points, heights = view.every_point()
-        return rotated(points, rotation), heights
-
     return replace(
         view,
-        every_point=every_point,
+        every_point=partial(_every_point_rotated, view, rotation),
         cells=replace(view.cells, position=origin + turn * offsets, floor=view.cells.floor + rise),
         points=rotated(view.points, rotation),
         rays=view.rays and replace(view.rays, directions=turn * view.rays.directions),
@@ -160,6 +152,24 @@ def corrected(view: View, before: Floats, after: Floats) -> View:
         height=height,
         facing=turn * view.facing,
     )
+
+
+def _every_point(
+    known: tuple[Floats, Floats | None] | None,
+    posed: PosedScan,
+    sweep: Sweep | None,
+    settings: ProjectionParameters,
+    ground: Ground | None,
+) -> tuple[Floats, Floats | None]:
+    if known is not None:
+        return known
+    every = _levelled(posed, sweep, settings, None, None)[0]
+    return every, None if ground is None else every[2] - ground.level(every[0], every[1])
+
+
+def _every_point_rotated(view: View, rotation: Floats) -> tuple[Floats, Floats | None]:
+    points, heights = view.every_point()
+    return rotated(points, rotation), heights
 
 
 def _levelled(

@@ -80,11 +80,13 @@ def arrivals(votes: Votes, known: Targets, window: float, config: Config) -> Arr
     touching = missing.searchsorted(owner[is_missing]), group[is_missing]
     returned, found = _matched(known.select(missing), groups, is_free, touching)
 
-    # Nothing is born on a known object, neither where it was expected nor where it has turned up.
-    is_found = np.zeros(len(groups), bool)
-    is_found[found] = True
+    # Nothing is born on a known object: where it has turned up, or else where it was expected.
+    # So one that lay between two people's votes goes to one of them, and the other starts anew.
+    is_found, is_awaited = np.zeros(len(groups), bool), np.ones(len(known), bool)
+    is_found[found], is_awaited[missing[returned]] = True, False
     one, other = one[one >= 0], other[one >= 0]
-    is_free[np.concatenate([found, group, one[is_found[other]], other[is_found[one]]])] = False
+    beside = one[is_found[other]], other[is_found[one]]
+    is_free[np.concatenate([found, group[is_awaited[owner]], *beside])] = False
     return Arrivals(groups.select(is_free), missing[returned], groups.select(found))
 
 

@@ -25,6 +25,7 @@ from trwbp_tracker.tracking.births import Arrivals, arrivals
 from trwbp_tracker.tracking.box import LOOK_TIME, box
 from trwbp_tracker.tracking.consensus import consensus
 from trwbp_tracker.tracking.cues import cues_of
+from trwbp_tracker.tracking.division import divided
 from trwbp_tracker.tracking.exclusion import exclusive
 from trwbp_tracker.tracking.modes import LONGEST_LOOK, judged
 from trwbp_tracker.tracking.motion import predicted
@@ -143,6 +144,7 @@ class VoteTracker:
 
         sighting = np.array([detected, visible, clumps])
         after, cues = cues_of(prior, after, said, sighting, scan, config)
+        after = divided(after, claims, said, scan, config)
         seconds = min(scan.period or LOOK_TIME, LONGEST_LOOK) * np.maximum(detected, visible)
         carried, modes = judged(
             after.carried,
