@@ -15,8 +15,8 @@ from training.store import Shelf
 from training.validation import scores_of
 from trwbp_tracker.detection.inputs import CLOUD, FLAT, SensorModel
 
-EPISODES = {FLAT: 11_000, CLOUD: 3_000}
-SCHEDULES = {FLAT: Schedule(14_000, weight_decay=0.08), CLOUD: Schedule(18_000)}
+EPISODES = {FLAT: 25_000, CLOUD: 6_500}
+SCHEDULES = {FLAT: Schedule(34_000, weight_decay=0.08), CLOUD: Schedule(42_000)}
 # The shares of the episodes, and of each recording's scans, that are kept for validation.
 HELD_EPISODES, HELD_SCANS = 0.02, 0.1
 # Keeps the episodes of one seed apart from those of the next.
