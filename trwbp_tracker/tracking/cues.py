@@ -15,8 +15,10 @@ from trwbp_tracker.tracking.targets import SIZE, Targets
 TRACE_TIMES = np.array([0.2, 1.2, 6.0])
 # Log-odds are squashed to lie within these.
 SUREST_LOOK = 8.0
+# Metres a second below which another object shows that the sensor's pose is right.
+RESTING_SPEED = 0.25
 # The number of cues, and the first of those that are running means of the votes.
-COUNT, FIRST_TRACE = 46, 34
+COUNT, FIRST_TRACE = 48, 36
 
 
 def cues_of(
@@ -50,6 +52,10 @@ def cues_of(
     x_variance, y_variance, yaw_variance = motion.covariance.diagonal()
     # If much else seems to move without being sure of it, it is the pose that does.
     doubtful = traces[:, 0, 3] / (1 + 16 * traces[:, 0, 0] ** 2)
+    # So it is if all else travels, and it is not if much else stays where it was.
+    settled = traces[:, 0, 3] * np.minimum(after.age, 1)
+    resting = settled / (1 + (speed / RESTING_SPEED) ** 4)
+    travelling = settled - resting
     scales = [
         speed,
         speed / (least_speed + np.sqrt(after.velocity_variance)),
@@ -64,7 +70,7 @@ def cues_of(
         ranges * (min(abs(own), 1) / 3),
         ranges * turn_rate,
         20 * np.sqrt(x_variance + y_variance + yaw_variance * ranges**2),
-        doubtful.sum() - doubtful,
+        *(each.sum() - each for each in (doubtful, resting, travelling)),
         # What keeps pace may be a companion, a part of the robot or a ring on the ground.
         np.abs(velocity - own),
         # A track that leaps after it was lost may have landed on something else.
