@@ -19,7 +19,7 @@ from trwbp_tracker.detection.inputs import CLOUD, FLAT, SensorModel
 from trwbp_tracker.tracking import cues, modes
 from trwbp_tracker.tracking.targets import MOVING, WAITING
 
-RUNS = {FLAT: 800, CLOUD: 250}
+RUNS = {FLAT: 1000, CLOUD: 250}
 # One run in so many is kept for validation.
 HELD_EVERY = 8
 # The modes decide which objects are waited for, so the runs are tracked again after a first fit.
