@@ -105,7 +105,7 @@ class Localiser:
         self._body: _Body | None = None
         self._knows_velocity = False
         self._to_frame = np.eye(4)
-        self._measured_ns = self._matched_ns = 0
+        self._measured_ns = self._matched_ns = self._mapped_ns = 0
 
     @property
     def has_settled(self) -> bool:
@@ -139,7 +139,7 @@ class Localiser:
         can_match = self._knows_velocity or bool(prediction.period and forecast.dt)
         if not self._matches or prediction.body is None or not can_match:
             return Match.none()
-        if self._odometry_suffices(prediction):
+        if self._odometry_suffices(prediction) or self._is_newcomer(prediction):
             return Match.none()
         self._matched_ns = prediction.posed.scan.stamp_ns
         features = pick_features(view, surroundings.movers, surroundings.age, self._cell_size)
@@ -176,6 +176,16 @@ class Localiser:
         )
         return bool((after < SMALL_GROWTH * before).all())
 
+    def _is_newcomer(self, prediction: Prediction) -> bool:
+        """Whether odometry places a sensor whose view is not yet in the map.
+
+        It sees the far sides of what other sensors have mapped, which a match would misplace.
+        """
+        if prediction.forecast.step is None or not self._knows_velocity:
+            return False
+        previous_ns = prediction.posed.scan.stamp_ns - round(prediction.period * 1e9)
+        return not prediction.period or previous_ns < self._mapped_ns
+
     def _fuse(self, prediction: Prediction, found: Match, delay: float) -> Belief:
         forecast = prediction.forecast
         if prediction.body is None:
@@ -183,6 +193,8 @@ class Localiser:
         self._estimator.update(forecast, found, _lever(forecast.belief, prediction.pose), delay)
         self._body = prediction.body
         if prediction.period and forecast.dt and (found.directions or forecast.step is not None):
+            if not self._knows_velocity:
+                self._mapped_ns = prediction.posed.scan.stamp_ns
             self._knows_velocity = True
         return self._estimator.belief
 

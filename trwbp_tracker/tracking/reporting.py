@@ -32,6 +32,8 @@ def named(targets: Targets, scan: Detected, reporter: Reporter, config: Config) 
     needed = config.motion.report_probability
     is_due = moved + standing * (needed / STANDING_PROBABILITY) >= needed
     is_due &= (targets.existence >= config.filter.report_existence) & (targets.unseen == 0)
+    # Successive looks share their faults for a while, and an id cannot be taken back.
+    is_due &= targets.age > PASSING_TIME - 1e-3
     reporter.name(ids, is_due & _within_range(targets, scan, config))
     return targets.replaced(id=ids)
 
