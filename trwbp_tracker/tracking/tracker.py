@@ -36,7 +36,7 @@ from trwbp_tracker.tracking.visibility import detection_probability, visible_sha
 from trwbp_tracker.tracks import Tracks
 
 # An object that the scan does not show is forgotten once it is less likely than this to exist.
-LOST = 0.05
+LOST = 0.2
 
 
 @dataclass(frozen=True)
