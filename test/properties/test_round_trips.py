@@ -178,7 +178,7 @@ PARAMETERS = {
     name: allowed_values(rule)
     for name, rule in declarations().items()
     if rule.item_type is not str or rule.choices or name in ("topics", "fixed_frame")
-} | {"counting.interval": st.sampled_from([1.0, 60.0, 900.0, 86_400.0])}
+} | {"counting.interval": st.sampled_from([10.0, 60.0, 900.0, 86_400.0])}
 
 
 @given(st.fixed_dictionaries({}, optional=PARAMETERS))

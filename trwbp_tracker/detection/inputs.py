@@ -209,7 +209,7 @@ def _object_points(view: View, limits: ProjectionParameters) -> tuple[Floats, ..
         rows, offsets = points_within(points, heights, 0, 0, *ranges)
         return rows, offsets, np.full(len(rows), view.height), heights[: len(rows)]
     rows, offsets = points_within(points, heights, limits.min_height, view.max_height, *ranges)
-    return rows, offsets, points[2].take(rows) + np.float64(view.height), heights.take(rows)
+    return rows, offsets, points[2].take(rows).astype(float) + view.height, heights.take(rows)
 
 
 def _vacated(past: Remembered, rays: RayImage, model: SensorModel) -> tuple[Floats, Floats]:
