@@ -57,6 +57,8 @@ def assert_rows_hold(rows, released_rows):
 @each_release
 def test_the_bag_is_read_by_todays_definitions_and_holds_the_tables_tracks(release):
     highlevel = pytest.importorskip("rosbags.highlevel")
+    if release == THIRD.name:
+        pytest.importorskip("vision_msgs")
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
     today, messages = get_typestore(Stores.ROS2_JAZZY), {}

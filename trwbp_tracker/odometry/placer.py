@@ -73,6 +73,8 @@ class Placer:
         placed = self._at_rest(arrival, static_map, config)
         placed = placed or self._matched(arrival, Surroundings(static_map, movers, age), config)
         sensor, pose = arrival.sensor, placed.motion.pose
+        # Only now, since a scan that is refused must not shorten the next one's period.
+        sensor.stamp_ns = max(sensor.stamp_ns, posed.scan.stamp_ns)
         sensor.body.learn(posed.scan, pose, placed.view, config.projection)
         sensor.trailer.learn(pose, placed.view, arrival.period)
         placed = _masked(placed, Blindness.of(posed.scan, placed.motion, config.projection))
@@ -91,7 +93,6 @@ class Placer:
             self._sensors[scan.source] = _Sensor(cell_size, scan.source, scan.stamp_ns)
         sensor = self._sensors[scan.source]
         period = max(scan.stamp_ns - sensor.stamp_ns, 0) / 1e9
-        sensor.stamp_ns = max(sensor.stamp_ns, scan.stamp_ns)
         posed, own = sensor.masks.removed_from(posed), sensor.body.returns_in(scan)
         if (towed := sensor.trailer.returns_in(scan, period, config.projection)) is not None:
             own = towed if own is None else own | towed

@@ -13,8 +13,8 @@ from trwbp_tracker.tracking.motion import PASSING_TIME
 from trwbp_tracker.tracking.targets import NOISE, SIZE, STATIC, WAITING, Targets
 from trwbp_tracker.tracks import CLASSES, Tracks
 
-# A track is listed until the probability of being what it was reported as has fallen to this.
-WITHDRAWN = 0.25
+# A track is listed until it is as likely to be noise or scenery as a thing that can move.
+WITHDRAWN = 0.5
 # The probability from which something that has not moved is reported, if its class is asked for.
 # Shape alone is never as sure as motion.
 STANDING_PROBABILITY = 0.7
@@ -27,10 +27,11 @@ VEHICLE_TOLERANCE = 0.25
 def named(targets: Targets, scan: Detected, reporter: Reporter, config: Config) -> Targets:
     """With the ids of this scan. An object that is left out once never gets its id back."""
     moved, standing = targets.has_moved, _wanted_unmoved(targets, config)
+    can_move = moved + np.maximum(targets.modes[:, WAITING], standing)
+    ids = targets.id * (can_move > WITHDRAWN)
     if scan.motion.sees_nothing_static:
         # Whoever keeps pace with the sensor then looks like someone who stands.
-        moved = moved + np.maximum(targets.modes[:, WAITING] - standing, 0)
-    ids = targets.id * (moved + standing > WITHDRAWN)
+        moved = can_move - standing
     # Each of the two grounds for a report counts by the share of its own threshold that it reaches.
     needed = config.motion.report_probability
     is_due = moved + standing * (needed / STANDING_PROBABILITY) >= needed
