@@ -27,11 +27,12 @@ VEHICLE_TOLERANCE = 0.25
 def named(targets: Targets, scan: Detected, reporter: Reporter, config: Config) -> Targets:
     """With the ids of this scan. An object that is left out once never gets its id back."""
     moved, standing = targets.has_moved, _wanted_unmoved(targets, config)
-    can_move = moved + np.maximum(targets.modes[:, WAITING], standing)
-    ids = targets.id * (can_move > WITHDRAWN)
+    waiting = targets.modes[:, WAITING]
+    # What was asked for counts twice, or it would be withdrawn close to where it is reported.
+    ids = targets.id * (moved + waiting + standing > WITHDRAWN)
     if scan.motion.sees_nothing_static:
         # Whoever keeps pace with the sensor then looks like someone who stands.
-        moved = can_move - standing
+        moved = moved + np.maximum(waiting - standing, 0)
     # Each of the two grounds for a report counts by the share of its own threshold that it reaches.
     needed = config.motion.report_probability
     is_due = moved + standing * (needed / STANDING_PROBABILITY) >= needed
