@@ -40,9 +40,10 @@ def test_a_walker_in_plain_view_is_reported_within_half_a_second(flat):
 
 def test_a_higher_threshold_reports_later():
     early, late = (
-        run("behind_pillar", scans=15, report_probability=each).delays[1] for each in (0.5, 0.9999)
+        run("green_light", scans=60, report_probability=each).delays for each in (0.5, 0.99)
     )
-    assert early < late < 1.5
+    assert early[1] < late[1] < 1.5
+    assert len(late) > 4 and all(early[name] < late[name] for name in late)
 
 
 @sensors

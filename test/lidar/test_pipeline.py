@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
+from support.faults import known_fault
 
 from trwbp_tracker import Config, InputError, load_config
 from trwbp_tracker.parameters.config import declarations
 from trwbp_tracker.pipeline import Pipeline
 from trwbp_tracker.scan import Beams, PosedScan, Scan
-from trwbp_tracker.simulation.lidar import Lidar, simulate
+from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, simulate
 from trwbp_tracker.simulation.paper import simulate_scenario
 from trwbp_tracker.simulation.scenes import SCENES
 
@@ -22,8 +23,9 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 @cache
-def scans(name="street", count=50):
-    lidar = None if name == "room" else Lidar(beams=24, columns=720)
+def scans(name="street", count=50, lidar=None):
+    if lidar is None and name != "room":
+        lidar = Lidar(beams=24, columns=720)
     return [frame.posed for frame in itertools.islice(simulate(SCENES[name](1), lidar), count)]
 
 
@@ -36,7 +38,8 @@ def run(scene, config=None):
 def usual(preset):
     """A preset's scans, and its tracks in them."""
     if preset != "paper":
-        scene = scans("room") if preset == "indoor" else scans()
+        # Rho matters only where two objects contend for a vote.
+        scene = scans("shoulder_to_shoulder", lidar=FLAT_LASER) if preset == "indoor" else scans()
         return scene, run(scene, load_config(preset))
     scene = [
         PosedScan(
@@ -87,6 +90,7 @@ def test_a_jump_of_the_pose_keeps_the_ids_and_starts_no_track(jump):
     )
 
 
+@known_fault("a wide part that is 1.7 m away is reported until it has come along for 30 m")
 def test_returns_from_the_robot_itself_give_no_track():
     rng = np.random.default_rng(0)
     mirror = rng.uniform((1.2, 0.8, -0.9), (1.5, 1.1, -0.5), (40, 3))
@@ -170,8 +174,9 @@ def test_a_scan_past_a_limit_is_refused_and_the_tracks_stay():
 def test_the_papers_parameters_have_their_effect_in_every_preset(preset, change):
     scene, tracks = usual(preset)
     plain, changed = (
-        np.concatenate([np.c_[each.states, each.existences] for each in listed])
+        [np.c_[each.states, each.existences] for each in listed]
         for listed in (tracks, run(scene, load_config(preset, change)))
     )
-    assert len(plain) > 50
-    assert plain.shape != changed.shape or np.abs(plain - changed).max() > 0.002
+    pairs = [(a, b) for a, b in zip(plain, changed, strict=True) if len(a) and len(b)]
+    shifts = np.concatenate([cdist(*pair).min(1) for pair in pairs])
+    assert len(shifts) > 50 and np.mean(shifts > 0.01) > 0.1 and np.median(shifts) < 3

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from support.faults import known_fault
 from support.motion import locate_all, step_errors
 
 from trwbp_tracker import Config, load_config
@@ -311,9 +312,7 @@ def walking(*places):
     return dressed(person(route, 1.85), 1.1, False, False)
 
 
-stays_behind = pytest.mark.xfail(
-    reason="with this noise the pose never leaves its place", strict=True
-)
+stays_behind = known_fault("with this noise the pose never leaves its place")
 
 
 @pytest.mark.parametrize("noise_seed", [1, pytest.param(0, marks=stays_behind)])

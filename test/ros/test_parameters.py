@@ -28,7 +28,8 @@ def value_of(peer, name):
 def test_tuning_parameters_change_live_and_others_are_refused_with_a_reason(peer):
     peer.start()
     street = stop_and_go(0)
-    street = replace(street, bodies=[*street.bodies, car(standing(-7, 4, 0.3))])
+    parked = [car(standing(x, y, 0.3)) for x, y in ((-7, -4), (-2, -9), (14, -2))]
+    street = replace(street, bodies=[*street.bodies, *parked])
     scene = list(itertools.islice(simulate(street, SMALL_LIDAR), 40))
     peer.play(scene[:20])
     assert peer.set("filter.rho_phi", 1).successful
@@ -45,7 +46,7 @@ def test_tuning_parameters_change_live_and_others_are_refused_with_a_reason(peer
 
     assert peer.set("motion.report_static", True).successful
     peer.play(scene[25:])
-    assert peer.ids[:2] == [1, 2] and len(peer.ids) > 2
+    assert peer.ids[:2] == [1, 2] and len(peer.ids) > 4
     request = DescribeParameters.Request(names=["filter.clutter_rate"])
     [described] = peer.call(DescribeParameters, "describe_parameters", request).descriptors
     assert "lambda_c" in described.description and described.floating_point_range
