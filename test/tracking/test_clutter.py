@@ -51,6 +51,7 @@ def test_the_tracker_measures_false_votes_and_reports_only_the_walker_among_them
     # The estimate has a memory of 8 s, and takes as long to settle.
     assert {len(step.tracks) for step in steps[80:]} == {1}
     corner, grid = steps[-1].clutter.grid()
+    grid = grid - grid.min()  # What is left of the prior lies everywhere.
     x, y = (grid.sum(axis) @ (np.arange(len(grid)) + 0.5) / grid.sum() for axis in (1, 0))
     assert corner + steps[-1].clutter.side * (x + 1j * y) == pytest.approx(9, abs=2)
 
