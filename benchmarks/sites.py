@@ -107,7 +107,7 @@ def two_lasers(folder):
         with events.open() as table:
             places = [row["place"] for row in csv.DictReader(table)]
         scores = altered.tool("score").score(truth, tracks)
-        counts = places.count("middle"), places.count("side")
+        counts = places.count("line middle"), places.count("zone side")
         yield [name, f"{scores['mota']:.3f}", f"{scores['idf1']:.3f}", *map(str, counts)]
 
 

@@ -127,7 +127,7 @@ def test_clutter_that_blinds_a_sector_is_told_with_its_bearings():
     faults = []
     for posed, placed in zip(scans, locate_all(scans, INDOOR), strict=True):
         faults.append(watch.check(posed, placed, NOBODY, INDOOR, clutter))
-        clutter = clutter.counted(cells, np.full(2, 0.5), np.ones(2), 0.2)
+        clutter = clutter.counted(cells, np.ones(2), np.ones(2), 0.2)
     assert not any(faults[:4]) and [fault.cause for fault in faults[-1]] == [Cause.CLUTTER]
     assert re.findall(r"-?\d+", faults[-1][0].finding) == ["-15", "15"]
 

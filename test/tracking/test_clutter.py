@@ -72,6 +72,14 @@ def test_all_of_a_marching_crowd_are_reported():
     assert len(marching_crowd().tracks) == 36
 
 
+def test_one_thing_that_flickers_blinds_nothing():
+    clutter = Clutter.unknown(PRIOR, 30)
+    for scan in range(300):
+        cells = clutter.cells_of(np.array([0.8 + 0.1j]))
+        clutter = clutter.counted(cells, np.array([scan % 3 == 0], float), np.ones(1), 0.1)
+    assert clutter.blinded_sectors() == []
+
+
 def test_a_blinded_sector_turns_with_the_sensor():
     clutter, rng = Clutter.unknown(PRIOR, 30), np.random.default_rng(0)
     assert clutter.blinded_sectors() == []

@@ -15,8 +15,9 @@ from trwbp_tracker.common.arrays import Complexes, Floats, Integers
 MEMORY, PRIOR_TIME = 8.0, 1.0
 # The strength of a usual clump, before any is seen: that of three votes at even odds.
 PRIOR_STRENGTH = 2.0
-# Clumps in a square metre of one scan, from which a walker cannot be told among them.
-BLINDING = 0.5
+# Clumps in a square metre of one scan, from which a walker cannot be told among them. One thing
+# that flickers gives less, even in the smallest cell.
+BLINDING = 1.0
 
 # About the sensor: sectors of 15 degrees, and rings that each reach 1.6 times as far as the last.
 _SECTORS, _RING_EDGES = 24, np.append(0, 1.6 ** np.arange(14))
