@@ -1,6 +1,7 @@
 """The detector alone, with the shipped weights, on scenes whose truth is known."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -51,3 +52,15 @@ def test_the_weights_are_small_and_hold_only_numbers():
     for path in files:
         with np.load(path, allow_pickle=False) as weights:
             assert all(np.isfinite(matrix).all() for matrix in weights.values())
+
+
+def test_a_place_finds_the_vote_of_its_cell_wherever_the_sensor_is():
+    config, frame = load_config(), next(simulate(SCENES["cyclist_and_parked_car"](0)))
+    pose = frame.pose.copy()
+    pose[:2, 3] += 40, -25
+    posed = replace(frame.posed, pose=pose)
+    placed = Placed(project(posed, config), SensorMotion(pose), "odom", 0.1)
+    scan = Detector(Weights()).detect(placed, posed, 0.0, config)
+    assert len(scan.votes) > 10
+    assert scan.votes_at(scan.votes.place, 0.1).tolist() == list(range(len(scan.votes)))
+    assert scan.votes_at(np.array([0j]), 0.1).tolist() == [-1]

@@ -127,3 +127,9 @@ def test_an_impossible_time_increment_gives_no_times(increment):
 def test_a_faulty_laser_scan_is_refused_by_name(message, complaint):
     with pytest.raises(InputError, match=complaint):
         decode_laser(message, "")
+
+
+def test_a_laser_without_an_increment_spreads_its_beams_from_the_first_angle_to_the_last():
+    message = laser(np.ones(5), -1.0, 0.5)
+    message.angle_increment = 0.0
+    assert decode_laser(message, "").beams.angles.tolist() == [-1, -0.5, 0, 0.5, 1]

@@ -1,13 +1,16 @@
 """Ignore zones and blind sectors."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from trwbp_tracker import Config, InputError, load_config
+from trwbp_tracker.lidar.blindness import Blindness
 from trwbp_tracker.parameters.masks import parse_blind_sectors, parse_ignore_zones
 from trwbp_tracker.pipeline import Pipeline
+from trwbp_tracker.result import SensorMotion
 from trwbp_tracker.scan import PosedScan, Scan
 from trwbp_tracker.simulation.bodies import person
 from trwbp_tracker.simulation.lidar import FLAT_LASER, Lidar, simulate
@@ -90,3 +93,10 @@ def test_a_sector_may_span_the_cut_behind_the_sensor():
 def test_a_faulty_mask_is_refused(name, item, complaint):
     with pytest.raises(InputError, match=complaint):
         Config().updated({f"projection.{name}": [item]})
+
+
+def test_an_ignore_zone_lies_in_the_frame_of_the_tracks_and_not_in_the_worlds():
+    quarter_turn = np.array([[0.0, -1, 0, 0], [1, 0, 0, 5], [0, 0, 1, 0], [0, 0, 0, 1]])
+    zone = SimpleNamespace(outline=np.array([-1 + 6j, 1 + 6j, 1 + 8j, -1 + 8j]))
+    blindness = Blindness(zones=(zone,), motion=SensorMotion(to_frame=quarter_turn))
+    assert blindness.ignores(np.array([2, -2, 7j])).tolist() == [True, False, False]

@@ -8,7 +8,7 @@ import pytest
 from trwbp_tracker.lidar.cells import Cells
 from trwbp_tracker.lidar.static_map import StaticMap
 from trwbp_tracker.odometry.estimator import Estimator
-from trwbp_tracker.odometry.features import pick_features
+from trwbp_tracker.odometry.features import in_boxes, pick_features
 from trwbp_tracker.odometry.matching import Match, match
 from trwbp_tracker.odometry.motion_filter import BIAS, POSE, VELOCITY, Belief
 from trwbp_tracker.odometry.planar import step_between
@@ -108,3 +108,10 @@ def test_a_pose_is_held_within_its_uncertainty_and_let_go_beyond():
 
     assert [held(x) for x in (0, 0.005, -0.005, 0.03)] == [0, 0, 0, 0.03]
     assert not standstill.rests
+
+
+def test_a_movers_box_is_turned_by_its_yaw_and_carried_on_by_its_velocity():
+    car = SimpleNamespace(states=np.array([[0.0, 0, 10, 0]]), semi_axes=np.array([[2, 0.5]]))
+    car.yaws, car.moving = np.array([np.pi / 4]), np.ones(1)
+    places = 1 + np.array([1 + 1j, -1 - 1j, 1 - 1j, 2 + 2j])
+    assert in_boxes(places, car, 0.1, 0.1).tolist() == [True, True, False, False]

@@ -1,6 +1,7 @@
 """The smoother's arithmetic, against slow and plain references."""
 
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,8 +11,10 @@ from trwbp_tracker.filter.objects import Reporter
 from trwbp_tracker.filter.step import DetectionFilter
 from trwbp_tracker.smoothing import boxes, ellipses, voxels
 from trwbp_tracker.smoothing.chain import carried_back, marginals
+from trwbp_tracker.smoothing.extension import _Search
 from trwbp_tracker.smoothing.motion import smoothed, transitions
 from trwbp_tracker.smoothing.rows import Rows
+from trwbp_tracker.smoothing.static_grid import StaticGrid
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 8, 13])
@@ -92,3 +95,15 @@ def test_a_map_has_one_real_point_in_each_voxel_however_it_was_spilled(monkeypat
     assert count == len(found) == len(expected)
     np.testing.assert_array_equal(np.unique(found // 0.25, axis=0), expected)
     assert np.abs(found[:, None] - given).max(2).min(1).max() <= 0.25 / 32
+
+
+def test_the_search_beyond_a_tracks_end_widens_as_its_place_becomes_unsure():
+    def is_found(deviation):
+        config, covariance = load_config("indoor"), deviation**2 * np.eye(4)
+        end = SimpleNamespace(ids=[1], scans=[0], times=[0.0], yaws=[0.0], rates=[3.0])
+        end.states, end.covariances = np.zeros((1, 4)), covariance[None]
+        end.semi_axes = np.full((1, 2), 0.2)
+        places = 0.2 + 3 * config.motion.margin + np.array([-0.05j, 0, 0.05j])
+        return _Search(end, 0, 1, config).step(places, 5, 0.1, StaticGrid(0.1, 10)) is not None
+
+    assert is_found(0.6) and not is_found(0.01)
