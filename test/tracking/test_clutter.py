@@ -76,7 +76,7 @@ def test_one_thing_that_flickers_blinds_nothing():
     clutter = Clutter.unknown(PRIOR, 30)
     for scan in range(300):
         cells = clutter.cells_of(np.array([0.8 + 0.1j]))
-        clutter = clutter.counted(cells, np.array([scan % 3 == 0], float), np.ones(1), 0.1)
+        clutter = clutter.counted(cells, np.array([scan % 2 == 0], float), np.ones(1), 0.1)
     assert clutter.blinded_sectors() == []
 
 

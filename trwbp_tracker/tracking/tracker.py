@@ -36,6 +36,7 @@ from trwbp_tracker.tracking.visibility import detection_probability, visible_sha
 from trwbp_tracker.tracks import Tracks
 
 # An object that the scan does not show is forgotten once it is less likely than this to exist.
+# Set by hand on the benchmarks: one that is kept longer tends to come back on something else.
 LOST = 0.2
 
 
